@@ -138,7 +138,9 @@ class Network(_Record):
 
     def with_load_scale(self, scale: float) -> Self:
         """A copy with every load multiplied by `scale`."""
-        loads = (load.model_copy(update={"p_kw": load.p_kw * scale, "q_kvar": load.q_kvar * scale}) for load in self.loads)
+        loads = (
+            load.model_copy(update={"p_kw": load.p_kw * scale, "q_kvar": load.q_kvar * scale}) for load in self.loads
+        )
         return self.model_copy(update={"loads": tuple(loads)})
 
     @model_validator(mode="after")

@@ -1,0 +1,9 @@
+"""The simulated plant: the true state of a network, its protection, and what its devices report.
+
+Controller code never imports this package. It sees the plant only as a `FieldLink`.
+"""
+
+from plant_models.simulation.plant import SimulatedPlant
+from plant_models.simulation.state import PlantTimings
+
+__all__ = ["PlantTimings", "SimulatedPlant"]
