@@ -1,0 +1,20 @@
+"""Keeps pandapower's advice to its own users off our terminal. What matters to ours goes into the notes."""
+
+import logging
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    logger, sink = logging.getLogger("pandapower"), logging.NullHandler()
+    propagated, logger.propagate = logger.propagate, False
+    logger.addHandler(sink)
+    try:
+        with warnings.catch_warnings(record=True):
+            warnings.simplefilter("ignore")
+            yield
+    finally:
+        logger.removeHandler(sink)
+        logger.propagate = propagated

@@ -1,0 +1,106 @@
+"""Gets a network out of pandapower: one that it ships, or one that it saved as JSON."""
+
+import inspect
+import json
+import random
+from collections.abc import Callable
+from typing import Any
+
+from plant_models.errors import NetworkError, unknown_name
+from plant_models.network import Network
+from plant_models.pandapower_import.convert import from_pandapower
+from plant_models.pandapower_import.quiet import quietly
+
+MAX_DEPTH = 64
+_OWN_LIBRARIES = {"builtins", "geojson", "geopandas", "networkx", "numpy", "pandapower", "pandas", "shapely"}
+
+
+def from_name(name: str) -> Network:
+    """One of the networks in `pandapower.networks`, with its default arguments."""
+    with quietly():
+        builders = _builders()
+        if name not in builders:
+            raise unknown_name("pandapower network", name, builders)
+        # The Kerber networks draw their cables at random, and plant and controller must get the same ones.
+        state = random.getstate()
+        random.seed(0)
+        try:
+            net = builders[name]()
+        finally:
+            random.setstate(state)
+    network = from_pandapower(net)
+    return network.model_copy(update={"name": network.name or name})
+
+
+def from_document(document: dict[str, Any]) -> Network:
+    """The network in the parsed JSON of a file that `pandapower.to_json` wrote."""
+    foreign: set[str] = set()
+    text = json.dumps(_screened(document, "", 0, foreign))
+    with quietly():
+        import pandapower
+
+        try:
+            net = pandapower.from_json_string(text, convert=True)
+        except Exception as error:  # pandapower has no error type of its own for a damaged file
+            raise NetworkError(f"pandapower cannot read it: {type(error).__name__}: {error!s:.300}") from error
+    if not isinstance(net, pandapower.pandapowerNet):
+        raise NetworkError("pandapower cannot read it: its `_object` is not a set of tables")
+    network = from_pandapower(net)
+    notes = [f"objects of other programs, not loaded: {', '.join(sorted(foreign)):.300}"] if foreign else []
+    return network.model_copy(update={"notes": (*network.notes, *notes)})
+
+
+def _builders() -> dict[str, Callable[[], Any]]:
+    """The module also exports its own imports and helpers, which are not networks."""
+    import pandapower.networks
+
+    return {
+        name: function
+        for name, function in inspect.getmembers(pandapower.networks, inspect.isfunction)
+        if function.__module__.startswith("pandapower.networks.")
+        and not name.startswith(("_", "get_"))
+        and all(
+            parameter.default is not parameter.empty or parameter.kind is parameter.VAR_KEYWORD
+            for parameter in inspect.signature(function).parameters.values()
+        )
+    }
+
+
+def _screened(value: Any, table: str, depth: int, foreign: set[str]) -> Any:
+    """`value` without the objects of other programs, whose modules pandapower would import. They go into `foreign`.
+
+    Tables are JSON inside JSON strings, so those are opened too, and count towards the depth.
+    """
+    if not isinstance(value, list | dict):
+        return value
+    if depth > MAX_DEPTH:
+        raise NetworkError(f"{table or 'the file'}: the JSON is nested too deeply (the limit is {MAX_DEPTH} levels)")
+    if isinstance(value, list):
+        return [_screened(item, table, depth + 1, foreign) for item in value]
+    if "_module" in value and str(value["_module"]).partition(".")[0] not in _OWN_LIBRARIES:
+        if depth == 0:
+            raise NetworkError("not a network: its `_module` is not pandapower")
+        foreign.add(f"{value['_module']}.{value.get('_class')}")
+        return None
+    screened = {}
+    for key, item in value.items():
+        place = table or ("" if key == "_object" else f"table {key:.80}")
+        if key == "_object" and isinstance(item, str) and _holds_json(value):
+            screened[key] = json.dumps(_screened(_embedded(item, place), place, depth + 1, foreign))
+        else:
+            screened[key] = _screened(item, place, depth + 1, foreign)
+    return screened
+
+
+def _holds_json(wrapper: dict[str, Any]) -> bool:
+    return wrapper.get("_class") in ("DataFrame", "Series") or wrapper["_object"].lstrip().startswith(("{", "["))
+
+
+def _embedded(text: str, table: str) -> Any:
+    place = table or "the file"
+    try:
+        return json.loads(text)
+    except RecursionError as error:
+        raise NetworkError(f"{place}: the JSON is nested too deeply (the limit is {MAX_DEPTH} levels)") from error
+    except ValueError as error:
+        raise NetworkError(f"{place}: its embedded JSON is truncated or damaged: {error}") from error
