@@ -1,0 +1,21 @@
+"""What can go wrong with a connection. Each message is one line that a user can act on."""
+
+
+class OpcUaError(Exception):
+    """The base of this package's errors. All but `BadEndpointError` mean that a well-formed job failed."""
+
+
+class BadEndpointError(OpcUaError, ValueError):
+    """Bad input: the URL is malformed, or a server was told to listen on an address that is not this machine's."""
+
+
+class ListenError(OpcUaError):
+    """A server could not have its port: it is in use, or not allowed."""
+
+
+class UnreachableError(OpcUaError):
+    """The server cannot be reached, refuses the session, or is silent."""
+
+
+class WrongPlantError(OpcUaError):
+    """The server answers, but is not a plant, or runs another network."""

@@ -1,0 +1,55 @@
+"""What a server offers, as a plain tree of objects, variables and methods."""
+
+from collections.abc import Awaitable, Callable
+from dataclasses import dataclass, field
+
+from asyncua import ua
+from asyncua.ua.status_codes import StatusCodes
+
+Scalar = bool | int | float | str
+
+# 0 is the standard's namespace and 1 the server's own.
+NAMESPACE_INDEX = 2
+
+PYTHON_TYPES: dict[ua.VariantType, type[Scalar]] = {
+    ua.VariantType.Boolean: bool,
+    ua.VariantType.Int32: int,
+    ua.VariantType.Int64: int,
+    ua.VariantType.Double: float,
+    ua.VariantType.String: str,
+}
+
+
+@dataclass(slots=True)
+class Member:
+    identifier: str
+    name: str
+
+    @property
+    def node_id(self) -> ua.NodeId:
+        return ua.NodeId(ua.String(self.identifier), ua.Int16(NAMESPACE_INDEX))
+
+
+@dataclass(slots=True)
+class Variable(Member):
+    """A value of None has Bad quality. Only a variable with `on_write` is writable, and each write calls it."""
+
+    variant_type: ua.VariantType
+    value: Scalar | None = None
+    on_write: Callable[[Scalar], Awaitable[ua.StatusCode]] | None = None
+
+
+@dataclass(slots=True)
+class Method(Member):
+    arguments: list[ua.Argument]
+    call: Callable[..., Awaitable[ua.CallMethodResult]]
+
+
+@dataclass(slots=True)
+class Object(Member):
+    members: list["Object | Variable | Method"] = field(default_factory=list)
+
+
+def status(name: str) -> ua.StatusCode:
+    """The status code of that name, such as "BadTypeMismatch"."""
+    return ua.StatusCode(getattr(StatusCodes, name))

@@ -1,0 +1,85 @@
+"""Carries changes from synchronous code into a server's address space, in order."""
+
+import asyncio
+from collections import deque
+from collections.abc import AsyncIterator, Callable
+from contextlib import asynccontextmanager
+from datetime import UTC, datetime, timedelta
+from typing import Self, cast
+
+from asyncua import ua
+from asyncua.server.address_space import AddressSpace
+from asyncua.ua.attribute_ids import AttributeIds
+
+from opcua_config.model import PYTHON_TYPES, Scalar, Variable, status
+
+_WRITES_PER_TURN = 500
+_TICK = timedelta(microseconds=1)
+_GOOD = status("Good")
+_BAD = status("BadNoCommunication")
+
+
+class _Snapshot(ua.DataValue):
+    """Never changed once made, so asyncua's deep copy for each subscriber, most of the cost of a write, is skipped."""
+
+    __slots__ = ()
+
+    def __deepcopy__(self, memo: object) -> Self:
+        return self
+
+
+def data_value(value: Scalar | None, variant_type: ua.VariantType, time: datetime) -> ua.DataValue:
+    variant, quality = (ua.Variant(), _BAD) if value is None else (ua.Variant(value, variant_type), _GOOD)
+    stamp = cast(ua.DateTime, time)
+    return _Snapshot(variant, quality, SourceTimestamp=stamp, ServerTimestamp=stamp)
+
+
+class Publisher:
+    """No two changes get the same timestamp, so that a client can put those of different variables back in order."""
+
+    def __init__(self) -> None:
+        self._changes: deque[tuple[ua.NodeId, ua.DataValue]] = deque()
+        self._has_changes = asyncio.Event()
+        self._is_live = False
+        self._last_time = datetime.now(UTC)
+
+    def set(self, variable: Variable, value: Scalar | None) -> None:
+        if value is not None:
+            value = PYTHON_TYPES[variable.variant_type](value)  # Enums and numpy scalars become plain values.
+        is_still_nan = value != value and variable.value != variable.value
+        if value == variable.value or is_still_nan:
+            return
+        variable.value = value
+        if self._is_live:
+            self._last_time = max(datetime.now(UTC), self._last_time + _TICK)
+            self._changes.append((variable.node_id, data_value(value, variable.variant_type, self._last_time)))
+            self._has_changes.set()
+
+    @asynccontextmanager
+    async def publishing(self, space: AddressSpace, build: Callable[[], None]) -> AsyncIterator[None]:
+        """Run `build` in a thread, catch up with what changed meanwhile, and then keep `space` current."""
+        self._is_live = True
+        try:
+            await asyncio.to_thread(build)
+            await self._write_changes(space)
+            task = asyncio.create_task(self._keep_current(space))
+            try:
+                yield
+            finally:
+                task.cancel()
+                await asyncio.wait([task])
+        finally:
+            self._is_live = False
+            self._changes.clear()
+
+    async def _keep_current(self, space: AddressSpace) -> None:
+        while await self._has_changes.wait():
+            await self._write_changes(space)
+
+    async def _write_changes(self, space: AddressSpace) -> None:
+        while self._changes:
+            for _ in range(min(len(self._changes), _WRITES_PER_TURN)):
+                node_id, value = self._changes.popleft()
+                (await space.write_attribute_value(node_id, AttributeIds.Value, value)).check()
+            await asyncio.sleep(0)
+        self._has_changes.clear()

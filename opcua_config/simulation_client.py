@@ -1,0 +1,41 @@
+"""Faults and repairs on a simulated plant, asked for over the wire."""
+
+from asyncua import ua
+
+from opcua_config.endpoint import Endpoint
+from opcua_config.errors import WrongPlantError
+from opcua_config.plant_names import INJECT_FAULT, INJECT_PASSING_FAULT, REPAIR, SIMULATION, member_id
+from opcua_config.session import PlantSession
+from plant_models.errors import NetworkError
+
+
+class SimulationClient:
+    """Each call makes its own short connection. An unknown name raises NetworkError, in the plant's own words."""
+
+    def __init__(self, url: str, timeout_s: float = 5.0) -> None:
+        self._endpoint = Endpoint.parse(url)
+        self._timeout_s = timeout_s
+
+    async def inject_fault(self, name: str, permanent: bool = True) -> None:
+        await self._call(INJECT_FAULT if permanent else INJECT_PASSING_FAULT, name)
+
+    async def repair(self, name: str) -> None:
+        await self._call(REPAIR, name)
+
+    async def _call(self, method: str, name: str) -> None:
+        session = PlantSession(self._endpoint, self._timeout_s)
+        try:
+            await session.open()
+            request = ua.CallMethodRequest(
+                session.node_id(SIMULATION),
+                session.node_id(member_id(SIMULATION, method)),
+                [ua.Variant(name, ua.VariantType.String)],
+            )
+            with session.reaching():
+                (result,) = await session.services.call([request])
+        finally:
+            await session.close()
+        if result.InputArgumentDiagnosticInfos:
+            raise NetworkError(result.InputArgumentDiagnosticInfos[0].AdditionalInfo)
+        if not result.StatusCode.is_good():
+            raise WrongPlantError(f"the plant at {session.url} refused {method} ({result.StatusCode.name})")
