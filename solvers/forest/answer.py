@@ -1,0 +1,48 @@
+"""What a solver returns, and the forms in which it takes a present forest."""
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from solvers.forest.problem import Ints, Problem, ProblemError
+
+
+@dataclass(frozen=True, eq=False)
+class Forest:
+    """One tree per source. `served` and `total` are plain demand, not weighted by priority."""
+
+    parents: Ints
+    """The node that feeds each node; -1 for sources and unserved nodes."""
+    owner: Ints
+    """The source of each node, which for a source is itself; -1 for unserved nodes."""
+    served: float
+    total: float
+    iterations: int
+    seconds: float
+    labels: Sequence[Hashable] = field(repr=False)
+
+    @cached_property
+    def parent(self) -> dict[Hashable, Hashable]:
+        """`parents` by label, with an entry for each served node that is not a source."""
+        return {self.labels[node]: self.labels[up] for node, up in enumerate(self.parents.tolist()) if up >= 0}
+
+
+Start = Forest | Mapping[Any, Any] | Sequence[int] | Ints
+
+
+def present_parents(problem: Problem, start: Start) -> Ints:
+    """The start as a parents array over the problem's nodes. Nodes that have gone are left out."""
+    if isinstance(start, Forest):
+        start = start.parent
+    if isinstance(start, Mapping):
+        index = {label: node for node, label in enumerate(problem.labels)}
+        start = [index.get(start[label], -1) if label in start else -1 for label in problem.labels]
+    given = np.asarray(start)
+    if given.shape != (problem.node_count,) or given.dtype.kind not in "iu":
+        raise ProblemError(f"a start given as an array needs one whole number for each of {problem.node_count} nodes")
+    parents = given.astype(np.int64)
+    parents[problem.sources] = -1
+    return parents

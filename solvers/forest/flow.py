@@ -1,0 +1,115 @@
+"""The flow heuristic, from section 7.3 of the thesis (Algorithms 5 and 6).
+
+Cover every node whatever the capacities, find by a minimum-cost flow how much load each tree should pass to its
+neighbours, and pass it. An iteration is one such round, and costs about one pass over the trees that it changes.
+"""
+
+from functools import partial
+
+from solvers.forest.driver import Advance, Solver
+from solvers.forest.flow_cover import cover
+from solvers.forest.flow_routing import Routing, new_routing, route_excess
+from solvers.forest.kernel.arc_sets import arc_at, count
+from solvers.forest.kernel.chance import below
+from solvers.forest.kernel.compiling import entry, inner
+from solvers.forest.kernel.growth import expand, shed_excess
+from solvers.forest.kernel.layout import BORDER, DARK, MOVE, NONE, ROUND, State
+from solvers.forest.kernel.moves import headroom, place, release
+from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert
+
+DEFAULT_ROUNDS = 100
+
+
+@inner
+def _absorb(state: State, tree: int) -> None:
+    """Serve every unserved node that `tree` can reach, whatever its capacity."""
+    while count(state, tree, DARK):
+        arc = state.arcs[arc_at(state, tree, DARK, 0)]
+        place(state, arc.head, arc.tail, tree)
+
+
+@inner
+def _hand_over(state: State, node: int, feeder: int) -> int:
+    """Move `node` to the tree of `feeder`, with the nodes that only it connects. Returns the load moved."""
+    giver, taker = state.nodes[node].tree, state.nodes[feeder].tree
+    load_before = state.trees[taker].load
+    release(state, node)
+    place(state, node, feeder, taker)
+    _absorb(state, giver)
+    _absorb(state, taker)
+    return state.trees[taker].load - load_before
+
+
+@inner
+def _transfer(state: State, giver: int, taker: int, amount: int, overshoot: bool) -> int:
+    """Algorithm 6. A piece moves if it is within `amount` or the taker has room. Returns what is left to move."""
+    position, misses = below(state, max(1, count(state, giver, BORDER))), 0
+    while amount > 0 and misses < count(state, giver, BORDER):
+        position = (position + 1) % count(state, giver, BORDER)
+        arc = state.arcs[arc_at(state, giver, BORDER, position)]
+        misses += 1
+        if state.nodes[arc.head].tree != taker or state.nodes[arc.tail].parent == NONE:
+            continue
+        mark(state, MOVE)
+        moved = _hand_over(state, arc.tail, arc.head)
+        if overshoot or moved <= amount or headroom(state, taker) >= 0:
+            amount -= moved
+            misses = 0
+        else:
+            revert(state, MOVE)
+    return amount
+
+
+@inner
+def _block(state: State, routing: Routing, giver: int, taker: int) -> None:
+    """Keep the next flows away from a border that could not pass its share."""
+    for position in range(count(state, giver, BORDER)):
+        arc = arc_at(state, giver, BORDER, position)
+        if state.nodes[state.arcs[arc].head].tree == taker:
+            routing.arcs[arc].blocked = True
+
+
+@inner
+def _balance(state: State, routing: Routing) -> None:
+    """Stage 2. When every route is blocked, open them all again and let pieces move that are too large."""
+    transfers = route_excess(state, routing)
+    stuck = transfers == 0
+    if stuck:
+        for arc in routing.arcs:
+            arc.blocked = False
+        transfers = route_excess(state, routing)
+    for transfer in routing.transfers[:transfers]:
+        if _transfer(state, transfer.giver, transfer.taker, transfer.amount, stuck) > 0:
+            _block(state, routing, transfer.giver, transfer.taker)
+
+
+@inner
+def _cut_back_and_score(state: State) -> None:
+    """The cover may be over capacity, so what competes for best is a copy that has been cut back and regrown."""
+    mark(state, ROUND)
+    shed_excess(state)
+    expand(state)
+    keep_if_best(state)
+    revert(state, ROUND)
+
+
+@entry
+def _run_rounds(state: State, routing: Routing, rounds: int) -> int:
+    totals = state.totals[0]
+    if not routing.progress[0].scored:
+        routing.progress[0].scored = True
+        _cut_back_and_score(state)
+    for done in range(rounds):
+        if totals.overloaded_trees == 0 or cannot_improve(state):
+            return done
+        _balance(state, routing)
+        _cut_back_and_score(state)
+    return rounds
+
+
+def _begin(state: State) -> Advance:
+    cover(state)
+    return partial(_run_rounds, state, new_routing(state))
+
+
+flow = Solver(_begin, lambda _: DEFAULT_ROUNDS)

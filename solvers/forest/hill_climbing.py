@@ -1,0 +1,109 @@
+"""Hill Climbing, from section 6.3 of the thesis (Algorithms 2 to 4).
+
+The trees take turns to add a random neighbour. Then, over and over, one tree gives a node to a tree beside it and all
+grow again; the step stands unless it serves less. A step costs time in proportion to the subtree that it cuts off.
+"""
+
+from functools import partial
+
+from solvers.forest.driver import Advance, Solver
+from solvers.forest.kernel.arc_sets import count, random_arc
+from solvers.forest.kernel.chance import below
+from solvers.forest.kernel.compiling import entry, inner
+from solvers.forest.kernel.growth import expand, grow
+from solvers.forest.kernel.layout import BEST, BORDER, DARK, INSIDE, MOVE, NONE, State
+from solvers.forest.kernel.moves import headroom, place, release
+from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert, serves_less
+
+DRAWS = 3
+"""How many random picks are tried for each preference before the next one takes over."""
+
+FIRST_EXCURSION = 8
+
+
+@inner
+def _choose_giver(state: State) -> int:
+    """By preference a full tree, then one with an unserved neighbour, then any."""
+    for _ in range(DRAWS):
+        tree = below(state, len(state.trees))
+        if headroom(state, tree) < state.totals[0].lightest_demand:
+            return tree
+    for _ in range(DRAWS):
+        tree = below(state, len(state.trees))
+        if count(state, tree, DARK):
+            return tree
+    return below(state, len(state.trees))
+
+
+@inner
+def _choose_gift(state: State, giver: int) -> int:
+    """An arc from a node of `giver` to a tree with room for that node, or NONE."""
+    for _ in range(min(DRAWS, count(state, giver, BORDER))):
+        arc = random_arc(state, giver, BORDER)
+        node, taker = state.nodes[state.arcs[arc].tail], state.nodes[state.arcs[arc].head].tree
+        if node.parent != NONE and node.demand <= headroom(state, taker):
+            return arc
+    return NONE
+
+
+@inner
+def _step(state: State) -> None:
+    """Algorithm 4. With no gift, or one time in four, a random node is given up for any tree to take."""
+    giver = _choose_giver(state) if below(state, 4) else below(state, len(state.trees))
+    gift = _choose_gift(state, giver) if below(state, 4) else NONE
+    if gift != NONE:
+        node, feeder = state.arcs[gift].tail, state.arcs[gift].head
+        release(state, node)
+        place(state, node, feeder, state.nodes[feeder].tree)
+    elif count(state, giver, INSIDE):
+        node = state.arcs[random_arc(state, giver, INSIDE)].head
+        if state.nodes[node].parent != NONE:
+            release(state, node)
+    grow(state, giver)
+
+
+@inner
+def _limit_drift(state: State, improved: bool) -> None:
+    """Steps that gain nothing still cost switch operations, so go back to the best forest after ever longer tries."""
+    totals = state.totals[0]
+    totals.stalled += 1
+    if improved:
+        totals.stalled, totals.excursion = 0, 0
+    elif totals.stalled > FIRST_EXCURSION + totals.excursion:
+        revert(state, BEST)
+        totals.stalled = 0
+        totals.excursion += 1 + totals.excursion // 8
+
+
+@entry
+def _climb(state: State, steps: int) -> int:
+    """Algorithm 3. The first expansion is Algorithm 2; in later slices no tree is waiting and it does nothing."""
+    totals = state.totals[0]
+    expand(state)
+    keep_if_best(state)
+    for step in range(steps):
+        if totals.dark_arcs == 0 or cannot_improve(state):
+            return step
+        mark(state, MOVE)
+        _step(state)
+        expand(state)
+        if serves_less(state, MOVE):
+            revert(state, MOVE)
+        improved = keep_if_best(state)
+        if totals.has_start:
+            _limit_drift(state, improved)
+        expand(state)
+        keep_if_best(state)
+    return steps
+
+
+def _begin(state: State) -> Advance:
+    return partial(_climb, state)
+
+
+def _default_steps(state: State) -> int:
+    """Repair is urgent and local; planning from nothing has to move load across the whole graph."""
+    return 1000 + len(state.nodes) * (2 if state.totals["has_start"][0] else 100)
+
+
+hill_climbing = Solver(_begin, _default_steps)

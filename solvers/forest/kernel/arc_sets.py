@@ -1,0 +1,68 @@
+"""Each tree's DARK, BORDER and INSIDE arcs, with insertion, removal and random choice in amortised constant time.
+
+The sets are stretches of one pool, so memory does not grow with trees times arcs.
+"""
+
+from solvers.forest.kernel.chance import below
+from solvers.forest.kernel.compiling import inner
+from solvers.forest.kernel.layout import DARK, NONE, SETS_PER_TREE, Records, State
+from solvers.forest.problem import Ints
+
+
+@inner
+def count(state: State, tree: int, kind: int) -> int:
+    return state.arc_sets[tree * SETS_PER_TREE + kind].size
+
+
+@inner
+def arc_at(state: State, tree: int, kind: int, position: int) -> int:
+    return state.arc_pool[state.arc_sets[tree * SETS_PER_TREE + kind].start + position]
+
+
+@inner
+def random_arc(state: State, tree: int, kind: int) -> int:
+    return arc_at(state, tree, kind, below(state, count(state, tree, kind)))
+
+
+@inner
+def _make_room(arcs: Records, sets: Records, pool: Ints, used: int, full: int) -> int:
+    """Move the set `full` to a larger stretch, or repack all sets if the pool is spent. Returns the pool's new use."""
+    moving = sets[full]
+    moving.room = 2 * moving.size + 4
+    if used + moving.room <= len(pool):
+        for position in range(moving.size):
+            pool[used + position] = pool[moving.start + position]
+        moving.start = used
+        return used + moving.room
+    used = 0
+    for index in range(len(sets)):
+        sets[index].start, sets[index].room = used, 2 * sets[index].size + 4
+        used += sets[index].room
+    for index in range(len(arcs)):
+        if arcs[index].arc_set != NONE:
+            pool[sets[arcs[index].arc_set].start + arcs[index].position] = index
+    return used
+
+
+@inner
+def file_arc(state: State, index: int, tree: int, kind: int) -> None:
+    """Take an arc out of its set, and put it in the given one unless `tree` is NONE."""
+    arc, pool, totals = state.arcs[index], state.arc_pool, state.totals[0]
+    target = NONE if tree == NONE else tree * SETS_PER_TREE + kind
+    if target == arc.arc_set:
+        return
+    if arc.arc_set != NONE:
+        old = state.arc_sets[arc.arc_set]
+        old.size -= 1
+        last = pool[old.start + old.size]
+        pool[old.start + arc.position], state.arcs[last].position = last, arc.position
+        totals.dark_arcs -= arc.arc_set % SETS_PER_TREE == DARK
+        arc.arc_set = NONE
+    if target != NONE:
+        new = state.arc_sets[target]
+        if new.size == new.room:
+            totals.pool_used = _make_room(state.arcs, state.arc_sets, pool, totals.pool_used, target)
+        arc.arc_set, arc.position = target, new.size
+        pool[new.start + new.size] = index
+        new.size += 1
+        totals.dark_arcs += kind == DARK

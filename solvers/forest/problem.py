@@ -1,0 +1,141 @@
+"""An instance of the capacitated spanning forest problem, checked and laid out in arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Numbers = Sequence[float] | Floats
+
+CAPACITY_TOLERANCE = 1e-9
+"""A tree fits while its load is at most `capacity * (1 + CAPACITY_TOLERANCE)`, so 0.1 + 0.2 fits in 0.3."""
+
+
+class ProblemError(ValueError):
+    """What was given to a solver is not a valid instance, start or budget."""
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """An undirected graph with demands and sources. Build one with `from_graph` or `from_edges`.
+
+    Nodes are numbered from 0. Those next to node `v` are `neighbours[offsets[v]:offsets[v + 1]]`, in rising order.
+    `demand`, `priority` and `labels` have an entry per node, and `capacity` has one per entry of `sources`.
+    """
+
+    offsets: Ints
+    neighbours: Ints
+    demand: Floats
+    priority: Floats
+    sources: Ints
+    capacity: Floats
+    labels: Sequence[Hashable]
+
+    def __post_init__(self) -> None:
+        for array in (self.offsets, self.neighbours, self.demand, self.priority, self.sources, self.capacity):
+            array.setflags(write=False)
+
+    @property
+    def node_count(self) -> int:
+        return len(self.labels)
+
+    @classmethod
+    def from_graph(cls, graph: nx.Graph) -> Problem:
+        """A node with `capacity` is a source. Any other has a `demand` (0 if absent) and a `priority` (1 if absent)."""
+        labels = tuple(graph)
+        index = {label: node for node, label in enumerate(labels)}
+        attributes = [graph.nodes[label] for label in labels]
+        return cls._build(
+            labels,
+            [(index[a], index[b]) for a, b in graph.edges()],
+            [0 if "capacity" in given else given.get("demand", 0) for given in attributes],
+            {node: given["capacity"] for node, given in enumerate(attributes) if "capacity" in given},
+            [given.get("priority", 1) for given in attributes],
+        )
+
+    @classmethod
+    def from_edges(
+        cls,
+        node_count: int,
+        edges: Iterable[tuple[int, int]] | Ints,
+        demand: Numbers,
+        capacities: Mapping[int, float],
+        priority: Numbers | None = None,
+    ) -> Problem:
+        """Nodes are labelled 0 to `node_count - 1`. The keys of `capacities` are the sources, which have no demand."""
+        return cls._build(range(node_count), edges, demand, capacities, priority)
+
+    @classmethod
+    def _build(
+        cls,
+        labels: Sequence[Hashable],
+        edges: Iterable[tuple[int, int]] | Ints,
+        demand: Numbers,
+        capacities: Mapping[int, float],
+        priority: Numbers | None,
+    ) -> Problem:
+        if not capacities:
+            raise ProblemError("there is no source: no node has a capacity")
+        for source in capacities:
+            if not _is_node(source, len(labels)):
+                raise ProblemError(f"a capacity is given for unknown node {source!r}")
+        sources = sorted(capacities)
+        demands = _amounts("demand", demand, labels)
+        priorities = np.ones(len(labels)) if priority is None else _amounts("priority", priority, labels)
+        capacity = _amounts("capacity", [capacities[s] for s in sources], [labels[s] for s in sources])
+        for source in sources:
+            if demands[source]:
+                raise ProblemError(f"source {labels[source]!r} has a demand: take it off its capacity instead")
+        with np.errstate(over="ignore"):
+            if not np.isfinite(demands.sum() + (demands * priorities).sum()):
+                raise ProblemError("the demands, or the demands times their priorities, are too large to add up")
+        offsets, neighbours = _adjacency(len(labels), edges)
+        return cls(offsets, neighbours, demands, priorities, np.array(sources, np.int64), capacity, labels)
+
+
+def as_problem(problem: Problem | nx.Graph) -> Problem:
+    return problem if isinstance(problem, Problem) else Problem.from_graph(problem)
+
+
+def _is_node(node: object, node_count: int) -> bool:
+    return isinstance(node, int | np.integer) and 0 <= int(node) < node_count
+
+
+def _is_amount(value: Any) -> bool:
+    try:
+        return isinstance(value, float | int | Real) and math.isfinite(value) and not value < 0
+    except OverflowError:
+        return False
+
+
+def _amounts(name: str, values: Numbers, labels: Sequence[Hashable]) -> Floats:
+    if len(values) != len(labels):
+        raise ProblemError(f"{name} has {len(values)} entries for {len(labels)} nodes")
+    for label, value in zip(labels, values, strict=True):
+        if not _is_amount(value):
+            raise ProblemError(f"node {label!r}: {name} must be a finite number, 0 or more, not {value!r}")
+    return np.array(values, np.float64)
+
+
+def _adjacency(node_count: int, edges: Iterable[tuple[int, int]] | Ints) -> tuple[Ints, Ints]:
+    """CSR arrays, without self-loops or repeated edges."""
+    arcs = []
+    for a, b in edges:
+        for end in (a, b):
+            if not _is_node(end, node_count):
+                raise ProblemError(f"the edge from {a} to {b} leads to unknown node {end}")
+        if a != b:
+            arcs += [int(a) * node_count + int(b), int(b) * node_count + int(a)]
+    tails, heads = np.divmod(np.unique(np.array(arcs, np.int64)), node_count)
+    return np.searchsorted(tails, np.arange(node_count + 1)), heads
