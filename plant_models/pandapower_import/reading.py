@@ -86,7 +86,10 @@ def _screened(value: Any, table: str, depth: int, foreign: set[str]) -> Any:
     for key, item in value.items():
         place = table or ("" if key == "_object" else f"table {key:.80}")
         if key == "_object" and isinstance(item, str) and _holds_json(value):
-            screened[key] = json.dumps(_screened(_embedded(item, place), place, depth + 1, foreign))
+            content = _screened(_embedded(item, place), place, depth + 1, foreign)
+            if value.get("_class") == "DataFrame" and value.get("orient") == "split":
+                _check_shape(content, place)
+            screened[key] = json.dumps(content)
         else:
             screened[key] = _screened(item, place, depth + 1, foreign)
     return screened
@@ -104,3 +107,14 @@ def _embedded(text: str, table: str) -> Any:
         raise NetworkError(f"{place}: the JSON is nested too deeply (the limit is {MAX_DEPTH} levels)") from error
     except ValueError as error:
         raise NetworkError(f"{place}: its embedded JSON is truncated or damaged: {error}") from error
+
+
+def _check_shape(content: Any, table: str) -> None:
+    """pandas would pad a short row, and refuse a long one without naming the table."""
+    match content:
+        case {"columns": list(columns), "index": list(index), "data": list(rows)} if len(index) == len(rows):
+            for label, row in zip(index, rows, strict=True):
+                if (cells := len(row) if isinstance(row, list) else 0) != len(columns):
+                    raise NetworkError(f"{table}: row {label!r:.40} has {cells} cells for {len(columns)} columns")
+        case _:
+            raise NetworkError(f"{table}: it must have columns, an index, and a row of data for each index")

@@ -52,11 +52,15 @@ def _tapped(fields: dict[str, Any], from_tap: complex, to_tap: complex) -> dict[
         return fields | {"tap_side": "from", "tap_ratio": abs(from_tap)}
     if abs(from_tap) == 1:
         return fields | {"tap_side": "to", "tap_ratio": abs(to_tap)}
-    # The model has one tap. Moving the other across the impedance scales that by the square of its ratio.
-    square = abs(to_tap) ** 2
-    fields |= {key: fields[key] * square for key in ("uk_percent", "ukr_percent")}
-    fields |= {key: fields[key] / square for key in ("iron_loss_kw", "no_load_percent")}
-    return fields | {"tap_side": "from", "tap_ratio": abs(from_tap / to_tap)}
+    # The model has one tap, so the other moves across to join it.
+    return _across_tap(fields, to_tap) | {"tap_side": "from", "tap_ratio": abs(from_tap / to_tap)}
+
+
+def _across_tap(fields: dict[str, Any], tap: complex) -> dict[str, Any]:
+    """The figures once `tap` has moved to the other winding, which scales impedances by the square of its ratio."""
+    square = abs(tap) ** 2
+    impedances = {key: fields[key] * square for key in ("uk_percent", "ukr_percent")}
+    return fields | impedances | {key: fields[key] / square for key in ("iron_loss_kw", "no_load_percent")}
 
 
 def _add_three_winding(draft: Draft, row: Row) -> None:
@@ -79,7 +83,7 @@ def _add_three_winding(draft: Draft, row: Row) -> None:
             continue
         has_core = (row.text("loss_side") or "hv") == side
         winding = draft.names.make("transformer", f"{name} {side}")
-        fields = {
+        fields: dict[str, Any] = {
             "name": winding,
             "from_bus": bus.name if side == "hv" else star.name,
             "to_bus": star.name if side == "hv" else bus.name,
@@ -96,8 +100,11 @@ def _add_three_winding(draft: Draft, row: Row) -> None:
             outer, inner = 1 + 0j, star_point_factor(draft, row, side)
         else:
             outer, inner = tap_factor(draft, row, side), 1 + 0j
-        taps = (outer, inner) if side == "hv" else (inner, outer)
-        draft.transformers.append(row.build(Transformer, **_tapped(fields, *taps)))
+        # The tap goes into the rated voltage at the star point, so that only the real terminal's current sets loading.
+        fields = _across_tap(fields, outer)
+        fields["to_kv" if side == "hv" else "from_kv"] *= abs(inner / outer)
+        fields["shift_degree"] += math.degrees(cmath.phase(outer / inner if side == "hv" else inner / outer))
+        draft.transformers.append(row.build(Transformer, **fields))
         draft.branch_at[row, bus.name] = winding
 
 
