@@ -1,0 +1,77 @@
+"""Alarms: how a contained failure is made known, without a repeated one drowning the rest."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from typing import TypeAlias
+
+import structlog
+
+from runtime.block import Block
+from runtime.clock import Cancellable, Clock
+
+REPEAT_WINDOW_S = 5.0
+
+_Kind: TypeAlias = tuple[tuple[str, ...], str, type[BaseException]]
+
+
+@dataclass(frozen=True)
+class Alarm:
+    path: tuple[str, ...]
+    """The block's path."""
+    event: str
+    """The event, hook, callback or coroutine that was running."""
+    cause: BaseException
+    count: int = 1
+    """How many occurrences this alarm stands for. `cause` is the latest of them."""
+
+    def __str__(self) -> str:
+        times = f" ({self.count} times)" if self.count > 1 else ""
+        return f"{'/'.join(self.path)} on {self.event}: {type(self.cause).__name__}: {self.cause}{times}"
+
+
+def log_alarm(alarm: Alarm) -> None:
+    structlog.get_logger().error(
+        "block_alarm",
+        block="/".join(alarm.path),
+        trigger=alarm.event,
+        cause=f"{type(alarm.cause).__name__}: {alarm.cause}",
+        count=alarm.count,
+        exc_info=alarm.cause,
+    )
+
+
+class Alarms:
+    """Passes on the first alarm of a kind at once, and its repeats as one alarm when the window closes."""
+
+    def __init__(self, clock: Clock, on_alarm: Callable[[Alarm], object]) -> None:
+        self._clock, self._on_alarm = clock, on_alarm
+        self._windows: dict[_Kind, Cancellable] = {}
+        self._repeats: dict[_Kind, Alarm] = {}
+
+    def report(self, block: Block, event: str, cause: BaseException) -> None:
+        alarm, kind = Alarm(block.path, event, cause), (block.path, event, type(cause))
+        if kind not in self._windows:
+            self._windows[kind] = self._clock.call_later(REPEAT_WINDOW_S, lambda: self._close_window(kind))
+            self._deliver(alarm)
+        elif earlier := self._repeats.get(kind):
+            self._repeats[kind] = replace(alarm, count=earlier.count + 1)
+        else:
+            self._repeats[kind] = alarm
+
+    def flush(self) -> None:
+        for kind in list(self._windows):
+            self._close_window(kind)
+
+    def _close_window(self, kind: _Kind) -> None:
+        self._windows.pop(kind).cancel()
+        if repeats := self._repeats.pop(kind, None):
+            self._deliver(repeats)
+
+    def _deliver(self, alarm: Alarm) -> None:
+        try:
+            self._on_alarm(alarm)
+        except Exception:
+            # The resource must outlive a broken alarm callback too.
+            structlog.get_logger().exception("alarm_callback_failed", alarm=str(alarm))
