@@ -116,9 +116,12 @@ def release(state: State, root: int) -> None:
 
 
 @inner
-def graft(state: State, root: int, parent: int) -> None:
-    """Hang `root`, with everything that it feeds, under a `parent` that it does not feed."""
+def graft(state: State, root: int, parent: int) -> int:
+    """Hang `root`, with all that it feeds, under a `parent` that it does not feed. Returns the nodes touched."""
     tree = state.nodes[parent].tree
-    for position in range(1 if tree == state.nodes[root].tree else list_subtree(state.nodes, root)):
-        node = state.nodes[position].listed if position else root
-        place(state, node, state.nodes[node].parent if position else parent, tree)
+    size = 1 if tree == state.nodes[root].tree else list_subtree(state.nodes, root)
+    place(state, root, parent, tree)
+    for position in range(1, size):
+        node = state.nodes[position].listed
+        place(state, node, state.nodes[node].parent, tree)
+    return size

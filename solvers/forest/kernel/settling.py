@@ -1,9 +1,16 @@
 """Undoing those differences from the start that the best forest does not need."""
 
+from solvers.forest.kernel.arc_sets import count, random_arc
+from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.compiling import entry, inner
-from solvers.forest.kernel.layout import BEST, NONE, Records, State
+from solvers.forest.kernel.layout import BEST, BORDER, MOVE, NONE, Records, State
 from solvers.forest.kernel.moves import graft, release
-from solvers.forest.kernel.snapshots import keep_if_best, revert
+from solvers.forest.kernel.snapshots import keep_if_best, mark, revert
+
+SHUFFLE_EFFORT = 500
+"""How many node moves are spent on shuffling, per switch operation that might be saved."""
+
+MOST_SHUFFLE_EFFORT = 10_000
 
 
 @inner
@@ -16,43 +23,66 @@ def _feeds(nodes: Records, upstream: int, node: int) -> bool:
 
 
 @inner
-def _close_again(state: State, feeder: int, node: int) -> bool:
-    """Feed `node` from `feeder`, and slide the open point on towards its old source until an operation is saved."""
+def _exchange(state: State, arc: int, wander: bool) -> int:
+    """Close an open edge, and slide the open point towards the source of its head while the load fits.
+
+    The open point stays where it saves an operation or, if `wander`, at some place that costs no more.
+    Returns the effort spent.
+    """
+    totals, feeder, node, effort = state.totals[0], state.arcs[arc].tail, state.arcs[arc].head, 1
+    mark(state, MOVE)
     while state.nodes[node].parent != NONE and not _feeds(state.nodes, node, feeder):
         old_parent = state.nodes[node].parent
-        graft(state, node, feeder)
-        if state.totals[0].overloaded_trees:
-            return False
-        if keep_if_best(state):
-            return True
+        effort += graft(state, node, feeder)
+        if totals.overloaded_trees:
+            break
+        saving = state.snapshots[MOVE].operations - totals.operations
+        if saving > 0 or (wander and saving == 0 and below(state, 2) == 0):
+            mark(state, MOVE)
         feeder, node = node, old_parent
-    return False
+    revert(state, MOVE)
+    return effort
 
 
 @inner
-def _undo_operation(state: State, index: int) -> bool:
-    """If the arc's edge has been switched, try to do without that. The state may be left changed on failure."""
-    arc = state.arcs[index]
-    tail, head = state.nodes[arc.tail], state.nodes[arc.head]
-    if tail.tree == NONE or tail.parent == arc.head:
-        return False
-    if head.parent != arc.tail:
-        return arc.in_start != 0 and _close_again(state, arc.tail, arc.head)
-    if arc.in_start or head.value:
-        return False
-    release(state, arc.head)
+def _close_start_edges(state: State) -> bool:
+    """Try to close each edge of the start that is now open. Returns whether that saved an operation."""
+    for index in range(len(state.arcs)):
+        arc = state.arcs[index]
+        tail, head = state.nodes[arc.tail], state.nodes[arc.head]
+        if arc.in_start and tail.tree != NONE and tail.parent != arc.head and head.parent != arc.tail:
+            _exchange(state, index, False)
     return keep_if_best(state)
+
+
+@inner
+def _shuffle(state: State) -> None:
+    """Move open points and swap ties at no cost, which can make the room that saves an operation elsewhere."""
+    effort = 0
+    while effort < min(SHUFFLE_EFFORT * (state.totals[0].operations - 2), MOST_SHUFFLE_EFFORT):
+        tree = below(state, len(state.trees))
+        effort += _exchange(state, random_arc(state, tree, BORDER), True) if count(state, tree, BORDER) else 1
+        keep_if_best(state)
+    revert(state, BEST)
+
+
+@inner
+def _drop_idle_branches(state: State) -> None:
+    """Open again each newly closed edge that feeds nothing of value."""
+    for index in range(len(state.arcs)):
+        arc = state.arcs[index]
+        if not arc.in_start and state.nodes[arc.head].parent == arc.tail and state.nodes[arc.head].value == 0:
+            release(state, arc.head)
+            keep_if_best(state)
+            revert(state, BEST)
 
 
 @entry
 def finish(state: State) -> None:
     """Go back to the best forest, and take out switch operations for as long as it serves no less."""
     revert(state, BEST)
-    settling = state.totals[0].operations > 0
-    while settling:
-        settling = False
-        for arc in range(len(state.arcs)):
-            if _undo_operation(state, arc):
-                settling = True
-            elif state.snapshots[BEST].changed_count:
-                revert(state, BEST)
+    if state.totals[0].operations:
+        _shuffle(state)
+        while _close_start_edges(state):
+            pass
+        _drop_idle_branches(state)
