@@ -49,10 +49,13 @@ class Alarms:
         self._clock, self._on_alarm = clock, on_alarm
         self._windows: dict[_Kind, Cancellable] = {}
         self._repeats: dict[_Kind, Alarm] = {}
+        self._is_folding = False
 
     def report(self, block: Block, event: str, cause: BaseException) -> None:
         alarm, kind = Alarm(block.path, event, cause), (block.path, event, type(cause))
-        if kind not in self._windows:
+        if not self._is_folding:
+            self._deliver(alarm)
+        elif kind not in self._windows:
             self._windows[kind] = self._clock.call_later(REPEAT_WINDOW_S, lambda: self._close_window(kind))
             self._deliver(alarm)
         elif earlier := self._repeats.get(kind):
@@ -60,7 +63,12 @@ class Alarms:
         else:
             self._repeats[kind] = alarm
 
-    def flush(self) -> None:
+    def start_folding(self) -> None:
+        """Windows need timers, so repeats are folded only while the device runs."""
+        self._is_folding = True
+
+    def stop_folding(self) -> None:
+        self._is_folding = False
         for kind in list(self._windows):
             self._close_window(kind)
 

@@ -40,6 +40,7 @@ class Device:
         if self._has_started:
             raise LifecycleError(f"the device {self.name!r} has already been started")
         self._has_started = True
+        self._alarms.start_folding()
         for resource in list(self.resources.values()):
             resource._start()
 
@@ -53,7 +54,7 @@ class Device:
         self._has_stopped = self._has_started
         for resource in reversed(list(self.resources.values())):
             await resource._stop()
-        self._alarms.flush()
+        self._alarms.stop_folding()
 
     async def __aenter__(self) -> Self:
         await self.start()
