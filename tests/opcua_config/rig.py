@@ -1,0 +1,121 @@
+"""A small plant with awkward names, a cable that can be cut, and ways to wait."""
+
+import asyncio
+from contextlib import asynccontextmanager, suppress
+from urllib.parse import urlsplit
+
+from plant_models.network import Bus, Network, Source, Switch
+from plant_models.signals import CommandError, Reading, offered_signals
+
+# Names that would take the node id of the simulation, of a method, of a folder, or of another device's point.
+AWKWARD_NAMES = ["S1", "Simulation", "Simulation.Repair", "Devices", "S1.Pos.stVal", "S1.Device", "ns=2;s=Süd / 1:a"]
+
+
+def chain(names):
+    """grid - b0 - first switch - b1 - second switch - b2 ..."""
+    return Network(
+        buses=[Bus(name=f"b{i}", nominal_kv=11) for i in range(len(names) + 1)],
+        sources=[Source(name="grid", bus="b0")],
+        switches=[Switch(name=name, bus=f"b{i}", to=f"b{i + 1}") for i, name in enumerate(names)],
+    )
+
+
+class ScriptedPlant:
+    """Reports what a test tells it to, and records its commands."""
+
+    def __init__(self, network):
+        self.network = network
+        self.commands = []
+        self.refusing = False
+        self.values = {
+            (device, signal): signal.value_type(1)
+            for device, signals in offered_signals(network).items()
+            for signal in signals
+        }
+        self._listeners = []
+
+    def listen(self, listener):
+        self._listeners.append(listener)
+        for point, value in self.values.items():
+            listener(Reading(*point, value))
+
+    def report(self, device, signal, value):
+        self.values[device, signal] = value
+        for listener in self._listeners:
+            listener(Reading(device, signal, value))
+
+    async def operate(self, device, close):
+        if self.refusing:
+            raise CommandError("in local control")
+        self.commands.append((device, close))
+
+    def inject_fault(self, name, permanent=True):
+        self.commands.append(("fault", name, permanent))
+
+    def repair(self, name):
+        self.commands.append(("repair", name))
+
+
+class Recorder:
+    def __init__(self, link):
+        self.readings = []
+        link.listen(self.readings.append)
+
+    @property
+    def values(self):
+        return {(device, signal): value for device, signal, value in self.readings}
+
+
+class Cable:
+    """A relay on a port of its own. While `silent` it drops all traffic, and with no `target` it hangs up."""
+
+    def __init__(self, target):
+        self.target = target
+        self.silent = False
+        self.connections = 0
+        self._writers = []
+
+    async def __aenter__(self):
+        self._server = await asyncio.start_server(self._relay, "127.0.0.1", 0)
+        self.url = f"opc.tcp://127.0.0.1:{self._server.sockets[0].getsockname()[1]}"
+        return self
+
+    async def __aexit__(self, *exception):
+        self._server.close()
+        self.cut()
+
+    def cut(self):
+        self.target = None
+        while self._writers:
+            self._writers.pop().transport.abort()
+
+    async def _relay(self, reader, writer):
+        self.connections += 1
+        self._writers.append(writer)
+        if self.target is None:
+            writer.close()
+            return
+        far_reader, far_writer = await asyncio.open_connection("127.0.0.1", urlsplit(self.target).port)
+        self._writers.append(far_writer)
+        await asyncio.gather(self._pump(reader, far_writer), self._pump(far_reader, writer))
+
+    async def _pump(self, reader, writer):
+        with suppress(ConnectionError):
+            while data := await reader.read(65536):
+                if not self.silent:
+                    writer.write(data)
+        writer.close()
+
+
+async def until(condition):
+    async with asyncio.timeout(30):
+        while not condition():
+            await asyncio.sleep(0.005)
+
+
+@asynccontextmanager
+async def leaving_no_task():
+    before = asyncio.all_tasks()
+    yield
+    async with asyncio.timeout(10):  # Less than the life of an orphaned session.
+        await until(lambda: asyncio.all_tasks() - {asyncio.current_task()} <= before)
