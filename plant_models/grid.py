@@ -107,6 +107,14 @@ class Grid:
         """The `ends`, and the sections on paths and loops among them. Whatever else they reach is radial."""
         return _graph.core(*self._adjacency, np.flatnonzero(ends), passable) & self.reach(ends, passable)
 
+    def loops(self, passable: Flags) -> Flags:
+        """The sections on loops of passable switches, and between such loops."""
+        return _graph.core(*self._adjacency, np.zeros(0, dtype=np.int64), passable)
+
+    def groups(self, passable: Flags) -> Indexes:
+        """A number for each section, shared by those that passable switches join."""
+        return _graph.components(len(self.sections), self.sides[passable])
+
     def within(self, inside: Flags) -> Flags:
         """The switches with a flagged section on both sides."""
         return inside[self.sides[:, 0]] & inside[self.sides[:, 1]]

@@ -61,7 +61,7 @@ class PowerFlow:
         self._update(Component.link, from_status=coupled, to_status=coupled)
         self._update(Component.source, status=grid.all_sources if supplying is None else supplying)
         self._update(Component.sym_load, p_specified=draw_va.real, q_specified=draw_va.imag)
-        wanted = {component: columns for component, columns in _OUTPUTS.items() if component in self._inputs}
+        wanted: Any = {component: columns for component, columns in _OUTPUTS.items() if component in self._inputs}
         try:
             output = self._model.calculate_power_flow(error_tolerance=1e-7, output_component_types=wanted)
         except (IterationDiverge, MaxIterationReached, SparseMatrixError) as error:
@@ -84,7 +84,7 @@ class PowerFlow:
             return output[component][name] if component in output else np.zeros(0)
 
         def kva(component: Component, end: str = "") -> Powers:
-            return (column(component, f"p{end}") + 1j * column(component, f"q{end}")) / 1000
+            return np.asarray(column(component, f"p{end}") + 1j * column(component, f"q{end}"), np.complex128) / 1000
 
         grid, branch = self._grid, Component.generic_branch
         terminal_kva = np.column_stack((kva(branch, "_from"), kva(branch, "_to")))

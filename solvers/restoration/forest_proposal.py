@@ -1,0 +1,70 @@
+"""Restoration as a capacitated spanning forest: a solver proposes, and the power flow decides.
+
+Each switch between the fixed network and the area to be rearranged becomes a source, whose capacity is the headroom
+behind it. A forest solver knows no other limit, so each answer goes to the AC check. While that fails, the source
+nearest to the breach is given less capacity and the solver is asked again.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from plant_models.grid import Flags, Floats
+from solvers.forest import SOLVERS, Problem
+from solvers.restoration.area import Area
+from solvers.restoration.headroom import headroom_kw
+from solvers.restoration.outage import Outage, path_to_source
+
+_ROUNDS = 12
+_FIRST_CUT, _CUT_GROWTH = 0.03, 1.5  # each failed round takes a larger share of a source's new load away
+_KEEP_LIVE = 1e3  # how many times more a live kW weighs than the most urgent dark one
+
+
+def forest_targets(outage: Outage, solver: str, seed: int) -> Iterator[Flags]:
+    """Safe target states: first by ties alone, then, if that is not enough, by moving healthy load as well."""
+    for move_live_load in (False, True):
+        target = _first_safe_forest(outage, Area.round(outage, move_live_load), solver, seed)
+        if target is not None:
+            yield target
+
+
+def _first_safe_forest(outage: Outage, area: Area, solver: str, seed: int) -> Flags | None:
+    if not area.infeeds:
+        return None
+    present = area.present_parents()
+    carried_kw = area.carried_kw(area.owners(present))
+    capacity_kw = carried_kw + headroom_kw(outage, area.infeeds, area.supply_sides)
+    priority = np.divide(area.weighted_kw, area.load_kw, out=np.ones_like(area.load_kw), where=area.load_kw > 0)
+    priority[area.live] = _KEEP_LIVE * priority.max()
+    for attempt in range(_ROUNDS):
+        problem = Problem.from_edges(area.size, area.edges, area.load_kw, dict(enumerate(capacity_kw)), priority)
+        owner = SOLVERS[solver](problem, seed=seed + attempt, start=present).owner
+        target = area.positions(owner)
+        if (outage.live & ~outage.live_with(target) & (outage.grid.load_kw > 0)).any():
+            continue
+        verdict = outage.judge(target)
+        if verdict.safe:
+            return target
+        proposed_kw = area.carried_kw(owner)
+        gained_kw = np.maximum(proposed_kw - carried_kw, 0)
+        culprit = _nearest_gainer(outage, area, target, gained_kw, verdict.breach)
+        cut = min(1.0, _FIRST_CUT * _CUT_GROWTH**attempt)
+        capacity_kw[culprit] = max(carried_kw[culprit], proposed_kw[culprit] - cut * gained_kw[culprit])
+    return None
+
+
+def _nearest_gainer(outage: Outage, area: Area, target: Flags, gained_kw: Floats, breach: int | None) -> int:
+    """Among the infeeds that took on load, the one that shares most of its path with the equipment in trouble."""
+    if breach is None:
+        return int(gained_kw.argmax())
+    grid = outage.grid
+    feeding = grid.feeding_switches(target, outage.supplying)
+
+    def route(section: int) -> set[int]:
+        return {section, *grid.sides[path_to_source(grid, feeding, section)].ravel().tolist()}
+
+    troubled = route(int(outage.check.row_section[breach]))
+    shared = [
+        len(troubled & route(grid.across(*infeed))) for infeed in zip(area.infeeds, area.supply_sides, strict=True)
+    ]
+    return max(range(len(shared)), key=lambda source: (gained_kw[source] > 0, shared[source], gained_kw[source]))
