@@ -83,7 +83,7 @@ class Solver:
 
 
 def _best_fraction(state: State) -> float:
-    total = int(state.totals["all_value"][0])
+    total = int(state.totals["all_value"])
     return int(state.snapshots["value"][BEST]) / total if total else 1.0
 
 

@@ -11,9 +11,9 @@ from solvers.forest.flow_cover import cover
 from solvers.forest.flow_routing import Routing, new_routing, route_excess
 from solvers.forest.kernel.arc_sets import arc_at, count
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inner
+from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.growth import expand, shed_excess
-from solvers.forest.kernel.layout import BORDER, DARK, MOVE, NONE, ROUND, State
+from solvers.forest.kernel.layout import BEST, BORDER, DARK, MOVE, NONE, ROUND, State
 from solvers.forest.kernel.moves import headroom, place, release
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert
 
@@ -28,7 +28,7 @@ def _absorb(state: State, tree: int) -> None:
         place(state, arc.head, arc.tail, tree)
 
 
-@inner
+@inlined
 def _hand_over(state: State, node: int, feeder: int) -> int:
     """Move `node` to the tree of `feeder`, with the nodes that only it connects. Returns the load moved."""
     giver, taker = state.nodes[node].tree, state.nodes[feeder].tree
@@ -40,7 +40,7 @@ def _hand_over(state: State, node: int, feeder: int) -> int:
     return state.trees[taker].load - load_before
 
 
-@inner
+@inlined
 def _transfer(state: State, giver: int, taker: int, amount: int, overshoot: bool) -> int:
     """Algorithm 6. A piece moves if it is within `amount` or the taker has room. Returns what is left to move."""
     position, misses = below(state, max(1, count(state, giver, BORDER))), 0
@@ -60,7 +60,7 @@ def _transfer(state: State, giver: int, taker: int, amount: int, overshoot: bool
     return amount
 
 
-@inner
+@inlined
 def _block(state: State, routing: Routing, giver: int, taker: int) -> None:
     """Keep the next flows away from a border that could not pass its share."""
     for position in range(count(state, giver, BORDER)):
@@ -69,17 +69,27 @@ def _block(state: State, routing: Routing, giver: int, taker: int) -> None:
             routing.arcs[arc].blocked = True
 
 
-@inner
+@inlined
+def _cover_from_best(state: State) -> None:
+    revert(state, BEST)
+    first = below(state, len(state.trees))
+    for turn in range(len(state.trees)):
+        _absorb(state, (first + turn) % len(state.trees))
+
+
+@inlined
 def _balance(state: State, routing: Routing) -> None:
-    """Stage 2. When every route is blocked, open them all again and let pieces move that are too large."""
-    transfers = route_excess(state, routing)
-    stuck = transfers == 0
-    if stuck:
+    """Stage 2. When no route is left, open them all and either cover afresh or let pieces move that are too large."""
+    transfers, overshoot = route_excess(state, routing), False
+    if transfers == 0:
         for arc in routing.arcs:
             arc.blocked = False
+        if below(state, 2):
+            _cover_from_best(state)
+        overshoot = below(state, 2) == 0
         transfers = route_excess(state, routing)
     for transfer in routing.transfers[:transfers]:
-        if _transfer(state, transfer.giver, transfer.taker, transfer.amount, stuck) > 0:
+        if _transfer(state, transfer.giver, transfer.taker, transfer.amount, overshoot) > 0:
             _block(state, routing, transfer.giver, transfer.taker)
 
 
@@ -95,7 +105,7 @@ def _cut_back_and_score(state: State) -> None:
 
 @entry
 def _run_rounds(state: State, routing: Routing, rounds: int) -> int:
-    totals = state.totals[0]
+    totals = state.totals
     if not routing.progress[0].scored:
         routing.progress[0].scored = True
         _cut_back_and_score(state)

@@ -1,7 +1,7 @@
 """Stage 1 of the flow heuristic (Algorithm 5): cover every reachable node, whatever the capacities."""
 
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inner
+from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.heap import pop, push
 from solvers.forest.kernel.layout import HEAP_FIELDS, NONE, Records, State, records
 from solvers.forest.kernel.moves import headroom, place
@@ -22,7 +22,7 @@ def cover(state: State) -> None:
     )
 
 
-@inner
+@inlined
 def _measure_distances(state: State, distances: Records, queue: Records) -> None:
     """Hops from each node to its two nearest sources, by one breadth-first search from all of them."""
     end = 0

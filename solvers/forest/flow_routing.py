@@ -6,7 +6,7 @@ The vertices are the trees. Every arc across a border can carry any amount at a 
 from typing import NamedTuple
 
 from solvers.forest.kernel.arc_sets import arc_at, count
-from solvers.forest.kernel.compiling import inner
+from solvers.forest.kernel.compiling import inlined, inner
 from solvers.forest.kernel.layout import BORDER, NONE, Records, State, records
 from solvers.forest.kernel.moves import headroom
 
@@ -14,6 +14,8 @@ UNREACHED = 1 << 62
 
 
 class Routing(NamedTuple):
+    """The working memory of the flow heuristic, kept from round to round."""
+
     trees: Records
     arcs: Records
     transfers: Records
@@ -29,7 +31,7 @@ def new_routing(state: State) -> Routing:
     )
 
 
-@inner
+@inlined
 def _nearest_room(state: State, routing: Routing) -> int:
     """The tree with room that is cheapest to reach from one with excess, or NONE. Bellman-Ford."""
     for tree in routing.trees:
@@ -57,7 +59,7 @@ def _nearest_room(state: State, routing: Routing) -> int:
     return nearest
 
 
-@inner
+@inlined
 def _augment(state: State, routing: Routing, taker: int) -> None:
     """Send as much as possible along the path that `_nearest_room` found."""
     amount, giver = -routing.trees[taker].excess, taker

@@ -9,7 +9,7 @@ from functools import partial
 from solvers.forest.driver import Advance, Solver
 from solvers.forest.kernel.arc_sets import count, random_arc
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inner
+from solvers.forest.kernel.compiling import entry, inlined
 from solvers.forest.kernel.growth import expand, grow
 from solvers.forest.kernel.layout import BEST, BORDER, DARK, INSIDE, MOVE, NONE, State
 from solvers.forest.kernel.moves import headroom, place, release
@@ -21,12 +21,12 @@ DRAWS = 3
 FIRST_EXCURSION = 8
 
 
-@inner
+@inlined
 def _choose_giver(state: State) -> int:
     """By preference a full tree, then one with an unserved neighbour, then any."""
     for _ in range(DRAWS):
         tree = below(state, len(state.trees))
-        if headroom(state, tree) < state.totals[0].lightest_demand:
+        if headroom(state, tree) < state.totals.lightest_demand:
             return tree
     for _ in range(DRAWS):
         tree = below(state, len(state.trees))
@@ -35,7 +35,7 @@ def _choose_giver(state: State) -> int:
     return below(state, len(state.trees))
 
 
-@inner
+@inlined
 def _choose_gift(state: State, giver: int) -> int:
     """An arc from a node of `giver` to a tree with room for that node, or NONE."""
     for _ in range(min(DRAWS, count(state, giver, BORDER))):
@@ -46,7 +46,7 @@ def _choose_gift(state: State, giver: int) -> int:
     return NONE
 
 
-@inner
+@inlined
 def _step(state: State) -> None:
     """Algorithm 4. With no gift, or one time in four, a random node is given up for any tree to take."""
     giver = _choose_giver(state) if below(state, 4) else below(state, len(state.trees))
@@ -62,10 +62,10 @@ def _step(state: State) -> None:
     grow(state, giver)
 
 
-@inner
+@inlined
 def _limit_drift(state: State, improved: bool) -> None:
     """Steps that gain nothing still cost switch operations, so go back to the best forest after ever longer tries."""
-    totals = state.totals[0]
+    totals = state.totals
     totals.stalled += 1
     if improved:
         totals.stalled, totals.excursion = 0, 0
@@ -78,7 +78,7 @@ def _limit_drift(state: State, improved: bool) -> None:
 @entry
 def _climb(state: State, steps: int) -> int:
     """Algorithm 3. The first expansion is Algorithm 2; in later slices no tree is waiting and it does nothing."""
-    totals = state.totals[0]
+    totals = state.totals
     expand(state)
     keep_if_best(state)
     for step in range(steps):
@@ -103,7 +103,7 @@ def _begin(state: State) -> Advance:
 
 def _default_steps(state: State) -> int:
     """Repair is urgent and local; planning from nothing has to move load across the whole graph."""
-    return 1000 + len(state.nodes) * (2 if state.totals["has_start"][0] else 100)
+    return 1000 + len(state.nodes) * (2 if state.totals["has_start"] else 100)
 
 
 hill_climbing = Solver(_begin, _default_steps)

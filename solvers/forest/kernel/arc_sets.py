@@ -47,7 +47,7 @@ def _make_room(arcs: Records, sets: Records, pool: Ints, used: int, full: int) -
 @inner
 def file_arc(state: State, index: int, tree: int, kind: int) -> None:
     """Take an arc out of its set, and put it in the given one unless `tree` is NONE."""
-    arc, pool, totals = state.arcs[index], state.arc_pool, state.totals[0]
+    arc, pool, totals = state.arcs[index], state.arc_pool, state.totals
     target = NONE if tree == NONE else tree * SETS_PER_TREE + kind
     if target == arc.arc_set:
         return

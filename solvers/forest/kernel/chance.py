@@ -11,8 +11,8 @@ _STEP, _MIX_1, _MIX_2 = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E
 @inner
 def below(state: State, limit: int) -> int:
     """A number from 0 to `limit - 1`, for a `limit` under 2 ** 32."""
-    bits = np.uint64(state.totals[0].random) + _STEP
-    state.totals[0].random = bits
+    bits = np.uint64(state.totals.random) + _STEP
+    state.totals.random = bits
     bits = (bits ^ (bits >> 30)) * _MIX_1
     bits = (bits ^ (bits >> 27)) * _MIX_2
     return int(np.int64(bits >> 33) * limit >> 31)

@@ -1,4 +1,4 @@
-"""The two ways in which a function is compiled.
+"""The ways in which a function is compiled.
 
 Kernels allocate nothing, so they are built without numba's reference counting, which would otherwise touch every array
 of the state on each call.
@@ -9,21 +9,31 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
+import numpy as np
 from numba import njit
-from numba.extending import register_jitable
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _SOURCE_DIGEST = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))))
 
 
+def constant(value: int) -> Any:
+    """A number to pass to kernels. Given a plain one, numba compiles the callee again for that very value."""
+    return np.int64(value)
+
+
 def inner(function: Function) -> Function:
-    """A function that only other kernels call. It needs no Python wrapper, which saves compile time."""
-    return register_jitable(_nrt=False)(function)
+    """A function that only other kernels call. To save compile time it has no wrapper: Python must not call it."""
+    return njit(_nrt=False, error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True)(function)
+
+
+def inlined(function: Function) -> Function:
+    """An inner function with one call site. It is compiled with its caller, so its callees are optimised only once."""
+    return njit(inline="always")(function)
 
 
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It releases the GIL and is cached on disk."""
     # numba names the cache after the function and checks only that function's file, so would miss an edited callee.
     function.__qualname__ += f"_{_SOURCE_DIGEST:08x}"
-    return njit(cache=True, nogil=True, _nrt=False, no_cfunc_wrapper=True)(function)
+    return njit(cache=True, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)

@@ -14,7 +14,7 @@ TIE_BREAKS = 1 << 20
 @inner
 def grow(state: State, tree: int) -> None:
     """Add to `tree` one random unserved neighbour that fits, if there is one."""
-    totals, choices, room = state.totals[0], count(state, tree, DARK), headroom(state, tree)
+    totals, choices, room = state.totals, count(state, tree, DARK), headroom(state, tree)
     if choices == 0 or (room < totals.lightest_demand and not totals.has_zero_demand):
         return
     position = below(state, choices)
@@ -29,7 +29,7 @@ def grow(state: State, tree: int) -> None:
 @inner
 def expand(state: State) -> None:
     """Algorithm 2: trees take turns to grow until none can. Only those that a change has touched need a turn."""
-    totals = state.totals[0]
+    totals = state.totals
     while totals.first_waiting != NONE:
         tree = totals.first_waiting
         totals.first_waiting, state.trees[tree].waiting = state.trees[tree].next_waiting, False

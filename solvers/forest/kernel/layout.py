@@ -9,19 +9,20 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from solvers.forest.kernel.compiling import constant
 from solvers.forest.problem import CAPACITY_TOLERANCE, Floats, Ints, Problem
 
 Records: TypeAlias = Any
 """A structured array. Kernels read its fields as attributes, which numpy's own types cannot express."""
 
-NONE = -1
+NONE = constant(-1)
 
 # Each arc that leaves a served node is in one of its tree's sets, by where it leads.
-DARK, BORDER, INSIDE = range(3)
+DARK, BORDER, INSIDE = map(constant, range(3))
 SETS_PER_TREE = 3
 
 # The snapshots, from the shortest-lived to the longest.
-MOVE, ROUND, BEST = range(3)
+MOVE, ROUND, BEST = map(constant, range(3))
 SNAPSHOTS = 3
 
 HEAP_FIELDS = "key left right"
@@ -42,6 +43,7 @@ class State(NamedTuple):
     """For each snapshot and node, the place that the node had. The `changed` column lists those that have moved."""
     heap: Records
     totals: Records
+    """A single record."""
 
 
 @cache
@@ -73,7 +75,7 @@ def new_state(problem: Problem, seed: int, start: Ints | None) -> State:
             1,
             "value operations dark_arcs overloaded_trees all_value value_bound lightest_demand has_zero_demand "
             "has_start random pool_used first_waiting last_waiting stalled excursion",
-        ),
+        )[0],
     )
     nodes, totals = state.nodes, state.totals
     for field in ("tree", "parent", "first_child"):

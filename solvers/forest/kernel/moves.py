@@ -1,7 +1,7 @@
 """The one primitive that changes a forest, `place`, and the moves of whole subtrees that are built on it."""
 
 from solvers.forest.kernel.arc_sets import file_arc
-from solvers.forest.kernel.compiling import inner
+from solvers.forest.kernel.compiling import inlined, inner
 from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, NONE, SNAPSHOTS, Records, State
 
 
@@ -13,7 +13,7 @@ def headroom(state: State, tree: int) -> int:
 @inner
 def wake(state: State, tree: int) -> None:
     """Queue `tree` for a turn in the next expansion."""
-    totals, woken = state.totals[0], state.trees[tree]
+    totals, woken = state.totals, state.trees[tree]
     if not woken.waiting:
         woken.waiting, woken.next_waiting = True, NONE
         if totals.first_waiting == NONE:
@@ -36,7 +36,7 @@ def _operations_at(nodes: Records, arcs: Records, node: int) -> int:
     return operations
 
 
-@inner
+@inlined
 def _relink(nodes: Records, node: int, parent: int) -> None:
     moved = nodes[node]
     if moved.parent != NONE:
@@ -57,7 +57,7 @@ def _relink(nodes: Records, node: int, parent: int) -> None:
 @inner
 def _count_in(state: State, node: int, sign: int) -> None:
     """Add the node's share of every running total, or with a `sign` of -1 take it away."""
-    totals, counted = state.totals[0], state.nodes[node]
+    totals, counted = state.totals, state.nodes[node]
     if totals.has_start:
         totals.operations += sign * _operations_at(state.nodes, state.arcs, node)
     if counted.tree != NONE:

@@ -2,7 +2,7 @@
 
 from solvers.forest.kernel.arc_sets import count, random_arc
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inner
+from solvers.forest.kernel.compiling import constant, entry, inlined, inner
 from solvers.forest.kernel.layout import BEST, BORDER, MOVE, NONE, Records, State
 from solvers.forest.kernel.moves import graft, release
 from solvers.forest.kernel.snapshots import keep_if_best, mark, revert
@@ -11,6 +11,8 @@ SHUFFLE_EFFORT = 500
 """How many node moves are spent on shuffling, per switch operation that might be saved."""
 
 MOST_SHUFFLE_EFFORT = 10_000
+
+STAY, WANDER = map(constant, range(2))
 
 
 @inner
@@ -23,13 +25,13 @@ def _feeds(nodes: Records, upstream: int, node: int) -> bool:
 
 
 @inner
-def _exchange(state: State, arc: int, wander: bool) -> int:
+def _exchange(state: State, arc: int, wander: int) -> int:
     """Close an open edge, and slide the open point towards the source of its head while the load fits.
 
     The open point stays where it saves an operation or, if `wander`, at some place that costs no more.
     Returns the effort spent.
     """
-    totals, feeder, node, effort = state.totals[0], state.arcs[arc].tail, state.arcs[arc].head, 1
+    totals, feeder, node, effort = state.totals, state.arcs[arc].tail, state.arcs[arc].head, 1
     mark(state, MOVE)
     while state.nodes[node].parent != NONE and not _feeds(state.nodes, node, feeder):
         old_parent = state.nodes[node].parent
@@ -44,29 +46,29 @@ def _exchange(state: State, arc: int, wander: bool) -> int:
     return effort
 
 
-@inner
+@inlined
 def _close_start_edges(state: State) -> bool:
     """Try to close each edge of the start that is now open. Returns whether that saved an operation."""
     for index in range(len(state.arcs)):
         arc = state.arcs[index]
         tail, head = state.nodes[arc.tail], state.nodes[arc.head]
         if arc.in_start and tail.tree != NONE and tail.parent != arc.head and head.parent != arc.tail:
-            _exchange(state, index, False)
+            _exchange(state, index, STAY)
     return keep_if_best(state)
 
 
-@inner
+@inlined
 def _shuffle(state: State) -> None:
     """Move open points and swap ties at no cost, which can make the room that saves an operation elsewhere."""
     effort = 0
-    while effort < min(SHUFFLE_EFFORT * (state.totals[0].operations - 2), MOST_SHUFFLE_EFFORT):
+    while effort < min(SHUFFLE_EFFORT * (state.totals.operations - 2), MOST_SHUFFLE_EFFORT):
         tree = below(state, len(state.trees))
-        effort += _exchange(state, random_arc(state, tree, BORDER), True) if count(state, tree, BORDER) else 1
+        effort += _exchange(state, random_arc(state, tree, BORDER), WANDER) if count(state, tree, BORDER) else 1
         keep_if_best(state)
     revert(state, BEST)
 
 
-@inner
+@inlined
 def _drop_idle_branches(state: State) -> None:
     """Open again each newly closed edge that feeds nothing of value."""
     for index in range(len(state.arcs)):
@@ -81,7 +83,7 @@ def _drop_idle_branches(state: State) -> None:
 def finish(state: State) -> None:
     """Go back to the best forest, and take out switch operations for as long as it serves no less."""
     revert(state, BEST)
-    if state.totals[0].operations:
+    if state.totals.operations:
         _shuffle(state)
         while _close_start_edges(state):
             pass

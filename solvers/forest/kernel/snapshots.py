@@ -10,7 +10,7 @@ def mark(state: State, level: int) -> None:
     snapshot = state.snapshots[level]
     for position in range(snapshot.changed_count):
         state.saved[level, state.saved[level, position].changed].is_saved = False
-    snapshot.value, snapshot.operations, snapshot.changed_count = state.totals[0].value, state.totals[0].operations, 0
+    snapshot.value, snapshot.operations, snapshot.changed_count = state.totals.value, state.totals.operations, 0
 
 
 @inner
@@ -25,13 +25,13 @@ def revert(state: State, level: int) -> None:
 
 @inner
 def serves_less(state: State, level: int) -> bool:
-    return state.totals[0].value < state.snapshots[level].value - VALUE_NOISE
+    return state.totals.value < state.snapshots[level].value - VALUE_NOISE
 
 
 @inner
 def keep_if_best(state: State) -> bool:
     """Mark a forest within capacity as BEST if it serves more, or as much with fewer switch operations."""
-    totals, best = state.totals[0], state.snapshots[BEST]
+    totals, best = state.totals, state.snapshots[BEST]
     if totals.has_start and totals.value <= best.value + VALUE_NOISE:
         better = totals.operations < best.operations and not serves_less(state, BEST)
     else:
@@ -45,4 +45,4 @@ def keep_if_best(state: State) -> bool:
 @inner
 def cannot_improve(state: State) -> bool:
     """Whether the best forest serves everything, or fills every source at the highest priority."""
-    return state.snapshots[BEST].value >= state.totals[0].value_bound - VALUE_NOISE
+    return state.snapshots[BEST].value >= state.totals.value_bound - VALUE_NOISE
