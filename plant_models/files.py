@@ -5,6 +5,7 @@ import io
 import json
 import math
 import os
+import re
 import uuid
 import zlib
 from collections import Counter
@@ -167,15 +168,16 @@ def _what_else(document: dict[str, Any]) -> str:
 
 
 def _validate(document: dict[str, Any]) -> Network:
-    version = document["format_version"]
-    if type(version) is not int or version < 1:
+    written = re.fullmatch(r"([1-9][0-9]{0,8})(\.0)?", f"{document['format_version']!s:.20}")
+    if not written:
         raise NetworkError("format_version: must be a whole number, 1 or more")
+    version = int(written[1])
     if version > FORMAT_VERSION:
         raise NetworkError(
             f"format_version {version} is newer than this gridmend reads (up to {FORMAT_VERSION}); upgrade gridmend"
         )
     try:
-        return Network.model_validate(document)
+        return Network.model_validate(document | {"format_version": version})
     except ValidationError as error:
         problems = [
             _place(document, problem["loc"]) + problem["msg"].removeprefix("Value error, ")

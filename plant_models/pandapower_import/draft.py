@@ -110,6 +110,7 @@ class Draft:
 
             net = copy.deepcopy(self.net)
             try:
+                net.f_hz, net.sn_mva = float(net.f_hz), float(net.sn_mva)
                 pandapower.runpp(net, numba=False)  # compiling takes longer than one power flow
             except Exception as error:  # besides LoadflowNotConverged, it raises whatever numpy and pandas do
                 self.note("pandapower's power flow fails on the normal state", f"{error!s:.200}")

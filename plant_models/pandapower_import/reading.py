@@ -88,7 +88,7 @@ def _screened(value: Any, table: str, depth: int, foreign: set[str]) -> Any:
         if key == "_object" and isinstance(item, str) and _holds_json(value):
             content = _screened(_embedded(item, place), place, depth + 1, foreign)
             if value.get("_class") == "DataFrame" and value.get("orient") == "split":
-                _check_shape(content, place)
+                _check_table(content, value.get("dtype"), place)
             screened[key] = json.dumps(content)
         else:
             screened[key] = _screened(item, place, depth + 1, foreign)
@@ -109,12 +109,24 @@ def _embedded(text: str, table: str) -> Any:
         raise NetworkError(f"{place}: its embedded JSON is truncated or damaged: {error}") from error
 
 
-def _check_shape(content: Any, table: str) -> None:
+def _check_table(content: Any, dtypes: Any, table: str) -> None:
     """pandas would pad a short row, and refuse a long one without naming the table."""
     match content:
         case {"columns": list(columns), "index": list(index), "data": list(rows)} if len(index) == len(rows):
             for label, row in zip(index, rows, strict=True):
                 if (cells := len(row) if isinstance(row, list) else 0) != len(columns):
                     raise NetworkError(f"{table}: row {label!r:.40} has {cells} cells for {len(columns)} columns")
+            for position, column in enumerate(columns):
+                dtype = str(dtypes.get(str(column))) if isinstance(dtypes, dict) else ""
+                for label, row in zip(index, rows, strict=True):
+                    if _cast_changes(row[position], column, dtype):
+                        raise NetworkError(f"{table}: row {label!r:.40}: {column} cannot be {row[position]!r:.40}")
         case _:
             raise NetworkError(f"{table}: it must have columns, an index, and a row of data for each index")
+
+
+def _cast_changes(cell: Any, column: Any, dtype: str) -> bool:
+    """pandas casts in silence: the text "false" becomes true, a gap becomes false, and bus 1.5 becomes bus 1."""
+    if dtype == "bool":
+        return column in ("in_service", "closed") if cell is None else cell not in (True, False)
+    return dtype.startswith(("int", "uint")) and isinstance(cell, float) and not cell.is_integer()

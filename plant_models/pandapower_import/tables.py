@@ -12,6 +12,7 @@ from plant_models.errors import NetworkError
 from plant_models.network import Equipment
 
 E = TypeVar("E", bound=Equipment)
+_LARGEST = 1e50  # far beyond any real figure, yet products and squares of figures cannot overflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +55,8 @@ class Row:
             number = math.nan
         if not math.isfinite(number):
             raise self.error(f"{column} must be a finite number, not {value!r:.40}")
+        if abs(number) > _LARGEST:
+            raise self.error(f"{column} is out of range: {number:g}")
         return number
 
     def non_negative(self, column: str, default: float | None = None) -> float:
@@ -62,13 +65,14 @@ class Row:
         return number
 
     def positive(self, column: str, default: float | None = None) -> float:
-        if (number := self.number(column, default)) <= 0:
+        if (number := self.number(column, default)) < 1 / _LARGEST:
             raise self.error(f"{column} must be above zero, but is {number:g}")
         return number
 
     def limit(self, column: str) -> float | None:
         """A limit, or None where there is none: the cell is empty or infinite."""
-        return None if self.cells.get(column) in (None, math.inf) else self.number(column)
+        value = self.cells.get(column)
+        return None if value is None or (isinstance(value, float) and value > _LARGEST) else self.number(column)
 
     def points(self) -> tuple[tuple[float, float], ...] | None:
         """The coordinates of the GeoJSON point or line in `geo`, or None if they are unreadable."""

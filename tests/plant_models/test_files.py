@@ -196,6 +196,22 @@ def test_a_damaged_pandapower_table_is_named(write, content, cause):
     assert cause in message
 
 
+@pytest.mark.parametrize(("column", "cell"), [("closed", "false"), ("closed", None), ("bus", 1.5)])
+def test_a_cell_that_pandas_would_cast_to_something_else_is_refused(write, column, cell):
+    table = json.loads(json.loads(pandapower_text())["_object"]["switch"]["_object"])
+    table["data"][2][table["columns"].index(column)] = cell
+    assert (
+        refusal(write(with_table("switch", json.dumps(table)))) == f"table switch: row 2: {column} cannot be {cell!r}"
+    )
+
+
+@both_formats
+def test_numbers_may_be_text_or_have_a_decimal_point(write, text):
+    clean = load_network(write(text()))
+    for respell in (str, float):
+        assert load_network(write(json.dumps(json.loads(text(), parse_int=respell, parse_float=respell)))) == clean
+
+
 def test_another_programs_controller_is_noted_and_never_imported(write):
     controller = {"_module": "site_tools.control", "_class": "Droop", "_object": "{}"}
     table = json.dumps({"columns": ["object"], "index": [0], "data": [[controller]]})

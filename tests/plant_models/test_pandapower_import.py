@@ -313,6 +313,7 @@ def test_what_is_approximated_or_not_read_is_named(net):
         ("load", {"p_mw": "1,5"}, "load 0 .*p_mw must be a finite number, not '1,5'"),
         ("load", {"customers": 1.5}, "load 0 .*customers"),
         ("bus", {"vn_kv": 0.0}, "bus 0 .*vn_kv must be above zero"),
+        ("trafo", {"vk_percent": 1e200}, "trafo 0 .*vk_percent is out of range"),
         ("trafo", {"vk_percent": 0.0}, "trafo 0 .*uk_percent must be nonzero"),
         ("trafo", {"tap_pos": -100}, "trafo 0 .*tap_pos -100"),
         ("switch", {"element": 99}, "switch 0 .*refers to line 99"),
