@@ -1,0 +1,58 @@
+"""gridmend: fault location, isolation and service restoration for power distribution networks.
+
+The names in `__all__` are the public Python API. Each is imported on first use, so that the command starts quickly.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from blocks.flisr import Mode, Settings
+    from gridmend.controller import Controller
+    from gridmend.journal import Event, Journal, JournalError, read_events
+    from gridmend.planning import plan
+    from plant_models import Network, NetworkError
+    from plant_models.files import load_network, save_network
+    from plant_models.simulation import PlantTimings, SimulatedPlant
+    from runtime import RealClock, VirtualClock
+    from solvers.restoration import Limits, Plan
+
+_HOMES = {
+    "blocks.flisr": ("Mode", "Settings"),
+    "gridmend.controller": ("Controller",),
+    "gridmend.journal": ("Event", "Journal", "JournalError", "read_events"),
+    "gridmend.planning": ("plan",),
+    "plant_models": ("Network", "NetworkError"),
+    "plant_models.files": ("load_network", "save_network"),
+    "plant_models.simulation": ("PlantTimings", "SimulatedPlant"),
+    "runtime": ("RealClock", "VirtualClock"),
+    "solvers.restoration": ("Limits", "Plan"),
+}
+
+__all__ = [
+    "Controller",
+    "Event",
+    "Journal",
+    "JournalError",
+    "Limits",
+    "Mode",
+    "Network",
+    "NetworkError",
+    "Plan",
+    "PlantTimings",
+    "RealClock",
+    "Settings",
+    "SimulatedPlant",
+    "VirtualClock",
+    "load_network",
+    "plan",
+    "read_events",
+    "save_network",
+]
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module), name)
+    raise AttributeError(f"module 'gridmend' has no attribute {name!r}")

@@ -1,5 +1,6 @@
 """The part of the network that a forest solver may rearrange, as a small graph."""
 
+from enum import Enum, auto
 from typing import Self
 
 import networkx as nx
@@ -9,12 +10,20 @@ from plant_models.grid import Flags, Floats, Indexes
 from solvers.restoration.outage import Outage
 
 
+class Freedom(Enum):
+    """How much a solver may change. Each level costs more operations than the one before."""
+
+    WHOLE_ISLANDS = auto()
+    SPLIT_ISLANDS = auto()
+    MOVE_LIVE_LOAD = auto()
+
+
 class Area:
     """Nodes 0 to `len(infeeds) - 1` stand for the switches that can feed the area. Each other node is a section, or
     several that are joined by switches which must stay closed.
     """
 
-    def __init__(self, outage: Outage, inside: Flags) -> None:
+    def __init__(self, outage: Outage, inside: Flags, may_open: bool) -> None:
         grid = outage.grid
         self._outage, self._inside = outage, inside
         fixed_live = outage.live & ~inside
@@ -24,8 +33,8 @@ class Area:
         self.supply_sides = [a if fixed_live[a] else b for a, b in grid.sides[self.infeeds].tolist()]
 
         # Loops that are closed already are the network's own, and are left as they are.
-        looped = grid.loops(outage.closed & grid.within(inside))
-        group = grid.groups(outage.closed & (~outage.operable | grid.within(looped)))
+        whole = grid.loops(outage.closed & grid.within(inside)) if may_open else inside
+        group = grid.groups(outage.closed & (~outage.operable | grid.within(whole)))
         self._node = np.full(len(inside), -1)
         self._node[inside] = len(self.infeeds) + np.unique(group[inside], return_inverse=True)[1]
         self.size = max(int(self._node.max()) + 1, len(self.infeeds))
@@ -39,24 +48,25 @@ class Area:
         self.live = self._by_node(outage.live.astype(float)) > 0
 
     @classmethod
-    def round(cls, outage: Outage, move_live_load: bool) -> Self:
+    def round(cls, outage: Outage, freedom: Freedom) -> Self:
         """The dark sections that can be reached; and on request the feeders beside them, and their neighbours."""
         grid, closed = outage.grid, outage.closed
         free = outage.reachable() & ~outage.live
         inside = grid.reach(outage.wanted & free, (closed | outage.operable) & grid.within(free))
-        if move_live_load:
+        if freedom is Freedom.MOVE_LIVE_LOAD:
             feeders = outage.live & ~_backbone(outage)
             for _ring in range(2):
                 beside = grid.flags(grid.sides[outage.operable & grid.border(inside)].ravel())
                 inside |= grid.reach(beside & feeders, closed & grid.within(feeders))
-        return cls(outage, inside)
+        return cls(outage, inside, may_open=freedom is not Freedom.WHOLE_ISLANDS)
 
-    def present_parents(self) -> Indexes:
+    def parents(self, closed: Flags) -> Indexes:
+        """The forest that these positions make."""
         parents = np.full(self.size, -1)
-        graph = self._graph(self._outage.closed[self._links])
-        for source in range(len(self.infeeds)):
-            for parent, child in nx.bfs_edges(graph, source):
-                parents[child] = parent
+        graph = self._graph(closed[self._links])
+        graph.add_edges_from((-1, source) for source in range(len(self.infeeds)))
+        for parent, child in nx.bfs_edges(graph, -1):
+            parents[child] = parent
         return parents
 
     def owners(self, parents: Indexes) -> Indexes:

@@ -11,7 +11,7 @@ import numpy as np
 
 from plant_models.grid import Flags, Floats
 from solvers.forest import SOLVERS, Problem
-from solvers.restoration.area import Area
+from solvers.restoration.area import Area, Freedom
 from solvers.restoration.headroom import headroom_kw
 from solvers.restoration.outage import Outage, path_to_source
 
@@ -21,9 +21,9 @@ _KEEP_LIVE = 1e3  # how many times more a live kW weighs than the most urgent da
 
 
 def forest_targets(outage: Outage, solver: str, seed: int) -> Iterator[Flags]:
-    """Safe target states: first by ties alone, then, if that is not enough, by moving healthy load as well."""
-    for move_live_load in (False, True):
-        target = _first_safe_forest(outage, Area.round(outage, move_live_load), solver, seed)
+    """Safe target states: from the simplest kind of plan to the most far-reaching."""
+    for freedom in Freedom:
+        target = _first_safe_forest(outage, Area.round(outage, freedom), solver, seed)
         if target is not None:
             yield target
 
@@ -31,14 +31,15 @@ def forest_targets(outage: Outage, solver: str, seed: int) -> Iterator[Flags]:
 def _first_safe_forest(outage: Outage, area: Area, solver: str, seed: int) -> Flags | None:
     if not area.infeeds:
         return None
-    present = area.present_parents()
-    carried_kw = area.carried_kw(area.owners(present))
+    carried_kw = area.carried_kw(area.owners(area.parents(outage.closed)))
+    # A solver keeps what it can of its start, so this makes it prefer a feeder's own breaker to a tie.
+    start = area.parents(outage.closed | outage.grid.normal & outage.grid.border(outage.live))
     capacity_kw = carried_kw + headroom_kw(outage, area.infeeds, area.supply_sides)
     priority = np.divide(area.weighted_kw, area.load_kw, out=np.ones_like(area.load_kw), where=area.load_kw > 0)
     priority[area.live] = _KEEP_LIVE * priority.max()
     for attempt in range(_ROUNDS):
         problem = Problem.from_edges(area.size, area.edges, area.load_kw, dict(enumerate(capacity_kw)), priority)
-        owner = SOLVERS[solver](problem, seed=seed + attempt, start=present).owner
+        owner = SOLVERS[solver](problem, seed=seed + attempt, start=start).owner
         target = area.positions(owner)
         if (outage.live & ~outage.live_with(target) & (outage.grid.load_kw > 0)).any():
             continue

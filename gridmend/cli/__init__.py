@@ -1,0 +1,26 @@
+"""The `gridmend` command. Its modules import what is heavy inside each command, so that `--help` is quick."""
+
+import io
+import sys
+
+import typer
+
+from gridmend.cli import demo, log, plan, serve
+from gridmend.cli.exits import plain_errors
+
+app = typer.Typer(
+    help="Locate and isolate faults on a distribution network, and restore the customers round them.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (demo.demo, serve.plant, serve.run, plan.plan, log.log):
+    app.command()(command)
+
+
+def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # a name must not crash a terminal that cannot show it
+    with plain_errors():
+        app(prog_name="gridmend")

@@ -1,0 +1,37 @@
+"""Turns the errors that a user can mend into one line and an exit status: 2 for bad input, 1 for a failed job."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from gridmend.text import printable
+
+# Named, not imported: an error can only have been raised by a module that is loaded already.
+_STATUS_BY_ERROR = {
+    ("gridmend.cli.exits", "BadInput"): 2,
+    ("gridmend.cli.exits", "JobFailed"): 1,
+    ("gridmend.journal.schema", "JournalError"): 2,
+    ("opcua_config.errors", "BadEndpointError"): 2,
+    ("opcua_config.errors", "OpcUaError"): 1,
+    ("plant_models.errors", "NetworkError"): 2,
+}
+
+
+class BadInput(ValueError):
+    """The arguments make no sense together."""
+
+
+class JobFailed(Exception):
+    """The input was sound, but the job did not succeed."""
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    try:
+        yield
+    except Exception as error:
+        for kind in type(error).__mro__:
+            if status := _STATUS_BY_ERROR.get((kind.__module__, kind.__name__)):
+                print("gridmend:", "\n".join(map(printable, str(error).split("\n"))), file=sys.stderr)
+                sys.exit(status)
+        raise

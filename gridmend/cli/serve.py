@@ -1,0 +1,96 @@
+"""`gridmend plant` and `gridmend run`, which serve until they are told to stop."""
+
+import math
+import signal
+from collections.abc import Callable
+from contextlib import AbstractAsyncContextManager
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated, TypeVar
+
+import typer
+
+from gridmend.cli.exits import BadInput
+from gridmend.cli.options import LoadScale, NetworkArgument, Solver, SolverOption, open_network
+
+T = TypeVar("T")
+
+
+class ModeChoice(StrEnum):
+    OFF = "off"
+    ADVISE = "advise"
+    AUTO = "auto"
+
+
+def plant(
+    network: NetworkArgument,
+    endpoint: Annotated[str, typer.Option(metavar="URL", help="Where to listen.")] = "opc.tcp://127.0.0.1:4840",
+    load_scale: LoadScale = 1.0,
+    travel_time: Annotated[float, typer.Option(metavar="SECONDS", help="How long a switch takes to move.")] = 0.2,
+) -> None:
+    """Serve a simulated network over OPC UA."""
+    import asyncio
+
+    from opcua_config import PlantServer
+    from plant_models.simulation import PlantTimings, SimulatedPlant
+
+    if not (math.isfinite(travel_time) and travel_time >= 0):
+        raise BadInput(f"--travel-time must be zero or more seconds, not {travel_time}")
+    model, timings = open_network(network, load_scale), PlantTimings(travel_s=travel_time)
+    serve(
+        lambda: PlantServer(SimulatedPlant(model, asyncio.get_running_loop(), timings), endpoint),
+        lambda server: f"plant at {server.url}",
+    )
+
+
+def run(
+    network: NetworkArgument,
+    plant: Annotated[str, typer.Option(metavar="URL", help="The plant's OPC UA endpoint.")],
+    state: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the journal.")],
+    mode: Annotated[
+        ModeChoice, typer.Option(case_sensitive=False, help="Only auto switches by itself.")
+    ] = ModeChoice.ADVISE,
+    solver: SolverOption = Solver.AUTO,
+    load_scale: LoadScale = 1.0,
+    endpoint: Annotated[
+        str, typer.Option(metavar="URL", help="Where to publish the controller's state. Port 0 takes a free one.")
+    ] = "opc.tcp://127.0.0.1:0",
+) -> None:
+    """Run the controller against a plant."""
+    from blocks.flisr import Mode, Settings
+    from gridmend.cli.timeline import Timeline
+    from gridmend.journal import Journal
+    from gridmend.service import connected_controller
+
+    model, settings, timeline = open_network(network, load_scale), Settings(Mode(mode), solver), Timeline()
+    with Journal(state) as journal:
+        serve(
+            lambda: connected_controller(model, plant, endpoint, journal, settings),
+            lambda service: f"controller at {service.url}, in {mode} mode",
+            once_ready=lambda: journal.follow(timeline.show),
+        )
+
+
+def serve(
+    service: Callable[[], AbstractAsyncContextManager[T]],
+    describe: Callable[[T], str],
+    once_ready: Callable[[], object] = lambda: None,
+) -> None:
+    """Start a service, print its `ready` line, and stop it cleanly on SIGINT or SIGTERM, even while it starts."""
+    import asyncio
+
+    async def until_stopped() -> None:
+        async with service() as started:
+            print(f"ready: {describe(started)}", flush=True)
+            once_ready()
+            await asyncio.Future()
+
+    async def supervise() -> None:
+        task, loop = asyncio.create_task(until_stopped()), asyncio.get_running_loop()
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: loop.call_soon_threadsafe(lambda: task.cancelling() or task.cancel()))
+        await asyncio.wait([task])
+        if not task.cancelled():
+            task.result()
+
+    asyncio.run(supervise())

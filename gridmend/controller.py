@@ -1,0 +1,51 @@
+"""A running controller: the FLISR application on a device of its own, writing to a journal."""
+
+from typing import Self
+
+from blocks.flisr import Settings, build_application
+from gridmend.journal import Journal, journal_logger
+from plant_models import Network
+from plant_models.grid import Grid
+from plant_models.signals import FieldLink
+from runtime import Alarm, Clock, Device, RealClock
+
+
+class Controller:
+    """Watches and commands the field behind `link` for the length of an `async with` block."""
+
+    def __init__(
+        self,
+        network: Network,
+        link: FieldLink,
+        journal: Journal,
+        settings: Settings | None = None,
+        clock: Clock | None = None,
+    ) -> None:
+        self.network, self.settings, self.clock = network, settings or Settings(), clock or RealClock()
+        self.log = journal_logger(journal, self.clock.now)
+        self.device = Device("gridmend", self.clock, self._journal_alarm)
+        resource = self.device.add_resource("FLISR")
+        first_incident = journal.last_incident() + 1
+        self.application = build_application(resource, Grid(network), link, self.settings, self.log, first_incident)
+
+    def journal_connection(self, connected: bool, reason: str) -> None:
+        self.log.warning("connection_restored" if connected else "connection_lost", reason=reason)
+
+    async def __aenter__(self) -> Self:
+        name, settings = self.network.name or "an unnamed network", self.settings
+        self.log.info("controller_started", network=name, mode=settings.mode, solver=settings.solver)
+        for note in self.network.notes:
+            self.log.warning("network_note", note=note)
+        await self.device.start()
+        await self.device.idle()
+        return self
+
+    async def __aexit__(self, *exception: object) -> None:
+        await self.device.stop()
+        self.log.info("controller_stopped")
+
+    def _journal_alarm(self, alarm: Alarm) -> None:
+        block, cause = "/".join(alarm.path), f"{type(alarm.cause).__name__}: {alarm.cause}"
+        self.log.error(
+            "block_alarm", block=block, trigger=alarm.event, cause=cause, count=alarm.count, exc_info=alarm.cause
+        )

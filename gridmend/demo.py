@@ -1,0 +1,46 @@
+"""A plant and a controller in one process, joined by a real OPC UA connection on loopback."""
+
+import asyncio
+from collections.abc import Callable
+
+from blocks.flisr import Settings
+from gridmend.journal import Event, Journal
+from gridmend.service import connected_controller
+from opcua_config import PlantServer, SimulationClient
+from plant_models import Network, NetworkError
+from plant_models.grid import Grid
+from plant_models.simulation import SimulatedPlant
+
+_ANY_PORT = "opc.tcp://127.0.0.1:0"
+_ENDINGS = ("restoration_complete", "restoration_stopped")
+_LONGEST_SILENCE_S = 120.0
+
+
+def choose_fault(network: Network, name: str | None) -> str:
+    """The named equipment, once checked; or else the first line that a breaker feeds directly."""
+    grid = Grid(network)
+    if name is None:
+        behind_breaker = grid.flags(grid.sides[grid.is_breaker & grid.normal, 1])
+        lines = [line.name for line in network.lines if grid.normally_live[grid.section_of(line.name)]]
+        if not lines:
+            raise NetworkError("the network has no live line to fault; name other equipment with --fault")
+        return next((line for line in lines if behind_breaker[grid.section_of(line)]), lines[0])
+    if name not in grid.source_index and not grid.normally_live[grid.section_of(name)]:
+        raise NetworkError(f"{name!r} is not live in the normal state, so a fault on it trips nothing")
+    return name
+
+
+async def play(network: Network, fault: str, journal: Journal, settings: Settings, say: Callable[[str], None]) -> Event:
+    """Inject the fault, and return the event that ends the restoration."""
+    events: asyncio.Queue[Event] = asyncio.Queue()
+    journal.follow(events.put_nowait)
+    async with (
+        PlantServer(SimulatedPlant(network, asyncio.get_running_loop()), _ANY_PORT) as plant,
+        connected_controller(network, plant.url, _ANY_PORT, journal, settings) as service,
+    ):
+        say(f"Plant at {plant.url}, controller at {service.url}")
+        say(f"A permanent fault strikes {fault}")
+        await SimulationClient(plant.url).inject_fault(fault)
+        while (event := await asyncio.wait_for(events.get(), _LONGEST_SILENCE_S)).event not in _ENDINGS:
+            pass
+        return event

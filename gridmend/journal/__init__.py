@@ -1,0 +1,8 @@
+"""The journal: one SQLite file in the state folder, which holds every observation, decision and command."""
+
+from gridmend.journal.event import Event
+from gridmend.journal.logger import journal_logger
+from gridmend.journal.schema import JournalError
+from gridmend.journal.store import Journal, read_events
+
+__all__ = ["Event", "Journal", "JournalError", "journal_logger", "read_events"]

@@ -1,0 +1,28 @@
+"""One entry of the journal."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+
+@dataclass(frozen=True)
+class Event:
+    seq: int
+    time: datetime
+    event: str
+    level: str = "info"
+    incident: int | None = None
+    device: str | None = None
+    action: str | None = None
+    details: dict[str, Any] = field(default_factory=dict)
+
+    def as_dict(self) -> dict[str, Any]:
+        """The form of one JSON line: flat, and without the fields that do not apply."""
+        head = {"seq": self.seq, "time": iso_time(self.time), "event": self.event, "level": self.level}
+        optional = {"incident": self.incident, "device": self.device, "action": self.action}
+        return head | {name: value for name, value in optional.items() if value is not None} | self.details
+
+
+def iso_time(time: datetime) -> str:
+    """Of fixed width, so that the text sorts as the time does."""
+    return time.isoformat(timespec="microseconds")

@@ -1,0 +1,41 @@
+"""The structlog logger that writes to a journal."""
+
+import json
+import logging
+import sys
+from collections.abc import Callable
+from datetime import UTC, datetime
+from typing import NoReturn
+
+import structlog
+from structlog.typing import EventDict, FilteringBoundLogger
+
+from gridmend.journal.event import Event
+from gridmend.journal.store import Journal
+
+
+def journal_logger(journal: Journal, now: Callable[[], float]) -> FilteringBoundLogger:
+    """A logger of its own: structlog's global configuration is left to the program that hosts us.
+
+    An event logged with `durable=True` is on disk when the call returns, or the call raises OSError. Any other event
+    that cannot be written goes to standard error instead.
+    """
+
+    def write(_logger: object, level: str, fields: EventDict) -> NoReturn:
+        durable = fields.pop("durable", False)
+        name, where = fields.pop("event"), [fields.pop(key, None) for key in ("incident", "device", "action")]
+        event = Event(0, datetime.fromtimestamp(now(), UTC), name, level, where[0], where[1], where[2], dict(fields))
+        try:
+            journal.append(event, durable)
+        except OSError as error:
+            if durable:
+                raise
+            print(f"not journalled ({error}): {json.dumps(event.as_dict(), default=str)}", file=sys.stderr)
+        raise structlog.DropEvent
+
+    return structlog.wrap_logger(
+        structlog.ReturnLogger(),
+        processors=[structlog.processors.format_exc_info, write],
+        wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
+        context_class=dict,
+    ).bind()
