@@ -23,6 +23,10 @@ class Forest:
     iterations: int
     seconds: float
     labels: Sequence[Hashable] = field(repr=False)
+    bound: float | None = None
+    """No forest has a greater sum of priority x demand served. None from a solver that proves nothing."""
+    optimal: bool = False
+    """True only if it is proved that no forest has a greater sum of priority x demand served."""
 
     @cached_property
     def parent(self) -> dict[Hashable, Hashable]:

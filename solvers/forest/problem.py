@@ -31,7 +31,7 @@ class Problem:
     """An undirected graph with demands and sources. Build one with `from_graph` or `from_edges`.
 
     Nodes are numbered from 0. Those next to node `v` are `neighbours[offsets[v]:offsets[v + 1]]`, in rising order.
-    `demand`, `priority` and `labels` have an entry per node, and `capacity` has one per entry of `sources`.
+    `demand`, `priority` and `labels` have an entry per node, and `capacity` and `preference` one per entry of `sources`.
     """
 
     offsets: Ints
@@ -40,11 +40,13 @@ class Problem:
     priority: Floats
     sources: Ints
     capacity: Floats
+    preference: Floats
     labels: Sequence[Hashable]
 
     def __post_init__(self) -> None:
-        for array in (self.offsets, self.neighbours, self.demand, self.priority, self.sources, self.capacity):
-            array.setflags(write=False)
+        for array in vars(self).values():
+            if isinstance(array, np.ndarray):
+                array.setflags(write=False)
 
     @property
     def node_count(self) -> int:
@@ -52,7 +54,9 @@ class Problem:
 
     @classmethod
     def from_graph(cls, graph: nx.Graph) -> Problem:
-        """A node with `capacity` is a source. Any other has a `demand` (0 if absent) and a `priority` (1 if absent)."""
+        """A node with `capacity` is a source, and has a `preference` (0 if absent). Any other has a `demand` (0 if
+        absent) and a `priority` (1 if absent).
+        """
         labels = tuple(graph)
         index = {label: node for node, label in enumerate(labels)}
         attributes = [graph.nodes[label] for label in labels]
@@ -62,6 +66,7 @@ class Problem:
             [0 if "capacity" in given else given.get("demand", 0) for given in attributes],
             {node: given["capacity"] for node, given in enumerate(attributes) if "capacity" in given},
             [given.get("priority", 1) for given in attributes],
+            {node: given.get("preference", 0) for node, given in enumerate(attributes) if "capacity" in given},
         )
 
     @classmethod
@@ -72,9 +77,10 @@ class Problem:
         demand: Numbers,
         capacities: Mapping[int, float],
         priority: Numbers | None = None,
+        preferences: Mapping[int, float] | None = None,
     ) -> Problem:
         """Nodes are labelled 0 to `node_count - 1`. The keys of `capacities` are the sources, which have no demand."""
-        return cls._build(range(node_count), edges, demand, capacities, priority)
+        return cls._build(range(node_count), edges, demand, capacities, priority, preferences or {})
 
     @classmethod
     def _build(
@@ -84,6 +90,7 @@ class Problem:
         demand: Numbers,
         capacities: Mapping[int, float],
         priority: Numbers | None,
+        preferences: Mapping[int, float],
     ) -> Problem:
         if not capacities:
             raise ProblemError("there is no source: no node has a capacity")
@@ -94,6 +101,10 @@ class Problem:
         demands = _amounts("demand", demand, labels)
         priorities = np.ones(len(labels)) if priority is None else _amounts("priority", priority, labels)
         capacity = _amounts("capacity", [capacities[s] for s in sources], [labels[s] for s in sources])
+        for node in preferences:
+            if node not in capacities:
+                raise ProblemError(f"a preference is given for node {node!r}, which is not a source")
+        preference = _amounts("preference", [preferences.get(s, 0) for s in sources], [labels[s] for s in sources])
         for source in sources:
             if demands[source]:
                 raise ProblemError(f"source {labels[source]!r} has a demand: take it off its capacity instead")
@@ -101,7 +112,7 @@ class Problem:
             if not np.isfinite(demands.sum() + (demands * priorities).sum()):
                 raise ProblemError("the demands, or the demands times their priorities, are too large to add up")
         offsets, neighbours = _adjacency(len(labels), edges)
-        return cls(offsets, neighbours, demands, priorities, np.array(sources, np.int64), capacity, labels)
+        return cls(offsets, neighbours, demands, priorities, np.array(sources, np.int64), capacity, preference, labels)
 
 
 def as_problem(problem: Problem | nx.Graph) -> Problem:
