@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
@@ -35,8 +35,23 @@ class Progress:
     seconds: float
 
 
+class Solver(Protocol):
+    """The one signature. The same seed and number of iterations give the same answer."""
+
+    def __call__(
+        self,
+        problem: Problem | nx.Graph,
+        *,
+        seed: int = 0,
+        start: Start | None = None,
+        iterations: int | None = None,
+        time_limit_s: float | None = None,
+        progress: Callable[[Progress], None] | None = None,
+    ) -> Forest: ...
+
+
 @dataclass(frozen=True)
-class Solver:
+class Search:
     """A search, run in slices so that a time limit and progress work. How it is sliced never changes the answer."""
 
     begin: Callable[[State], Advance]

@@ -6,7 +6,7 @@ neighbours, and pass it. An iteration is one such round, and costs about one pas
 
 from functools import partial
 
-from solvers.forest.driver import Advance, Solver
+from solvers.forest.driver import Advance, Search
 from solvers.forest.flow_cover import cover
 from solvers.forest.flow_routing import Routing, new_routing, route_excess
 from solvers.forest.kernel.arc_sets import arc_at, count
@@ -122,4 +122,4 @@ def _begin(state: State) -> Advance:
     return partial(_run_rounds, state, new_routing(state))
 
 
-flow = Solver(_begin, lambda _: DEFAULT_ROUNDS)
+flow = Search(_begin, lambda _: DEFAULT_ROUNDS)

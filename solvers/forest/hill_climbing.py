@@ -6,7 +6,7 @@ grow again; the step stands unless it serves less. A step costs time in proporti
 
 from functools import partial
 
-from solvers.forest.driver import Advance, Solver
+from solvers.forest.driver import Advance, Search
 from solvers.forest.kernel.arc_sets import count, random_arc
 from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.compiling import entry, inlined
@@ -106,4 +106,4 @@ def _default_steps(state: State) -> int:
     return 1000 + len(state.nodes) * (2 if state.totals["has_start"] else 100)
 
 
-hill_climbing = Solver(_begin, _default_steps)
+hill_climbing = Search(_begin, _default_steps)

@@ -28,7 +28,7 @@ class Planner:
             raise unknown_name("solver", solver, SOLVER_NAMES)
         self.grid, self.solver, self._seed = grid, solver, seed
         self._check = LimitCheck(grid, limits or Limits())
-        forest.warm_up()
+        forest.warm_up(("hill-climbing", "flow"))
 
     def plan_faults(self, faults: Iterable[str]) -> Plan:
         """The plan for faults that strike together on the network in its normal state."""
