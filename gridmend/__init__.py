@@ -9,17 +9,25 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from blocks.flisr import Mode, Settings
     from gridmend.controller import Controller
+    from gridmend.graphs.drawing import draw_forest
+    from gridmend.graphs.files import load_graph
     from gridmend.journal import Event, Journal, JournalError, read_events
     from gridmend.planning import plan
+    from gridmend.solving import solve
     from plant_models import Network, NetworkError
     from plant_models.files import load_network, save_network
     from plant_models.simulation import PlantTimings, SimulatedPlant
     from runtime import RealClock, VirtualClock
+    from solvers.forest import Forest, InvalidForest, ProblemError, verify
     from solvers.restoration import Limits, Plan
 
 _HOMES = {
     "blocks.flisr": ("Mode", "Settings"),
     "gridmend.controller": ("Controller",),
+    "gridmend.graphs.drawing": ("draw_forest",),
+    "gridmend.graphs.files": ("load_graph",),
+    "gridmend.solving": ("solve",),
+    "solvers.forest": ("Forest", "InvalidForest", "ProblemError", "verify"),
     "gridmend.journal": ("Event", "Journal", "JournalError", "read_events"),
     "gridmend.planning": ("plan",),
     "plant_models": ("Network", "NetworkError"),
@@ -32,6 +40,8 @@ _HOMES = {
 __all__ = [
     "Controller",
     "Event",
+    "Forest",
+    "InvalidForest",
     "Journal",
     "JournalError",
     "Limits",
@@ -40,14 +50,19 @@ __all__ = [
     "NetworkError",
     "Plan",
     "PlantTimings",
+    "ProblemError",
     "RealClock",
     "Settings",
     "SimulatedPlant",
     "VirtualClock",
+    "draw_forest",
+    "load_graph",
     "load_network",
     "plan",
     "read_events",
     "save_network",
+    "solve",
+    "verify",
 ]
 
 

@@ -1,11 +1,15 @@
-"""What can go wrong with a network, in words that a user can act on."""
+"""What can be wrong with what a user gives us, in words that they can act on."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
 
 
-class NetworkError(ValueError):
-    """A network, or a name in one, is unusable. The message gives the file, the place and the cause."""
+class InputError(ValueError):
+    """A file or a value is unusable. The message gives the file, the place and the cause."""
+
+
+class NetworkError(InputError):
+    """A network, or a name in one, is unusable."""
 
 
 def unknown_name(kind: str, name: str, known: Iterable[str]) -> NetworkError:

@@ -1,25 +1,20 @@
 """Finds, reads and writes networks. Every failure is a `NetworkError` that names the file, the place and the cause."""
 
 import gzip
-import io
-import json
 import math
 import os
 import re
 import uuid
-import zlib
-from collections import Counter
 from pathlib import Path
 from typing import Any
 
 from pydantic import ValidationError
 
-from plant_models.errors import NetworkError
+from plant_models.documents import parse_json, read_bytes
+from plant_models.errors import InputError, NetworkError
 from plant_models.network import Network
 
 FORMAT_VERSION: int = Network.model_fields["format_version"].default
-MAX_BYTES = 128 * 2**20
-_GZIP_MAGIC = b"\x1f\x8b"
 _PANDAPOWER_PREFIX = "pandapower:"
 _PROBLEMS_SHOWN = 5
 
@@ -35,7 +30,7 @@ def load_network(spec: str | Path, load_scale: float = 1.0) -> Network:
         network = _find(spec).with_load_scale(load_scale)
         if not all(math.isfinite(load.p_kw + load.q_kvar) for load in network.loads):
             raise NetworkError(f"the load scale {load_scale} is too large")
-    except NetworkError as error:
+    except InputError as error:
         raise NetworkError(f"{spec}: {error}") from error
     return network
 
@@ -71,7 +66,9 @@ def _find(spec: str | Path) -> Network:
         from plant_models.pandapower_import import from_name
 
         return from_name(spec.removeprefix(_PANDAPOWER_PREFIX))
-    document = _parse(_decode(_read(Path(spec))))
+    if isinstance(spec, str) and not os.path.lexists(spec):
+        raise NetworkError("no such file; a network is a file, 'sample' or 'pandapower:<name>'")
+    document = parse_json(read_bytes(Path(spec)))
     if not isinstance(document, dict):
         raise NetworkError(f"not a network: it holds a JSON {'list' if isinstance(document, list) else 'value'}")
     if document.get("_class") == "pandapowerNet" or {"bus", "line", "ext_grid"} <= document.keys():
@@ -81,82 +78,6 @@ def _find(spec: str | Path) -> Network:
     if "format_version" not in document:
         raise NetworkError(f"not a network: {_what_else(document)}")
     return _validate(document)
-
-
-def _read(path: Path) -> bytes:
-    too_large = f"larger than the limit of {MAX_BYTES // 2**20} MiB"
-    if os.path.isdir(path):  # noqa: PTH112 (Path.is_dir raises on a name that is too long)
-        raise NetworkError("is a directory, not a network file")
-    try:
-        with path.open("rb") as file:
-            content = file.read(MAX_BYTES + 1)
-    except FileNotFoundError as error:
-        raise NetworkError("no such file; a network is a file, 'sample' or 'pandapower:<name>'") from error
-    except OSError as error:
-        raise NetworkError(f"cannot be read: {error.strerror}") from error
-    if len(content) > MAX_BYTES:
-        raise NetworkError(f"the file is {too_large}")
-    if content.startswith(_GZIP_MAGIC):
-        try:
-            content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
-        except EOFError as error:
-            raise NetworkError("the gzip data is truncated") from error
-        except (OSError, zlib.error) as error:
-            raise NetworkError(f"the gzip data is damaged: {error}") from error
-        if len(content) > MAX_BYTES:
-            raise NetworkError(f"once decompressed, the file is {too_large}")
-    return content
-
-
-def _decode(content: bytes) -> str:
-    encoding = json.detect_encoding(content)
-    binary = NetworkError("not a network: it holds binary data, not JSON")
-    try:
-        text = content.decode(encoding)
-    except UnicodeDecodeError as error:
-        if error.reason in ("unexpected end of data", "truncated data"):
-            raise NetworkError("the file is truncated: it ends in the middle of a character") from error
-        before = error.object[: error.start].decode(encoding, errors="replace")
-        if not before.lstrip().startswith("{"):
-            raise binary from error
-        line = before.count("\n") + 1
-        raise NetworkError(f"line {line}: the text is not valid {error.encoding}; save it as UTF-8") from error
-    if "\0" in text:
-        raise binary
-    return text
-
-
-def _parse(text: str) -> Any:
-    if not text.strip():
-        raise NetworkError("the file is empty")
-    try:
-        return json.loads(text, object_pairs_hook=_without_repeated_keys)
-    except RecursionError as error:
-        raise NetworkError("the JSON is nested too deeply") from error
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        if error.pos > 0 and _ends_early(error):
-            raise NetworkError(f"{place}: the file is truncated: the JSON stops before it is complete") from error
-        raise NetworkError(f"{place}: not valid JSON: {error.msg}") from error
-    except NetworkError:
-        raise
-    except ValueError as error:
-        raise NetworkError("not valid JSON: a number has too many digits") from error
-
-
-def _ends_early(error: json.JSONDecodeError) -> bool:
-    rest = error.doc[error.pos :]
-    nothing_closes = not any(mark in rest for mark in ",]}")
-    return error.msg.startswith("Unterminated string") or (nothing_closes and error.msg != "Extra data")
-
-
-def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
-    record = dict(pairs)
-    if len(record) < len(pairs):
-        [(key, _)] = Counter(key for key, _ in pairs).most_common(1)
-        owner = f" of {record['name']!r:.80}" if isinstance(record.get("name"), str) else ""
-        raise NetworkError(f"the key {key!r:.80}{owner} is given more than once")
-    return record
 
 
 def _what_else(document: dict[str, Any]) -> str:

@@ -13,7 +13,8 @@ _STATUS_BY_ERROR = {
     ("gridmend.journal.schema", "JournalError"): 2,
     ("opcua_config.errors", "BadEndpointError"): 2,
     ("opcua_config.errors", "OpcUaError"): 1,
-    ("plant_models.errors", "NetworkError"): 2,
+    ("plant_models.errors", "InputError"): 2,
+    ("solvers.forest.problem", "ProblemError"): 2,
 }
 
 

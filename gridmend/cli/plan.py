@@ -23,7 +23,8 @@ def plan(
     as_json: Json = False,
 ) -> None:
     """Print the switching sheet for a fault. Nothing is operated."""
-    from gridmend.cli.sheet import print_sheet, with_progress
+    from gridmend.cli.progress import with_progress
+    from gridmend.cli.sheet import print_sheet
     from plant_models.grid import Grid
     from solvers.restoration import Planner
 

@@ -1,24 +1,14 @@
 """A plan as a switching sheet."""
 
-from collections.abc import Iterable, Sequence
-from typing import TypeVar
+from collections.abc import Sequence
 
 from rich import box
 from rich.console import Console
-from rich.progress import track
 from rich.table import Column, Table
 from rich.text import Text
 
 from gridmend.text import counted, listed, printable
 from solvers.restoration import Plan, Step
-
-T = TypeVar("T")
-
-
-def with_progress(items: Sequence[T], description: str) -> Iterable[T]:
-    """Shows a bar on standard error, if that is a terminal and there is more than one item."""
-    console = Console(stderr=True)
-    return track(items, description, console=console, transient=True, disable=len(items) < 2 or not console.is_terminal)
 
 
 def print_sheet(plan: Plan) -> None:

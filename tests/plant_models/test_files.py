@@ -11,7 +11,6 @@ import pandapower as pp
 import pandapower.networks as pn
 import pytest
 
-from plant_models import files
 from plant_models.errors import NetworkError
 from plant_models.files import load_network, save_network
 from plant_models.pandapower_import import from_pandapower
@@ -161,7 +160,7 @@ def test_a_file_cut_anywhere_is_called_truncated(write, text, pack):
 
 @pytest.mark.parametrize(("pack", "cause"), [(bytes, "the file is larger"), (gzip.compress, "once decompressed")])
 def test_a_file_past_the_size_limit(write, monkeypatch, pack, cause):
-    monkeypatch.setattr(files, "MAX_BYTES", 2**20)
+    monkeypatch.setattr("plant_models.documents.MAX_BYTES", 2**20)
     assert cause in refusal(write(pack(b" " * 2**20 + b"{}")))
 
 

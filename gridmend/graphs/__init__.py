@@ -1,0 +1,1 @@
+"""Forest problems as users bring them: graph files in, drawings out."""
