@@ -31,7 +31,9 @@ def load_network(spec: str | Path, load_scale: float = 1.0) -> Network:
         if not all(math.isfinite(load.p_kw + load.q_kvar) for load in network.loads):
             raise NetworkError(f"the load scale {load_scale} is too large")
     except InputError as error:
-        raise NetworkError(f"{spec}: {error}") from error
+        missing = isinstance(error.__cause__, FileNotFoundError)
+        hint = "; a network is a file, 'sample' or 'pandapower:<name>'" if missing else ""
+        raise NetworkError(f"{spec}: {error}{hint}") from error
     return network
 
 
@@ -66,8 +68,6 @@ def _find(spec: str | Path) -> Network:
         from plant_models.pandapower_import import from_name
 
         return from_name(spec.removeprefix(_PANDAPOWER_PREFIX))
-    if isinstance(spec, str) and not os.path.lexists(spec):
-        raise NetworkError("no such file; a network is a file, 'sample' or 'pandapower:<name>'")
     document = parse_json(read_bytes(Path(spec)))
     if not isinstance(document, dict):
         raise NetworkError(f"not a network: it holds a JSON {'list' if isinstance(document, list) else 'value'}")
