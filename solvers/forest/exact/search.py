@@ -81,7 +81,7 @@ class ExactSearch:
         if not by_preference and not ranking.operations(self.best):
             return
         model = compact(self.instance)
-        self._hold(model, model.served, self.instance.value, self.best.served * 1.0)
+        self._hold(model, model.served, self.instance.value, self.best.served.astype(np.float64))
         if by_preference:
             variables, gains = model.load(ranking.preference)
             values = self._settle(model, variables, np.ldexp(gains, exponent(gains.max(initial=0), 10)))

@@ -1,0 +1,81 @@
+import subprocess
+import sys
+from dataclasses import replace
+
+import pytest
+
+from solvers.forest import SOLVERS, Problem, ProblemError, verify
+from tests.solvers.forest.instances import feeders
+from tests.solvers.forest.test_properties import EXACT, serve_nothing
+
+
+@pytest.fixture(params=EXACT)
+def program(request):
+    return replace(SOLVERS[request.param], heuristic=serve_nothing)
+
+
+def hard_problem():
+    return Problem.from_edges(**feeders(0, 40, 4, 12, demands=(1.13, 2.71, 3.37, 7.79), spare=-0.02)[0])
+
+
+@pytest.mark.parametrize(
+    ("edges", "demand", "capacities", "served"),
+    [
+        pytest.param([(0, 1), (0, 2), (0, 3)], [0, 1, 1, 3], {0: 3}, 3, id="demand counts, not nodes"),
+        pytest.param([(0, 2), (1, 2)], [0, 0, 1], {0: 1, 1: 1}, 1, id="two trees cannot share a node"),
+        pytest.param([(0, 1), (1, 2)], [0, 0, 1], {0: 1, 1: 0}, 0, id="no tree passes through a source"),
+        pytest.param([(0, 1), (0, 2), (2, 3)], [0, 0, 5, 1], {0: 1}, 0, id="an arc is paid for at its head"),
+        pytest.param([(0, 1), (1, 2), (2, 3), (3, 4), (4, 2)], [0, 2, 1, 1, 1], {0: 4}, 4, id="no detached cycle"),
+        pytest.param([(0, 2), (2, 1), (2, 3)], [0, 0, 0, 2], {0: 1, 1: 1}, 0, id="no pooling through an empty node"),
+        pytest.param([(0, 1), (0, 2)], [0, 0.5, 0.5000001], {0: 1}, 0.5000001, id="no overload within tolerance"),
+    ],
+)
+def test_what_a_careless_program_gets_wrong(program, edges, demand, capacities, served):
+    problem = Problem.from_edges(len(demand), edges, demand, capacities)
+    forest = program(problem)
+    verify(problem, forest)
+    assert forest.served == served
+
+
+def test_a_valuable_cycle_is_not_served_without_the_path_to_it(program):
+    # (0) - 1 - the triangle 2 3 4, whose nodes alone would fit
+    edges = [(0, 1), (1, 2), (1, 3), (1, 4), (2, 3), (3, 4), (4, 2)]
+    forest = program(Problem.from_edges(5, edges, [0, 2, 1, 1, 1], {0: 3}, [1, 0, 1, 1, 1]))
+    assert (forest.bound, forest.optimal, len(forest.parent)) == (1, True, 2)
+
+
+def test_a_difference_inside_the_default_gap_of_highs_is_found(program):
+    demand = [0, 500_001, 500_003, 499_998, 499_996, 499_990]
+    forest = program(Problem.from_edges(6, [(0, node) for node in range(1, 6)], demand, {0: 1_000_000}))
+    assert (forest.served, forest.optimal) == (999_999, True)
+
+
+def test_a_node_limit_repeats_and_reports_progress_and_an_open_bound():
+    problem, reports = hard_problem(), []
+    forest = SOLVERS["exact"](problem, seed=5, iterations=2, progress=reports.append)
+    verify(problem, forest)
+    assert forest.parent == SOLVERS["exact"](problem, seed=5, iterations=2).parent
+    assert not forest.optimal
+    assert forest.served < forest.bound < forest.total
+    assert [report.fraction for report in reports] == sorted(report.fraction for report in reports)
+    assert reports[-1].fraction == pytest.approx(forest.served / forest.total)
+    assert reports[-1].iterations == forest.iterations == 2
+
+
+@pytest.mark.parametrize("time_limit_s", [0, 0.05])
+@pytest.mark.parametrize("name", EXACT)
+def test_a_time_limit_returns_a_valid_forest(name, time_limit_s):
+    forest = SOLVERS[name](hard_problem(), time_limit_s=time_limit_s)
+    verify(hard_problem(), forest)
+    assert 0 < forest.served <= forest.bound
+
+
+@pytest.mark.parametrize("given", [{"iterations": -1}, {"time_limit_s": -1}])
+def test_a_bad_budget_is_refused(given):
+    with pytest.raises(ProblemError, match="0 or more"):
+        SOLVERS["exact"](hard_problem(), **given)
+
+
+def test_importing_the_solvers_does_not_load_highs():
+    code = "import sys, solvers.forest; print('highspy' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
