@@ -33,6 +33,11 @@ class Formulation(ABC):
     def forbid_overload(self, tree: int, nodes: list[int], parents: Ints) -> None:
         """Add a row against these nodes, which are too much for the tree by less than HiGHS can see."""
 
+    def forbid_subsets(self, values: Floats) -> None:
+        """Ask for some node of value that this solution does not serve."""
+        others = self.served[(values[self.served] < 0.5) & (self.instance.value > 0)]
+        self.program.add_rows(1, (0, others, 1), lower=1)
+
     def tighten(self, values: Floats) -> bool:
         """Add rows that cut off this solution unless it is a valid forest, and say whether any were added."""
         parents, detached, overloaded = self.decode(values), values[self.served] > 0.5, False

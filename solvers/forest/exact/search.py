@@ -13,6 +13,7 @@ from solvers.forest.exact.candidate import Candidate, Ranking, compare, valid_pa
 from solvers.forest.exact.formulation import ArcFormulation, Formulation
 from solvers.forest.exact.instance import NEGLIGIBLE, Instance, exponent, significant
 from solvers.forest.problem import Floats, Ints
+from solvers.milp import Solution
 
 RESOLUTION = 1e-8
 """Sums of priority x demand that differ by a smaller share than this cannot be told apart by a proof in floats."""
@@ -65,14 +66,19 @@ class ExactSearch:
     def _serve_most(self, model: Formulation) -> None:
         # Each reachable node can be served alone, so the optimum is at least 2**15 and far above HiGHS's tolerances.
         shift = exponent(self.instance.value.max(), 16)
+        best_is_feasible = True
         while self._in_budget() and not self._bound_met():
-            values, bound = self._maximise(model, model.served, np.ldexp(self.instance.value, shift))
-            bound = math.ldexp(min(bound, math.ldexp(self.bound, shift)), -shift)
-            # A bound below a forest in hand is a numerical failure, and proves nothing.
-            if bound >= self.value * (1 - RESOLUTION):
-                self.bound = bound
-            if values is None or not model.tighten(values):
+            solution = self._maximise(model, model.served, np.ldexp(self.instance.value, shift))
+            bound = math.ldexp(min(solution.bound, math.ldexp(self.bound, shift)), -shift)
+            # A bound below a forest that the program admits is a numerical failure, and proves nothing.
+            if bound >= self.value * (1 - RESOLUTION) or not best_is_feasible:
+                self.bound = max(bound, self.value)
+            if solution.values is None or self._bound_met():
                 return
+            if not model.tighten(solution.values) and solution.optimal:
+                # HiGHS overrates this forest, by counting a millionth of nodes that it does not serve.
+                model.forbid_subsets(solution.values)
+                best_is_feasible = False
 
     def _break_ties(self) -> None:
         ranking, problem = self.ranking, self.instance.problem
@@ -113,17 +119,17 @@ class ExactSearch:
     def _settle(self, model: Formulation, variables: Ints, gains: Floats) -> Floats | None:
         """The best solution that is a valid forest and serves no less. None if the budget ends first."""
         while self._in_budget():
-            values, _ = self._maximise(model, variables, gains)
+            values = self._maximise(model, variables, gains).values
             if values is None:
                 break
             if not model.tighten(values):
                 served = values[model.served] > 0.5
                 if compare(self.instance.value * served, self.ranking.value(self.best)) >= 0:
                     return values
-                model.program.add_rows(1, (0, model.served[~served & (self.instance.value > 0)], 1), lower=1)
+                model.forbid_subsets(values)
         return None
 
-    def _maximise(self, model: Formulation, variables: Ints, gains: Floats) -> tuple[Floats | None, float]:
+    def _maximise(self, model: Formulation, variables: Ints, gains: Floats) -> Solution:
         def watch(nodes: int, values: Floats | None) -> None:
             if values is not None:
                 self._offer(model.decode(values))
@@ -141,7 +147,7 @@ class ExactSearch:
         )
         self.nodes += max(1, solution.nodes)
         watch(0, solution.values)
-        return solution.values, solution.bound
+        return solution
 
     def _offer(self, parents: Ints) -> None:
         candidate = valid_part(self.instance, parents)

@@ -2,6 +2,7 @@ import subprocess
 import sys
 from dataclasses import replace
 
+import networkx as nx
 import pytest
 
 from solvers.forest import SOLVERS, Problem, ProblemError, verify
@@ -22,9 +23,6 @@ def hard_problem():
     ("edges", "demand", "capacities", "served"),
     [
         pytest.param([(0, 1), (0, 2), (0, 3)], [0, 1, 1, 3], {0: 3}, 3, id="demand counts, not nodes"),
-        pytest.param([(0, 2), (1, 2)], [0, 0, 1], {0: 1, 1: 1}, 1, id="two trees cannot share a node"),
-        pytest.param([(0, 1), (1, 2)], [0, 0, 1], {0: 1, 1: 0}, 0, id="no tree passes through a source"),
-        pytest.param([(0, 1), (0, 2), (2, 3)], [0, 0, 5, 1], {0: 1}, 0, id="an arc is paid for at its head"),
         pytest.param([(0, 1), (1, 2), (2, 3), (3, 4), (4, 2)], [0, 2, 1, 1, 1], {0: 4}, 4, id="no detached cycle"),
         pytest.param([(0, 2), (2, 1), (2, 3)], [0, 0, 0, 2], {0: 1, 1: 1}, 0, id="no pooling through an empty node"),
         pytest.param([(0, 1), (0, 2)], [0, 0.5, 0.5000001], {0: 1}, 0.5000001, id="no overload within tolerance"),
@@ -35,6 +33,24 @@ def test_what_a_careless_program_gets_wrong(program, edges, demand, capacities, 
     forest = program(problem)
     verify(problem, forest)
     assert forest.served == served
+
+
+@pytest.mark.parametrize(
+    ("demand", "capacities", "arcs"),
+    [
+        pytest.param([0, 1, 5], {0: 2}, {0: [(0, 1), (2, 1)]}, id="overload"),
+        pytest.param([0, 1, 0], {0: 1, 2: 1}, {0: [(0, 1)], 2: [(2, 1)]}, id="shared node"),
+        pytest.param([0, 0, 1], {0: 1, 1: 0}, {0: [(0, 1), (1, 2)]}, id="through a source"),
+    ],
+)
+def test_the_edge_program_as_printed_admits_more_than_any_forest_serves(program, demand, capacities, arcs):
+    for source, tree in arcs.items():
+        assert sum(demand[head] for _, head in tree) <= capacities[source]  # constraint 1
+        assert nx.is_tree(nx.MultiGraph(tree))  # 2 and 5
+        assert any(tail == source for tail, _ in tree)  # 4
+    chosen = [arc for tree in arcs.values() for arc in tree]
+    assert len(set(chosen)) == len(chosen)  # 3
+    assert len(program(Problem.from_edges(3, chosen, demand, capacities)).parent) < len(chosen)
 
 
 def test_a_valuable_cycle_is_not_served_without_the_path_to_it(program):

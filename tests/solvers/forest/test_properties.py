@@ -87,12 +87,12 @@ def check_claims(problem, forest, optimum):
 @pytest.mark.parametrize("kind", AMOUNTS)
 @pytest.mark.parametrize("name", EXACT)
 def test_each_program_equals_brute_force(name, kind):
-    for seed in range(25):
+    for seed in [*range(25), 177, 372, 377]:  # on the last three, HiGHS overrates a forest of nearly equal demands
         problem, optimum, _ = case(kind, seed)
         forest = unaided(name)(problem, seed=seed)
         check_claims(problem, forest, optimum)
         assert value(problem, forest.owner) >= optimum * (1 - 1e-8)
-        assert forest.optimal or kind not in ("whole", "decimal")
+        assert forest.optimal or kind == "far apart"
 
 
 @pytest.mark.parametrize("name", SOLVERS)
