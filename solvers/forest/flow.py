@@ -2,13 +2,16 @@
 
 Cover every node whatever the capacities, find by a minimum-cost flow how much load each tree should pass to its
 neighbours, and pass it. An iteration is one such round, and costs about one pass over the trees that it changes.
+
+`flow_once` and `flow2` are the two forms in the thesis. `flow` goes on from the first, and learns from what failed.
 """
 
+import sys
 from functools import partial
 
 from solvers.forest.driver import Advance, Search
 from solvers.forest.flow_cover import cover
-from solvers.forest.flow_routing import Routing, new_routing, route_excess
+from solvers.forest.flow_routing import UNLIMITED, Routing, new_routing, route_excess
 from solvers.forest.kernel.arc_sets import arc_at, count
 from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.compiling import entry, inlined, inner
@@ -18,6 +21,9 @@ from solvers.forest.kernel.moves import headroom, place, release
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert
 
 DEFAULT_ROUNDS = 100
+
+SMALL_FLOW_CUSTOMERS = 5
+"""The "small value" of Flow2, which the thesis does not give, in customers of mean demand."""
 
 
 @inner
@@ -78,10 +84,14 @@ def _cover_from_best(state: State) -> None:
 
 
 @inlined
-def _balance(state: State, routing: Routing) -> None:
-    """Stage 2. When no route is left, open them all and either cover afresh or let pieces move that are too large."""
+def _balance(state: State, routing: Routing, adaptive: bool) -> bool:
+    """Stage 2. Returns whether another round could do more.
+
+    If `adaptive`, borders that fail are blocked. When no route is left they all open, and at random the cover is
+    rebuilt, or pieces may move that are too large.
+    """
     transfers, overshoot = route_excess(state, routing), False
-    if transfers == 0:
+    if adaptive and transfers == 0:
         for arc in routing.arcs:
             arc.blocked = False
         if below(state, 2):
@@ -89,8 +99,9 @@ def _balance(state: State, routing: Routing) -> None:
         overshoot = below(state, 2) == 0
         transfers = route_excess(state, routing)
     for transfer in routing.transfers[:transfers]:
-        if _transfer(state, transfer.giver, transfer.taker, transfer.amount, overshoot) > 0:
+        if _transfer(state, transfer.giver, transfer.taker, transfer.amount, overshoot) > 0 and adaptive:
             _block(state, routing, transfer.giver, transfer.taker)
+    return adaptive or transfers > 0
 
 
 @inner
@@ -104,22 +115,34 @@ def _cut_back_and_score(state: State) -> None:
 
 
 @entry
-def _run_rounds(state: State, routing: Routing, rounds: int) -> int:
-    totals = state.totals
-    if not routing.progress[0].scored:
-        routing.progress[0].scored = True
+def _run_rounds(state: State, routing: Routing, adaptive: bool, most_rounds: int, rounds: int) -> int:
+    progress = routing.progress[0]
+    if not progress.scored:
+        progress.scored = True
         _cut_back_and_score(state)
     for done in range(rounds):
-        if totals.overloaded_trees == 0 or cannot_improve(state):
+        if progress.rounds == most_rounds or state.totals.overloaded_trees == 0 or cannot_improve(state):
             return done
-        _balance(state, routing)
+        if not _balance(state, routing, adaptive):
+            return done
+        progress.rounds += 1
         _cut_back_and_score(state)
     return rounds
 
 
-def _begin(state: State) -> Advance:
+def _begin(
+    state: State, adaptive: bool = False, most_rounds: int = sys.maxsize, border_capacity: int = UNLIMITED
+) -> Advance:
     cover(state)
-    return partial(_run_rounds, state, new_routing(state))
+    return partial(_run_rounds, state, new_routing(state, border_capacity), adaptive, most_rounds)
 
 
-flow = Search(_begin, lambda _: DEFAULT_ROUNDS)
+def _begin_small_flows(state: State) -> Advance:
+    demands = state.nodes["demand"][state.nodes["demand"] > 0]
+    small_flow = SMALL_FLOW_CUSTOMERS * int(demands.sum()) // max(1, len(demands))
+    return _begin(state, border_capacity=min(small_flow, UNLIMITED))
+
+
+flow = Search(partial(_begin, adaptive=True), lambda _: DEFAULT_ROUNDS)
+flow_once = Search(partial(_begin, most_rounds=1), lambda _: 1)
+flow2 = Search(_begin_small_flows, lambda _: DEFAULT_ROUNDS)

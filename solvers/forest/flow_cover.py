@@ -5,15 +5,20 @@ from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.heap import pop, push
 from solvers.forest.kernel.layout import HEAP_FIELDS, NONE, Records, State, records
 from solvers.forest.kernel.moves import headroom, place
+from solvers.forest.kernel.snapshots import keep_if_best
 
 TIE_BREAKS = 1 << 10
 
 
-def cover(state: State) -> None:
-    """The source with the most capacity left takes the neighbour that lies farthest from the other sources."""
+def cover(state: State, within_capacity: bool = False) -> None:
+    """The source with the most capacity left takes the neighbour that lies farthest from the other sources.
+
+    `within_capacity` passes over neighbours that do not fit, which makes this the priority BFS of section 7.4.
+    """
     nodes, trees = len(state.nodes), len(state.trees)
     _cover(
         state,
+        within_capacity,
         records(nodes, "sources_seen nearest_tree nearest_hops second_hops"),
         records(2 * nodes, "node tree hops"),
         records(len(state.arcs), HEAP_FIELDS),
@@ -64,7 +69,13 @@ def _offer_neighbours(state: State, node: int, distances: Records, offers: Recor
 
 @entry
 def _cover(
-    state: State, distances: Records, queue: Records, offers: Records, turns: Records, frontiers: Records
+    state: State,
+    within_capacity: bool,
+    distances: Records,
+    queue: Records,
+    offers: Records,
+    turns: Records,
+    frontiers: Records,
 ) -> None:
     _measure_distances(state, distances, queue)
     roomiest = NONE
@@ -80,7 +91,10 @@ def _cover(
         if frontiers[tree].root != NONE:
             arc = state.arcs[frontiers[tree].root]
             frontiers[tree].root = pop(offers, frontiers[tree].root)
-            if state.nodes[arc.head].tree == NONE:
+            head = state.nodes[arc.head]
+            if head.tree == NONE and (not within_capacity or head.demand <= headroom(state, tree)):
                 place(state, arc.head, arc.tail, tree)
                 _offer_neighbours(state, arc.head, distances, offers, frontiers)
             roomiest = push(turns, roomiest, tree, -headroom(state, tree))
+    if within_capacity:
+        keep_if_best(state)

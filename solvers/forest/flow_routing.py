@@ -1,6 +1,6 @@
 """The minimum-cost maximum flow of section 7.3.2, by successive shortest paths.
 
-The vertices are the trees. Every arc across a border can carry any amount at a cost of 1, so no graph is built.
+The vertices are the trees. The arcs across their borders carry load at a cost of 1, so no graph is built.
 """
 
 from typing import NamedTuple
@@ -10,7 +10,7 @@ from solvers.forest.kernel.compiling import inlined, inner
 from solvers.forest.kernel.layout import BORDER, NONE, Records, State, records
 from solvers.forest.kernel.moves import headroom
 
-UNREACHED = 1 << 62
+UNREACHED = UNLIMITED = 1 << 62
 
 
 class Routing(NamedTuple):
@@ -20,15 +20,32 @@ class Routing(NamedTuple):
     arcs: Records
     transfers: Records
     progress: Records
+    border_capacity: int
+    """The most that one tree may pass to another in a round."""
 
 
-def new_routing(state: State) -> Routing:
+def new_routing(state: State, border_capacity: int = UNLIMITED) -> Routing:
     return Routing(
-        trees=records(len(state.trees), "excess cost reached_by stale"),
-        arcs=records(len(state.arcs), "flow blocked"),
+        trees=records(len(state.trees), "excess cost reached_by stale gate_from"),
+        arcs=records(len(state.arcs), "flow blocked capacity"),
         transfers=records(len(state.arcs), "giver taker amount"),
-        progress=records(1, "scored"),
+        progress=records(1, "scored rounds"),
+        border_capacity=border_capacity,
     )
+
+
+@inlined
+def _open_gates(state: State, routing: Routing) -> None:
+    """Give the capacity of each border to the first of its arcs that is not blocked."""
+    for tree in routing.trees:
+        tree.gate_from = NONE
+    for giver in range(len(state.trees)):
+        for position in range(count(state, giver, BORDER)):
+            index = arc_at(state, giver, BORDER, position)
+            arc, taker = routing.arcs[index], routing.trees[state.nodes[state.arcs[index].head].tree]
+            arc.capacity = 0
+            if not arc.blocked and taker.gate_from != giver:
+                arc.capacity, taker.gate_from = routing.border_capacity, giver
 
 
 @inlined
@@ -49,7 +66,7 @@ def _nearest_room(state: State, routing: Routing) -> int:
                 cancels = routing.arcs[state.arcs[arc].twin].flow > 0
                 cost = routing.trees[giver].cost + (-1 if cancels else 1)
                 taker = routing.trees[state.nodes[state.arcs[arc].head].tree]
-                if cost < taker.cost and (cancels or not routing.arcs[arc].blocked):
+                if cost < taker.cost and (cancels or routing.arcs[arc].flow < routing.arcs[arc].capacity):
                     taker.cost, taker.reached_by, taker.stale = cost, arc, True
                     relaxing = True
     nearest, least = NONE, UNREACHED
@@ -64,9 +81,12 @@ def _augment(state: State, routing: Routing, taker: int) -> None:
     """Send as much as possible along the path that `_nearest_room` found."""
     amount, giver = -routing.trees[taker].excess, taker
     while routing.trees[giver].reached_by != NONE:
-        arc = state.arcs[routing.trees[giver].reached_by]
+        index = routing.trees[giver].reached_by
+        arc = state.arcs[index]
         if routing.arcs[arc.twin].flow > 0:
             amount = min(amount, routing.arcs[arc.twin].flow)
+        else:
+            amount = min(amount, routing.arcs[index].capacity - routing.arcs[index].flow)
         giver = state.nodes[arc.tail].tree
     amount = min(amount, routing.trees[giver].excess)
     routing.trees[giver].excess -= amount
@@ -85,6 +105,7 @@ def route_excess(state: State, routing: Routing) -> int:
     """Fill `routing.transfers` with what each tree should pass to each neighbour, and return their number."""
     for tree in range(len(state.trees)):
         routing.trees[tree].excess = -headroom(state, tree)
+    _open_gates(state, routing)
     while True:
         taker = _nearest_room(state, routing)
         if taker == NONE:

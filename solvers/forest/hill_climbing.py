@@ -6,19 +6,18 @@ grow again; the step stands unless it serves less. A step costs time in proporti
 
 from functools import partial
 
+from solvers.forest.drift import limit_drift
 from solvers.forest.driver import Advance, Search
 from solvers.forest.kernel.arc_sets import count, random_arc
 from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.compiling import entry, inlined
 from solvers.forest.kernel.growth import expand, grow
-from solvers.forest.kernel.layout import BEST, BORDER, DARK, INSIDE, MOVE, NONE, State
+from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, MOVE, NONE, State
 from solvers.forest.kernel.moves import headroom, place, release
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert, serves_less
 
 DRAWS = 3
 """How many random picks are tried for each preference before the next one takes over."""
-
-FIRST_EXCURSION = 8
 
 
 @inlined
@@ -62,19 +61,6 @@ def _step(state: State) -> None:
     grow(state, giver)
 
 
-@inlined
-def _limit_drift(state: State, improved: bool) -> None:
-    """Steps that gain nothing still cost switch operations, so go back to the best forest after ever longer tries."""
-    totals = state.totals
-    totals.stalled += 1
-    if improved:
-        totals.stalled, totals.excursion = 0, 0
-    elif totals.stalled > FIRST_EXCURSION + totals.excursion:
-        revert(state, BEST)
-        totals.stalled = 0
-        totals.excursion += 1 + totals.excursion // 8
-
-
 @entry
 def _climb(state: State, steps: int) -> int:
     """Algorithm 3. The first expansion is Algorithm 2; in later slices no tree is waiting and it does nothing."""
@@ -91,7 +77,7 @@ def _climb(state: State, steps: int) -> int:
             revert(state, MOVE)
         improved = keep_if_best(state)
         if totals.has_start:
-            _limit_drift(state, improved)
+            limit_drift(state, improved)
         expand(state)
         keep_if_best(state)
     return steps

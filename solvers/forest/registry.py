@@ -2,15 +2,24 @@
 
 from collections.abc import Iterable, Mapping
 
+from solvers.forest.baselines import bfs, dfs, priority_bfs
 from solvers.forest.driver import Solver
 from solvers.forest.exact import exact, exact_edge, exact_vertex
-from solvers.forest.flow import flow
+from solvers.forest.flow import flow, flow2, flow_once
 from solvers.forest.hill_climbing import hill_climbing
+from solvers.forest.local_search import local_search, local_search_dfs
 from solvers.forest.problem import Problem
 
 SOLVERS: Mapping[str, Solver] = {
+    "bfs": bfs,
+    "dfs": dfs,
+    "priority-bfs": priority_bfs,
+    "local-search": local_search,
+    "local-search-dfs": local_search_dfs,
     "hill-climbing": hill_climbing,
     "flow": flow,
+    "flow-once": flow_once,
+    "flow2": flow2,
     "exact": exact,
     "exact-edge": exact_edge,
     "exact-vertex": exact_vertex,
