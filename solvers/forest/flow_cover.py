@@ -92,7 +92,8 @@ def _cover(
             arc = state.arcs[frontiers[tree].root]
             frontiers[tree].root = pop(offers, frontiers[tree].root)
             head = state.nodes[arc.head]
-            if head.tree == NONE and (not within_capacity or head.demand <= headroom(state, tree)):
+            needed = max(head.demand, state.totals.lightest_demand)
+            if head.tree == NONE and (not within_capacity or needed <= headroom(state, tree)):
                 place(state, arc.head, arc.tail, tree)
                 _offer_neighbours(state, arc.head, distances, offers, frontiers)
             roomiest = push(turns, roomiest, tree, -headroom(state, tree))

@@ -10,14 +10,31 @@ from solvers.forest.drift import limit_drift
 from solvers.forest.driver import Advance, Search
 from solvers.forest.kernel.arc_sets import count, random_arc
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inlined
-from solvers.forest.kernel.growth import expand, grow
+from solvers.forest.kernel.compiling import entry, inlined, inner
+from solvers.forest.kernel.growth import grow
 from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, MOVE, NONE, State
 from solvers.forest.kernel.moves import headroom, place, release
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert, serves_less
 
 DRAWS = 3
 """How many random picks are tried for each preference before the next one takes over."""
+
+
+@inner
+def _take_turn(state: State, tree: int) -> None:
+    """A full tree takes nothing. If it took junctions, which cost nothing, it would wall off the customers on them."""
+    if headroom(state, tree) >= state.totals.lightest_demand:
+        grow(state, tree)
+
+
+@inner
+def _expand(state: State) -> None:
+    """Algorithm 2: trees take turns to grow until none can. Only those that a change has touched need a turn."""
+    totals = state.totals
+    while totals.first_waiting != NONE:
+        tree = totals.first_waiting
+        totals.first_waiting, state.trees[tree].waiting = state.trees[tree].next_waiting, False
+        _take_turn(state, tree)
 
 
 @inlined
@@ -58,27 +75,27 @@ def _step(state: State) -> None:
         node = state.arcs[random_arc(state, giver, INSIDE)].head
         if state.nodes[node].parent != NONE:
             release(state, node)
-    grow(state, giver)
+    _take_turn(state, giver)
 
 
 @entry
 def _climb(state: State, steps: int) -> int:
     """Algorithm 3. The first expansion is Algorithm 2; in later slices no tree is waiting and it does nothing."""
     totals = state.totals
-    expand(state)
+    _expand(state)
     keep_if_best(state)
     for step in range(steps):
         if totals.dark_arcs == 0 or cannot_improve(state):
             return step
         mark(state, MOVE)
         _step(state)
-        expand(state)
+        _expand(state)
         if serves_less(state, MOVE):
             revert(state, MOVE)
         improved = keep_if_best(state)
         if totals.has_start:
             limit_drift(state, improved)
-        expand(state)
+        _expand(state)
         keep_if_best(state)
     return steps
 

@@ -80,9 +80,9 @@ def _arc_passed_over(state: State, tree: int, room: int) -> int:
 
 @inner
 def advance_tree(state: State, frontier: Frontier, tree: int) -> None:
-    """Add to `tree` the next node of its traversal that fits, if there is one."""
+    """Add to `tree` the next node of its traversal that fits, if there is one. A full tree takes nothing."""
     room = headroom(state, tree)
-    if count(state, tree, DARK) == 0 or (room < state.totals.lightest_demand and not state.totals.has_zero_demand):
+    if count(state, tree, DARK) == 0 or room < state.totals.lightest_demand:
         return
     arc = _arc_from_ring(state, frontier, tree, room)
     if arc == NONE:
