@@ -69,7 +69,19 @@ class Search:
         progress: Callable[[Progress], None] | None = None,
     ) -> Forest:
         """Search until nothing better can exist or a given limit is met; with no limit, use the default budget."""
-        began = time.perf_counter()
+        return self.run(problem, time.perf_counter(), seed, start, iterations, time_limit_s, progress)
+
+    def run(
+        self,
+        problem: Problem | nx.Graph,
+        began: float,
+        seed: int,
+        start: Start | None,
+        iterations: int | None,
+        time_limit_s: float | None,
+        progress: Callable[[Progress], None] | None,
+    ) -> Forest:
+        """The same, on a clock that started at the `time.perf_counter` reading `began`."""
         if iterations is not None and iterations < 0:
             raise ProblemError(f"iterations must be 0 or more, not {iterations}")
         if time_limit_s is not None and not 0 <= time_limit_s < math.inf:

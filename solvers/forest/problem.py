@@ -130,9 +130,23 @@ def _is_amount(value: Any) -> bool:
         return False
 
 
+def _plain_array(values: Numbers) -> Floats | None:
+    """The values as an array, or None if they have to be checked one by one."""
+    if isinstance(values, np.ndarray):
+        plain = values.ndim == 1 and values.dtype.kind in "iuf"
+    else:
+        plain = set(map(type, values)) <= {int, float}
+    try:
+        return np.array(values, np.float64) if plain else None
+    except OverflowError:
+        return None
+
+
 def _amounts(name: str, values: Numbers, labels: Sequence[Hashable]) -> Floats:
     if len(values) != len(labels):
         raise ProblemError(f"{name} has {len(values)} entries for {len(labels)} nodes")
+    if (amounts := _plain_array(values)) is not None and np.all(np.isfinite(amounts) & (amounts >= 0)):
+        return amounts
     for label, value in zip(labels, values, strict=True):
         if not _is_amount(value):
             raise ProblemError(f"node {label!r}: {name} must be a finite number, 0 or more, not {value!r}")
@@ -141,12 +155,21 @@ def _amounts(name: str, values: Numbers, labels: Sequence[Hashable]) -> Floats:
 
 def _adjacency(node_count: int, edges: Iterable[tuple[int, int]] | Ints) -> tuple[Ints, Ints]:
     """CSR arrays, without self-loops or repeated edges."""
-    arcs = []
-    for a, b in edges:
-        for end in (a, b):
-            if not _is_node(end, node_count):
-                raise ProblemError(f"the edge from {a} to {b} leads to unknown node {end}")
-        if a != b:
-            arcs += [int(a) * node_count + int(b), int(b) * node_count + int(a)]
-    tails, heads = np.divmod(np.unique(np.array(arcs, np.int64)), node_count)
+    first, second = _edge_ends(node_count, edges).T
+    arcs = np.concatenate([first * node_count + second, second * node_count + first])
+    arcs = np.sort(arcs[np.tile(first != second, 2)])
+    tails, heads = np.divmod(arcs[np.diff(arcs, prepend=-1) != 0], node_count)
     return np.searchsorted(tails, np.arange(node_count + 1)), heads
+
+
+def _edge_ends(node_count: int, edges: Iterable[tuple[int, int]] | Ints) -> Ints:
+    if isinstance(edges, np.ndarray) and edges.dtype.kind in "iu" and edges.shape[1:] == (2,):
+        ends = edges.ravel().tolist()
+    else:
+        ends = [end for a, b in edges for end in (a, b)]
+    if set(map(type, ends)) != {int} or min(ends) < 0 or max(ends) >= node_count:
+        for a, b in zip(ends[::2], ends[1::2], strict=True):
+            for end in (a, b):
+                if not _is_node(end, node_count):
+                    raise ProblemError(f"the edge from {a} to {b} leads to unknown node {end}")
+    return np.array(ends, np.int64).reshape(-1, 2)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 
+from solvers.forest.auto import auto
 from solvers.forest.baselines import bfs, dfs, priority_bfs
 from solvers.forest.driver import Solver
 from solvers.forest.exact import exact, exact_edge, exact_vertex
@@ -11,6 +12,7 @@ from solvers.forest.local_search import local_search, local_search_dfs
 from solvers.forest.problem import Problem
 
 SOLVERS: Mapping[str, Solver] = {
+    "auto": auto,
     "bfs": bfs,
     "dfs": dfs,
     "priority-bfs": priority_bfs,

@@ -31,6 +31,9 @@ TOTAL_BITS = 60
 VALUE_NOISE = 1 << 20
 """Values this close, about 1e-12 of the total, are equal: rounding alone must never justify a switch operation."""
 
+TOP_PREFERENCE = 1 << 52
+"""A tree's `preference` runs from 0 to this. It stays 0 unless the solver sets it."""
+
 
 class State(NamedTuple):
     nodes: Records
@@ -65,16 +68,16 @@ def new_state(problem: Problem, seed: int, start: Ints | None) -> State:
             "tree parent demand value first_arc end_arc first_child next_sibling previous_sibling shed_rank listed",
         ),
         arcs=arcs,
-        trees=records(len(problem.sources), "source capacity load waiting next_waiting"),
+        trees=records(len(problem.sources), "source capacity load preference waiting next_waiting"),
         arc_sets=records(set_count, "start size room"),
         arc_pool=np.empty(4 * len(arcs) + 8 * set_count, np.int64),
-        snapshots=records(SNAPSHOTS, "value operations changed_count"),
+        snapshots=records(SNAPSHOTS, "value preferred operations changed_count"),
         saved=records((SNAPSHOTS, node_count), "is_saved tree parent changed"),
         heap=records(node_count, HEAP_FIELDS),
         totals=records(
             1,
-            "value operations dark_arcs overloaded_trees all_value value_bound lightest_demand has_zero_demand "
-            "has_start random pool_used first_waiting last_waiting stalled excursion",
+            "value preferred operations dark_arcs overloaded_trees all_value value_bound lightest_demand "
+            "has_zero_demand has_start random pool_used first_waiting last_waiting stalled excursion",
         )[0],
     )
     nodes, totals = state.nodes, state.totals

@@ -2,7 +2,7 @@
 
 from solvers.forest.kernel.arc_sets import file_arc
 from solvers.forest.kernel.compiling import inlined, inner
-from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, NONE, SNAPSHOTS, Records, State
+from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, NONE, SNAPSHOTS, TOP_PREFERENCE, Records, State
 
 
 @inner
@@ -66,6 +66,7 @@ def _count_in(state: State, node: int, sign: int) -> None:
         tree.load += sign * counted.demand
         totals.overloaded_trees += tree.load > tree.capacity
         totals.value += sign * counted.value
+        totals.preferred += sign * int(tree.preference / TOP_PREFERENCE * counted.demand)
         wake(state, counted.tree)
 
 

@@ -5,7 +5,7 @@ from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.compiling import constant, entry, inlined, inner
 from solvers.forest.kernel.layout import BEST, BORDER, MOVE, NONE, Records, State
 from solvers.forest.kernel.moves import graft, release
-from solvers.forest.kernel.snapshots import keep_if_best, mark, revert
+from solvers.forest.kernel.snapshots import keep_if_best, mark, prefers_less, revert
 
 SHUFFLE_EFFORT = 500
 """How many node moves are spent on shuffling, per switch operation that might be saved."""
@@ -36,7 +36,7 @@ def _exchange(state: State, arc: int, wander: int) -> int:
     while state.nodes[node].parent != NONE and not _feeds(state.nodes, node, feeder):
         old_parent = state.nodes[node].parent
         effort += graft(state, node, feeder)
-        if totals.overloaded_trees:
+        if totals.overloaded_trees or prefers_less(state, MOVE):
             break
         saving = state.snapshots[MOVE].operations - totals.operations
         if saving > 0 or (wander and saving == 0 and below(state, 2) == 0):

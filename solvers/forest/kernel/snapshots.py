@@ -11,6 +11,7 @@ def mark(state: State, level: int) -> None:
     for position in range(snapshot.changed_count):
         state.saved[level, state.saved[level, position].changed].is_saved = False
     snapshot.value, snapshot.operations, snapshot.changed_count = state.totals.value, state.totals.operations, 0
+    snapshot.preferred = state.totals.preferred
 
 
 @inner
@@ -29,10 +30,17 @@ def serves_less(state: State, level: int) -> bool:
 
 
 @inner
+def prefers_less(state: State, level: int) -> bool:
+    return state.totals.preferred < state.snapshots[level].preferred - VALUE_NOISE
+
+
+@inner
 def keep_if_best(state: State) -> bool:
-    """Mark a forest within capacity as BEST if it serves more, or as much with fewer switch operations."""
+    """Mark a forest within capacity as BEST if it wins on value, then preference, then fewer switch operations."""
     totals, best = state.totals, state.snapshots[BEST]
-    if totals.has_start and totals.value <= best.value + VALUE_NOISE:
+    if abs(totals.value - best.value) <= VALUE_NOISE and abs(totals.preferred - best.preferred) > VALUE_NOISE:
+        better = totals.preferred > best.preferred
+    elif totals.has_start and totals.value <= best.value + VALUE_NOISE:
         better = totals.operations < best.operations and not serves_less(state, BEST)
     else:
         # With no start there is nothing to disturb, and a forest that ties may have reached more nodes of no demand.

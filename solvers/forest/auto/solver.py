@@ -1,0 +1,60 @@
+"""`auto` behind the shared signature."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from itertools import islice
+from typing import TYPE_CHECKING
+
+from solvers.forest.answer import Forest, Start
+from solvers.forest.auto.bound import upper_bound
+from solvers.forest.auto.schedule import Schedule
+from solvers.forest.driver import Advance, Progress, Search
+from solvers.forest.kernel.layout import TOP_PREFERENCE, State
+from solvers.forest.problem import CAPACITY_TOLERANCE, Problem, as_problem
+
+if TYPE_CHECKING:
+    import networkx as nx
+
+
+def auto(
+    problem: Problem | nx.Graph,
+    *,
+    seed: int = 0,
+    start: Start | None = None,
+    iterations: int | None = None,
+    time_limit_s: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+) -> Forest:
+    """Serve the most priority x demand; then favour preferred sources; then, from a start, switch least."""
+    began = time.perf_counter()
+    problem = as_problem(problem)
+    bound = upper_bound(problem)
+    search = Search(partial(_begin, problem, bound, seed), _default_iterations)
+    forest = search.run(problem, began, seed, start, iterations, time_limit_s, progress)
+    value = math.fsum((problem.demand * problem.priority)[forest.owner >= 0].tolist())
+    return replace(forest, bound=max(bound, value), optimal=value >= bound)
+
+
+def _begin(problem: Problem, bound: float, seed: int, state: State) -> Advance:
+    if problem.preference.any():
+        state.trees["preference"] = problem.preference / problem.preference.max() * TOP_PREFERENCE
+        preferred = state.trees["preference"] / TOP_PREFERENCE @ state.trees["load"]
+        state.totals["preferred"] = state.snapshots["preferred"] = int(preferred)
+    all_value = math.fsum((problem.demand * problem.priority).tolist())
+    if bound < all_value:
+        # A source that is exactly full leaves its tolerance unused, which is no reason to search on.
+        reachable = bound / all_value / (1 + CAPACITY_TOLERANCE) * int(state.totals["all_value"])
+        state.totals["value_bound"] = min(int(state.totals["value_bound"]), int(reachable))
+    steps = iter(Schedule(state, seed, has_priorities=len(set(problem.priority[problem.demand > 0].tolist())) > 1))
+    return lambda asked: sum(1 for _ in islice(steps, asked))
+
+
+def _default_iterations(state: State) -> int:
+    """Repair is urgent and local; planning from nothing has to move load across the whole graph."""
+    size = len(state.nodes)
+    return 30 + size // 10 if state.totals["has_start"] else 30 + min(2 * size, 1000 + size // 10)
