@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from gridmend.controller import Controller
     from gridmend.graphs.drawing import draw_forest
     from gridmend.graphs.files import load_graph
+    from gridmend.graphs.generation import generate_graph, reduce_formula
     from gridmend.journal import Event, Journal, JournalError, read_events
     from gridmend.planning import plan
     from gridmend.solving import solve
@@ -28,6 +29,7 @@ _HOMES = {
     "gridmend.graphs.files": ("load_graph",),
     "gridmend.solving": ("solve",),
     "solvers.forest": ("Forest", "InvalidForest", "ProblemError", "verify"),
+    "gridmend.graphs.generation": ("generate_graph", "reduce_formula"),
     "gridmend.journal": ("Event", "Journal", "JournalError", "read_events"),
     "gridmend.planning": ("plan",),
     "plant_models": ("Network", "NetworkError"),
@@ -56,10 +58,12 @@ __all__ = [
     "SimulatedPlant",
     "VirtualClock",
     "draw_forest",
+    "generate_graph",
     "load_graph",
     "load_network",
     "plan",
     "read_events",
+    "reduce_formula",
     "save_network",
     "solve",
     "verify",

@@ -6,6 +6,7 @@ import pytest
 
 from gridmend import ProblemError, draw_forest, load_graph, solve
 from gridmend.cli.solve import _SOLVER_HELP
+from gridmend.graphs.generation import FAMILIES, generate_graph
 from solvers.forest import SOLVERS
 from tests.gridmend.commands import gridmend, gridmend_json
 
@@ -106,3 +107,17 @@ def test_a_drawing_copes_with_islands_and_keeps_names_as_text(tmp_path):
 
 def test_the_help_names_every_solver():
     assert set(SOLVERS) <= set(_SOLVER_HELP.replace(",", " ").replace(".", " ").split())
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_a_generated_graph_survives_its_file(tmp_path, family):
+    graph = generate_graph(family, 72, seed=1)
+    loaded = load_graph(saved(tmp_path, nx.node_link_data(graph, edges="edges")))
+    assert solve(loaded, "bfs").parent == solve(graph, "bfs").parent != {}
+
+
+def test_the_command_generates_from_a_formula(tmp_path):
+    for clauses, satisfiable in (("1 0\n-1 0", False), ("1 0\n1 -1 0", True)):
+        formula = saved(tmp_path, f"p cnf 1 2\n{clauses}\n", "formula.cnf")
+        forest = solve(saved(tmp_path, gridmend("generate", "sat", "--cnf", formula, "--proof", 2).stdout), "exact")
+        assert (forest.served == forest.total) == satisfiable

@@ -1,0 +1,53 @@
+"""The instance generators, by name."""
+
+import math
+from collections.abc import Callable
+from pathlib import Path
+
+import networkx as nx
+
+from plant_models.documents import read_bytes
+from plant_models.errors import InputError, unknown_name
+from solvers.forest import ProblemError
+from solvers.forest.generators import graphs, sat
+from solvers.forest.generators.dimacs import parse_dimacs
+from solvers.forest.generators.sample_networks import sample_network
+
+MAX_NODES = 1_000_000
+
+FAMILIES: dict[str, Callable[[int, int, float | None, int], nx.Graph]] = {
+    "grid": lambda nodes, *rest: graphs.square_grid(math.isqrt(nodes), *rest),
+    "tree": graphs.random_tree,
+    "sparse": graphs.sparse_random,
+    "small-world": graphs.small_world,
+    "scale-free": graphs.scale_free,
+    "sample": lambda nodes, *_: sample_network(nodes),
+}
+
+
+def generate_graph(family: str, nodes: int, sources: int = 3, capacity: float | None = None, seed: int = 0) -> nx.Graph:
+    """A grid is the largest square that fits in `nodes`. A sample network brings its own sources."""
+    if family not in FAMILIES:
+        raise ProblemError(str(unknown_name("graph family", family, FAMILIES)))
+    if not 1 <= nodes <= MAX_NODES:
+        raise ProblemError(f"the number of nodes must be from 1 to {MAX_NODES:,}, not {nodes}")
+    return FAMILIES[family](nodes, sources, capacity, seed)
+
+
+def reduce_formula(path: str | Path, proof: int = 1, capacity: int = 2) -> nx.Graph:
+    """The graph that can be served in full exactly if the DIMACS CNF formula is satisfiable.
+
+    `proof` is 1, 2 or 3, as in section 4.2 of the thesis. In the third, each variable's source has `capacity`.
+    """
+    try:
+        formula = parse_dimacs(read_bytes(Path(path)), str(path))
+    except InputError as error:
+        raise ProblemError(f"{path}: {error}") from error
+    match proof:
+        case 1:
+            return sat.many_sources(formula)
+        case 2:
+            return sat.two_sources(formula)
+        case 3:
+            return sat.any_capacities(formula, [capacity] * formula.variables)
+    raise ProblemError(f"the proof must be 1, 2 or 3, not {proof}")
