@@ -6,15 +6,15 @@ grow again; the step stands unless it serves less. A step costs time in proporti
 
 from functools import partial
 
-from solvers.forest.drift import limit_drift
 from solvers.forest.driver import Advance, Search
 from solvers.forest.kernel.arc_sets import count, random_arc
 from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.growth import grow
-from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, MOVE, NONE, State
+from solvers.forest.kernel.layout import BORDER, DARK, MOVE, NONE, State
 from solvers.forest.kernel.moves import headroom, place, release
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert, serves_less
+from solvers.forest.random_steps import customers_differ, drop_random_node, limit_drift
 
 DRAWS = 3
 """How many random picks are tried for each preference before the next one takes over."""
@@ -63,23 +63,21 @@ def _choose_gift(state: State, giver: int) -> int:
 
 
 @inlined
-def _step(state: State) -> None:
-    """Algorithm 4. With no gift, or one time in four, a random node is given up for any tree to take."""
-    giver = _choose_giver(state) if below(state, 4) else below(state, len(state.trees))
-    gift = _choose_gift(state, giver) if below(state, 4) else NONE
+def _step(state: State, trading: bool) -> None:
+    """Algorithm 4. With no gift a node is dropped. If `trading`, each preference is skipped one time in four."""
+    giver = below(state, len(state.trees)) if trading and below(state, 4) == 0 else _choose_giver(state)
+    gift = NONE if trading and below(state, 4) == 0 else _choose_gift(state, giver)
     if gift != NONE:
         node, feeder = state.arcs[gift].tail, state.arcs[gift].head
         release(state, node)
         place(state, node, feeder, state.nodes[feeder].tree)
-    elif count(state, giver, INSIDE):
-        node = state.arcs[random_arc(state, giver, INSIDE)].head
-        if state.nodes[node].parent != NONE:
-            release(state, node)
+    else:
+        drop_random_node(state, giver)
     _take_turn(state, giver)
 
 
 @entry
-def _climb(state: State, steps: int) -> int:
+def _climb(state: State, trading: bool, steps: int) -> int:
     """Algorithm 3. The first expansion is Algorithm 2; in later slices no tree is waiting and it does nothing."""
     totals = state.totals
     _expand(state)
@@ -88,7 +86,7 @@ def _climb(state: State, steps: int) -> int:
         if totals.dark_arcs == 0 or cannot_improve(state):
             return step
         mark(state, MOVE)
-        _step(state)
+        _step(state, trading)
         _expand(state)
         if serves_less(state, MOVE):
             revert(state, MOVE)
@@ -101,7 +99,7 @@ def _climb(state: State, steps: int) -> int:
 
 
 def _begin(state: State) -> Advance:
-    return partial(_climb, state)
+    return partial(_climb, state, customers_differ(state))
 
 
 def _default_steps(state: State) -> int:

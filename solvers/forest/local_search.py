@@ -6,18 +6,18 @@ all grow again. No step is undone. A step costs a look along the giver's border,
 
 from functools import partial
 
-from solvers.forest.drift import limit_drift
 from solvers.forest.driver import Advance, Search
-from solvers.forest.kernel.arc_sets import arc_at, count, random_arc
+from solvers.forest.kernel.arc_sets import arc_at, count
 from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.compiling import entry, inlined, inner
-from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, NONE, State
+from solvers.forest.kernel.layout import BORDER, DARK, NONE, State
 from solvers.forest.kernel.moves import headroom, place, release
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best
+from solvers.forest.random_steps import customers_differ, drop_random_node, limit_drift
 from solvers.forest.traversal import Frontier, advance_all, advance_tree, enqueue, traverse
 
-REPAIR_STEPS = 1000
-"""Added to the budget from a start, where the graph may be so small that two steps a node would try too little."""
+EXTRA_STEPS = 1000
+"""Added to the budget for a repair or unequal customers, where on a small graph two steps a node try too little."""
 
 
 @inner
@@ -58,9 +58,9 @@ def _choose_gift(state: State) -> int:
 
 
 @inlined
-def _step(state: State, frontier: Frontier) -> None:
-    """Lines 2 to 10. If no full tree has a gift, a random tree lets a node go, so that it can take another load."""
-    gift = _choose_gift(state)
+def _step(state: State, frontier: Frontier, trading: bool) -> None:
+    """Lines 2 to 10. With no gift, or if `trading` one time in four, a random tree drops a node instead."""
+    gift = NONE if trading and below(state, 4) == 0 else _choose_gift(state)
     if gift != NONE:
         node, feeder = state.arcs[gift].tail, state.arcs[gift].head
         giver = state.nodes[node].tree
@@ -68,20 +68,16 @@ def _step(state: State, frontier: Frontier) -> None:
         place(state, node, feeder, state.nodes[feeder].tree)
         enqueue(state, frontier, node)
         advance_tree(state, frontier, giver)
-        return
-    tree = below(state, len(state.trees))
-    if count(state, tree, INSIDE):
-        node = state.arcs[random_arc(state, tree, INSIDE)].head
-        if state.nodes[node].parent != NONE:
-            release(state, node)
+    else:
+        drop_random_node(state, below(state, len(state.trees)))
 
 
 @entry
-def _search(state: State, frontier: Frontier, steps: int) -> int:
+def _search(state: State, frontier: Frontier, trading: bool, steps: int) -> int:
     for step in range(steps):
         if state.totals.dark_arcs == 0 or cannot_improve(state):
             return step
-        _step(state, frontier)
+        _step(state, frontier, trading)
         advance_all(state, frontier)
         improved = keep_if_best(state)
         if state.totals.has_start:
@@ -92,11 +88,11 @@ def _search(state: State, frontier: Frontier, steps: int) -> int:
 
 
 def _begin(state: State, depth_first: bool) -> Advance:
-    return partial(_search, state, traverse(state, depth_first))
+    return partial(_search, state, traverse(state, depth_first), customers_differ(state))
 
 
 def _default_steps(state: State) -> int:
-    return 2 * len(state.nodes) + (REPAIR_STEPS if state.totals["has_start"] else 0)
+    return 2 * len(state.nodes) + (EXTRA_STEPS if state.totals["has_start"] or customers_differ(state) else 0)
 
 
 local_search = Search(partial(_begin, depth_first=False), _default_steps)

@@ -1,4 +1,4 @@
-"""What every solver promises, from the present forest."""
+"""What the solvers promise, from the present forest."""
 
 import networkx as nx
 import pytest
@@ -32,9 +32,9 @@ def test_any_start_gives_a_valid_answer(solve, problem, seed, data):
 
 
 @given(problems(), st.integers())
-def test_a_valid_start_is_bettered_or_left_alone(solve, problem, seed):
-    start = solve(problem, iterations=0)
-    forest = solve(problem, seed=seed, start=start)
+def test_a_valid_start_is_bettered_or_left_alone(heuristic, problem, seed):
+    start = heuristic(problem, iterations=0)
+    forest = heuristic(problem, seed=seed, start=start)
     value = problem.demand * problem.priority
     assert forest.parent == start.parent or value[forest.owner >= 0].sum() > value[start.owner >= 0].sum()
 
@@ -50,7 +50,7 @@ def test_a_valid_start_is_bettered_or_left_alone(solve, problem, seed):
         ((2, 2), {}),
     ],
 )
-def test_dark_sections_go_where_there_is_headroom(solve, headroom, restored):
+def test_dark_sections_go_where_there_is_headroom(optimise, headroom, restored):
     # (s2) - f2 ~ mid - tail ~ f3 - (s3), where ~ is an open tie
     graph = network(
         "s2-f2 f2-mid mid-tail tail-f3 f3-s3",
@@ -58,19 +58,19 @@ def test_dark_sections_go_where_there_is_headroom(solve, headroom, restored):
         {"f2": 8, "f3": 8, "mid": 3, "tail": 3},
     )
     healthy = {"f2": "s2", "f3": "s3"}
-    assert answers(solve, graph, healthy | {"mid": "head", "tail": "mid", "head": "s1"}) == [healthy | restored]
+    assert answers(optimise, graph, healthy | {"mid": "head", "tail": "mid", "head": "s1"}) == [healthy | restored]
 
 
-def test_healthy_load_moves_on_to_make_room(solve):
+def test_healthy_load_moves_on_to_make_room(optimise):
     # dark ~ (a) - x ~ (b)
     graph = network("dark-a a-x x-b", {"a": 2, "b": 2}, {"dark": 2, "x": 2})
-    assert answers(solve, graph, {"x": "a"}) == [{"dark": "a", "x": "b"}]
+    assert answers(optimise, graph, {"x": "a"}) == [{"dark": "a", "x": "b"}]
 
 
-def test_a_source_over_capacity_passes_on_no_more_than_one_branch(solve):
+def test_a_source_over_capacity_passes_on_no_more_than_one_branch(optimise):
     # (a) - x - y ~ (b), and (a) - z ~ (b)
     graph = network("a-x x-y y-b a-z z-b", {"a": 4, "b": 9}, {"x": 3, "y": 1, "z": 2})
-    for parent in answers(solve, graph, {"x": "a", "y": "x", "z": "a"}):
+    for parent in answers(optimise, graph, {"x": "a", "y": "x", "z": "a"}):
         assert parent in ({"x": "a", "y": "x", "z": "b"}, {"x": "y", "y": "b", "z": "a"})
 
 
@@ -81,12 +81,12 @@ def test_nothing_is_switched_for_no_gain(solve, dark):
     assert answers(solve, graph, {"x": "s", "p": "empty", "q": "p"}) == [{"x": "s"}]
 
 
-def test_a_lost_link_costs_one_tie_when_there_is_room(solve):
+def test_a_lost_link_costs_one_tie_when_there_is_room(search):
     instance, parents = feeders(1, 120, 4, 25, spare=10, demands=(0, 1.5, 40.2))
     repaired = 0
     for node in range(4, 120):
         edges = [edge for edge in instance["edges"] if set(edge) != {node, parents[node]}]
-        forest = solve(Problem.from_edges(**instance | {"edges": edges}), start=parents)
+        forest = search(Problem.from_edges(**instance | {"edges": edges}), start=parents)
         reachable = nx.multi_source_dijkstra_path_length(nx.Graph([*edges, (0, 1), (2, 3)]), range(4))
         assert forest.served == pytest.approx(sum(instance["demand"][other] for other in reachable))
         closed = links(forest.parents) - links(parents)
