@@ -1,0 +1,1 @@
+"""The experiments that `benchmarks/thesis.py` runs: `tables`, `failures` and `plots`."""
