@@ -31,7 +31,7 @@ class Problem:
     """An undirected graph with demands and sources. Build one with `from_graph` or `from_edges`.
 
     Nodes are numbered from 0. Those next to node `v` are `neighbours[offsets[v]:offsets[v + 1]]`, in rising order.
-    `demand`, `priority` and `labels` have an entry per node, and `capacity` and `preference` one per entry of `sources`.
+    `demand`, `priority` and `labels` have an entry per node, and `capacity` and `preference` one per source.
     """
 
     offsets: Ints

@@ -57,4 +57,4 @@ def _begin(problem: Problem, bound: float, seed: int, state: State) -> Advance:
 def _default_iterations(state: State) -> int:
     """Repair is urgent and local; planning from nothing has to move load across the whole graph."""
     size = len(state.nodes)
-    return 30 + size // 10 if state.totals["has_start"] else 30 + min(2 * size, 1000 + size // 10)
+    return 100 + size // 10 if state.totals["has_start"] else 30 + min(2 * size, 1000 + size // 10)

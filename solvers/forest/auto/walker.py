@@ -91,10 +91,14 @@ class Walker:
     def present(self) -> Ints:
         return self._unfold("parent")
 
+    def best(self) -> Ints:
+        """The forest with least overload, and then highest score."""
+        return self._unfold("best_parent")
+
     def news(self) -> Ints | None:
-        """The forest with least overload and then highest score, if it has changed since the last call."""
+        """The best forest, if it has changed since the last call."""
         has_news, self._totals["has_news"] = self._totals["has_news"], False
-        return self._unfold("best_parent") if has_news else None
+        return self.best() if has_news else None
 
     def _unfold(self, field: str) -> Ints:
         parents, roots = self._parents.copy(), len(self._roots)
