@@ -46,6 +46,7 @@ def _line(draft: Draft, row: Row, start: Bus, end: Bus) -> Line:
         c_nf=row.non_negative("c_nf_per_km") * length_km * circuits,
         g_us=row.non_negative("g_us_per_km", 0.0) * length_km * circuits,
         rating_a=_rating_ka(draft, row) * 1000 * row.positive("df", 1.0) * circuits,
+        emergency_percent=row.emergency_percent(),
         length_km=length_km,
         route=draft.points(row),
     )

@@ -69,6 +69,9 @@ class Row:
             raise self.error(f"{column} must be above zero, but is {number:g}")
         return number
 
+    def emergency_percent(self) -> float | None:
+        return None if self.cells.get("emergency_percent") is None else self.positive("emergency_percent")
+
     def limit(self, column: str) -> float | None:
         """A limit, or None where there is none: the cell is empty or infinite."""
         value = self.cells.get(column)

@@ -41,6 +41,7 @@ def _add_two_winding(draft: Draft, row: Row, hv_bus: Bus, lv_bus: Bus) -> None:
         "no_load_percent": abs(row.number("i0_percent")),  # pandapower squares it
         "shift_degree": row.number("shift_degree", 0.0),
         "derating": row.positive("df", 1.0),
+        "emergency_percent": row.emergency_percent(),
     }
     draft.transformers.append(row.build(Transformer, **_tapped(fields, hv_tap, lv_tap)))
     draft.branch_at |= {(row, bus.name): name for bus in (hv_bus, lv_bus)}
@@ -95,6 +96,7 @@ def _add_three_winding(draft: Draft, row: Row) -> None:
             "iron_loss_kw": row.non_negative("pfe_kw") if has_core else 0.0,
             "no_load_percent": abs(row.number("i0_percent")) if has_core else 0.0,
             "shift_degree": 0.0 if side == "hv" else row.number(f"shift_{side}_degree", 0.0),
+            "emergency_percent": row.emergency_percent(),
         }
         if row.flag("tap_at_star_point", False):
             outer, inner = 1 + 0j, star_point_factor(draft, row, side)

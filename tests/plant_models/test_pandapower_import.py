@@ -328,6 +328,16 @@ def test_a_bad_figure_is_named_with_its_place(net, table, cells, message):
         from_pandapower(net)
 
 
+def test_emergency_ratings_are_optional(net):
+    assert {branch.emergency_percent for branch in from_pandapower(net).branches} == {None}
+    change(net, "line", 1, emergency_percent=120.0)
+    change(net, "trafo", emergency_percent=140.0)
+    assert [branch.emergency_percent for branch in from_pandapower(net).branches] == [None, 120, None, 140]
+    change(net, "line", 1, emergency_percent=-5.0)
+    with pytest.raises(NetworkError, match=r"line 1 .*emergency_percent must be above zero"):
+        from_pandapower(net)
+
+
 def test_a_missing_column_is_named(net):
     del net.line["x_ohm_per_km"]
     with pytest.raises(NetworkError, match="table line: the column x_ohm_per_km is missing"):
