@@ -13,7 +13,7 @@ if TYPE_CHECKING:
     from gridmend.graphs.files import load_graph
     from gridmend.graphs.generation import generate_graph, reduce_formula
     from gridmend.journal import Event, Journal, JournalError, read_events
-    from gridmend.planning import plan
+    from gridmend.planning import PlanningDesk, plan
     from gridmend.solving import solve
     from plant_models import Network, NetworkError
     from plant_models.files import load_network, save_network
@@ -31,7 +31,7 @@ _HOMES = {
     "solvers.forest": ("Forest", "InvalidForest", "ProblemError", "verify"),
     "gridmend.graphs.generation": ("generate_graph", "reduce_formula"),
     "gridmend.journal": ("Event", "Journal", "JournalError", "read_events"),
-    "gridmend.planning": ("plan",),
+    "gridmend.planning": ("PlanningDesk", "plan"),
     "plant_models": ("Network", "NetworkError"),
     "plant_models.files": ("load_network", "save_network"),
     "plant_models.simulation": ("PlantTimings", "SimulatedPlant"),
@@ -51,6 +51,7 @@ __all__ = [
     "Network",
     "NetworkError",
     "Plan",
+    "PlanningDesk",
     "PlantTimings",
     "ProblemError",
     "RealClock",

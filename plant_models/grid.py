@@ -8,7 +8,7 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from plant_models import _graph
+from plant_models import csr
 from plant_models.errors import unknown_name
 from plant_models.network import Network, SwitchKind
 
@@ -56,7 +56,7 @@ class Grid:
 
         self._find_sections()
         self._sum_demand()
-        self._adjacency = _graph.adjacency(len(self.sections), self.sides)
+        self._adjacency = csr.adjacency(len(self.sections), self.sides)
         self.normally_live = self.live(self.normal, self.all_sources)
 
     def switch(self, name: str) -> int:
@@ -72,11 +72,9 @@ class Grid:
             )
         return self._section_by_equipment[equipment]
 
-    def neighbours(self, section: int) -> Iterator[tuple[int, int]]:
-        """Each switch on the edge of a section, with the section beyond it."""
-        starts, switches, beyond = self._adjacency
-        edge = slice(starts[section], starts[section + 1])
-        return zip(switches[edge].tolist(), beyond[edge].tolist(), strict=True)
+    def require_faultable(self, name: str) -> None:
+        if name not in self.source_index:
+            self.section_of(name)
 
     def flags(self, sections: Iterable[int]) -> Flags:
         """A flag for each section, set for the given ones."""
@@ -86,14 +84,14 @@ class Grid:
 
     def reach(self, seeds: Flags, passable: Flags) -> Flags:
         """The sections joined to the seed sections through passable switches."""
-        return _graph.search(*self._adjacency, np.flatnonzero(seeds), passable)[0] >= 0
+        return csr.search(*self._adjacency, np.flatnonzero(seeds), passable)[0] >= 0
 
     def live(self, closed: Flags, supplying: Flags) -> Flags:
-        return _graph.search(*self._adjacency, self.source_section[supplying], closed)[0] >= 0
+        return csr.search(*self._adjacency, self.source_section[supplying], closed)[0] >= 0
 
     def feeding_switches(self, closed: Flags, supplying: Flags) -> Indexes:
         """For each section the switch on a shortest live path to a source; -1 if it is dark or holds a source."""
-        return _graph.search(*self._adjacency, self.source_section[supplying], closed)[1]
+        return csr.search(*self._adjacency, self.source_section[supplying], closed)[1]
 
     def across(self, switch: int, section: int) -> int:
         """The section on the other side of a switch."""
@@ -105,15 +103,15 @@ class Grid:
 
     def between(self, ends: Flags, passable: Flags) -> Flags:
         """The `ends`, and the sections on paths and loops among them. Whatever else they reach is radial."""
-        return _graph.core(*self._adjacency, np.flatnonzero(ends), passable) & self.reach(ends, passable)
+        return csr.core(*self._adjacency, np.flatnonzero(ends), passable) & self.reach(ends, passable)
 
     def loops(self, passable: Flags) -> Flags:
         """The sections on loops of passable switches, and between such loops."""
-        return _graph.core(*self._adjacency, np.zeros(0, dtype=np.int64), passable)
+        return csr.core(*self._adjacency, np.zeros(0, dtype=np.int64), passable)
 
     def groups(self, passable: Flags) -> Indexes:
         """A number for each section, shared by those that passable switches join."""
-        return _graph.components(len(self.sections), self.sides[passable])
+        return csr.components(len(self.sections), self.sides[passable])
 
     def within(self, inside: Flags) -> Flags:
         """The switches with a flagged section on both sides."""
@@ -123,9 +121,7 @@ class Grid:
         """How many live loops run through a normally open switch. A path between two sources is a loop."""
         energised = closed & self.live(closed, supplying)[self.sides[:, 0]]
         roots = self.source_section[supplying]
-        return _graph.extra_loops(
-            len(self.sections), self.sides, roots, energised & self.normal, energised & ~self.normal
-        )
+        return csr.extra_loops(len(self.sections), self.sides, roots, energised & self.normal, energised & ~self.normal)
 
     def _buses(self, names: Iterable[str]) -> Indexes:
         return np.array([self.bus_index[name] for name in names], dtype=np.int64)
@@ -158,7 +154,7 @@ class Grid:
                 joint_names.append(f"between {self.switch_names[near]} and {self.switch_names[far]}")
             ends[series[-1], 1] = terminal // 2
 
-        section = _graph.components(len(names) + len(joint_names), np.array(solid, dtype=np.int64).reshape(-1, 2))
+        section = csr.components(len(names) + len(joint_names), np.array(solid, dtype=np.int64).reshape(-1, 2))
         members = defaultdict(list)
         for name, number in zip(names + joint_names, section.tolist(), strict=True):
             members[number].append(name)

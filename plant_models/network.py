@@ -24,8 +24,11 @@ class Bus(Equipment):
 
 
 class Branch(Equipment):
+    """`emergency_percent` is the loading that it can bear for the length of a repair, if that is known."""
+
     from_bus: Name
     to_bus: Name
+    emergency_percent: PositiveFloat | None = None
 
 
 class Line(Branch):

@@ -42,7 +42,7 @@ def build_application(
 ) -> Application:
     """Add a block for each switch and source, named after it, and the blocks that control them."""
     state = LiveState(grid)
-    book = IncidentBook(state, log, first_incident)
+    book = IncidentBook(state, log, first_incident, settings.scale_to_measurements)
     taken = {*grid.switch_index, *grid.source_index}
 
     def add(name: str, block: Block, **parameters: object) -> None:
@@ -52,7 +52,10 @@ def build_application(
 
     add("Station", station := Station(state, log))
     add("Coordinator", coordinator := Coordinator(state, book, settings.mode, log))
-    add("Planning", planning := Planning(Planner(grid, settings.solver, settings.limits)))
+    add(
+        "Planning",
+        planning := Planning(Planner(grid, settings.solver, settings.limits, time_limit_s=settings.planning_s)),
+    )
     add("Executor", executor := Executor(state, book, LimitCheck(grid, settings.limits), log))
     add("SettleTimer", settle_timer := E_DELAY(), DT=settings.settle_s)
     add("HoldTimer", hold_timer := E_DELAY(), DT=settings.hold_s)

@@ -56,7 +56,7 @@ class Executor(BasicBlock):
 
     def check_step(self) -> None:
         self.DEVICE, self.CLOSE = self._step.device, self._step.action == "close"
-        self._check.rebase(self._job.incident.closed_before)
+        self._check.rebase(self._job.incident.demand)
         switch = self._state.grid.switch(self.DEVICE)
         command = Command(switch, self.CLOSE, self._state, self._book, self._check)
         self._objection = first_objection(command)

@@ -8,8 +8,8 @@ import numpy as np
 from structlog.typing import FilteringBoundLogger
 
 from blocks.flisr.live_state import LiveState
-from plant_models.grid import Flags
-from solvers.restoration import Situation, locate_fault
+from plant_models.grid import Flags, Floats
+from solvers.restoration import Demand, Situation, locate_fault, measured_load_factor
 
 
 class Stage(StrEnum):
@@ -35,12 +35,18 @@ class Incident:
     operations: int = 0
     attempts: int = 0
     switched_at: float = 0.0
+    load_factor: Floats | None = None
+
+    @property
+    def demand(self) -> Demand:
+        factor = np.ones(len(self.interrupted)) if self.load_factor is None else self.load_factor
+        return Demand(self.closed_before, factor, self.interrupted)
 
 
 class IncidentBook:
-    def __init__(self, state: LiveState, log: FilteringBoundLogger, first_number: int) -> None:
+    def __init__(self, state: LiveState, log: FilteringBoundLogger, first_number: int, scale_loads: bool) -> None:
         self._state, self._grid, self._log = state, state.grid, log
-        self._next_number = first_number
+        self._next_number, self._scale_loads = first_number, scale_loads
         self._locked_out = np.zeros_like(state.locked_out)  # the causes that have been booked
         self._lost = np.zeros_like(state.supplying)
         self.incidents: list[Incident] = []
@@ -113,7 +119,8 @@ class IncidentBook:
             faulted=incident.suspect & dark,
             barred=self.suspect() | foreign | beside_doubt,
             wanted=incident.affected.copy(),
-            closed_before=incident.closed_before,
+            by_hand=~grid.remote,
+            demand=incident.demand,
         )
 
     def tally(self, sections: Flags) -> dict[str, float]:
@@ -152,6 +159,8 @@ class IncidentBook:
         incident = next((open_ for open_ in self.at(Stage.UNLOCATED) if (open_.suspect & zone).any()), None)
         if incident is None:
             incident = Incident(self._next_number, now, [], [], [], closed_before.copy(), zone, zone, zone)
+            if self._scale_loads:
+                incident.load_factor = measured_load_factor(grid, closed_before, state.healthy_kw)
             self._next_number += 1
             self.incidents.append(incident)
         incident.entries.append(entry)

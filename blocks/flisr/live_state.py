@@ -21,6 +21,7 @@ class LiveState:
         self.fault_passed = np.zeros_like(self.closed)
         self.indicating = np.zeros_like(self.closed)  # the switch has an indicator, and it reports
         self.senses_voltage = np.zeros((len(self.closed), 2), dtype=np.bool_)  # on its bus side and its far side
+        self.healthy_kw: dict[int, float] = {}  # each breaker's last power reading from an undisturbed network
         self.supplying = grid.all_sources.copy()
 
     def live(self) -> Flags:
@@ -45,6 +46,12 @@ class LiveState:
         self.fault_passed[switch] = bool(status.fault_passed)
         self.indicating[switch] = status.fault_passed is not None
         self.senses_voltage[switch] = bool(status.bus_side_live), bool(status.far_side_live)
+
+    def report_power(self, breaker: int, power_kw: float | None) -> None:
+        if power_kw is None:
+            self.healthy_kw.pop(breaker, None)
+        elif self.senses_voltage[breaker].all() and self.closed[breaker] and not self.reclosing.any():
+            self.healthy_kw[breaker] = power_kw
 
     def report_protection(self, breaker: int, protection: Protection) -> None:
         self.reclosing[breaker] = protection is Protection.TRIPPED

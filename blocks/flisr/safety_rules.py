@@ -103,7 +103,7 @@ def _beyond_limits(command: Command) -> str | None:
     if not command.live_sides.any():
         return None
     verdict = command.check.judge(command.after, command.state.supplying)
-    return None if verdict.safe else f"it would leave {command.check.objection(verdict)}"
+    return None if verdict.safe else f"it would mean {command.check.objection(verdict)}"
 
 
 RULES: dict[str, Callable[[Command], str | None]] = {

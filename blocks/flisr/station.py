@@ -42,6 +42,12 @@ class Station(ServiceBlock):
             self._log.info("fault_indicated", device=device)
         self._changed()
 
+    @on(switches.MEASURED)
+    def switch_measured(self, device: str) -> None:
+        switch = self._grid.switch_index[device]
+        if self._grid.is_breaker[switch]:
+            self._state.report_power(switch, self.switches[device].MEASUREMENTS.power_kw)
+
     @on(switches.PROTECTED)
     def protection_changed(self, device: str) -> None:
         protection, breaker = self.switches[device].PROTECTION, self._grid.switch_index[device]

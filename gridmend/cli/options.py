@@ -16,6 +16,8 @@ class Solver(StrEnum):
     AUTO = "auto"
     HILL_CLIMBING = "hill-climbing"
     FLOW = "flow"
+    LOCAL_SEARCH = "local-search"
+    EXACT = "exact"
 
 
 NetworkArgument = Annotated[

@@ -1,7 +1,8 @@
 """`gridmend plan`."""
 
 import json
-from typing import Annotated
+import math
+from typing import Annotated, Any
 
 import typer
 
@@ -9,38 +10,85 @@ from gridmend.cli.exits import BadInput
 from gridmend.cli.options import Json, LoadScale, NetworkArgument, Solver, SolverOption, open_network
 
 
+def _names(*flags: str, help: str, metavar: str = "SWITCH") -> Any:
+    return typer.Option(*flags, metavar=metavar, help=f"{help} Repeatable.")
+
+
 def plan(
     network: NetworkArgument,
-    fault: Annotated[
-        list[str] | None,
-        typer.Option(metavar="NAME", help="A line, transformer, bus or source. Repeat it for several at once."),
-    ] = None,
+    fault: Annotated[list[str] | None, _names(metavar="NAME", help="A line, transformer, bus or source.")] = None,
     each: Annotated[
         bool, typer.Option("--each", help="Plan each fault on its own; every line if none is given.")
     ] = False,
     solver: SolverOption = Solver.AUTO,
     load_scale: LoadScale = 1.0,
+    opened: Annotated[list[str] | None, _names("--open", help="Was open before the fault.")] = None,
+    closed: Annotated[list[str] | None, _names("--closed", help="Was closed before the fault.")] = None,
+    tag: Annotated[
+        list[str] | None, _names(metavar="NAME", help="A switch not to operate, or equipment not to energise.")
+    ] = None,
+    manual: Annotated[list[str] | None, _names(help="Only a crew can operate it.")] = None,
+    measured: Annotated[
+        list[str] | None, _names(metavar="SWITCH=KW", help="Power before the fault, to scale loads to.")
+    ] = None,
+    min_voltage: Annotated[float, typer.Option(metavar="PU")] = 0.90,
+    max_voltage: Annotated[float, typer.Option(metavar="PU")] = 1.10,
+    max_loading: Annotated[float, typer.Option(metavar="PERCENT")] = 100.0,
+    emergency: Annotated[bool, typer.Option("--emergency", help="Use the network's emergency ratings.")] = False,
+    reserve: Annotated[float, typer.Option(metavar="PERCENT", help="Keep this free on every branch and source.")] = 0.0,
+    cold_load: Annotated[float, typer.Option(metavar="X", help="Restored load draws this many times more.")] = 1.0,
+    drop_generation: Annotated[
+        bool, typer.Option("--drop-generation", help="Interrupted generation is off at pickup.")
+    ] = False,
+    with_return: Annotated[bool, typer.Option("--return", help="Add the return to normal after the repair.")] = False,
+    time_limit: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Search this long for each plan, in place of a fixed amount."),
+    ] = None,
+    seed: Annotated[int, typer.Option(metavar="N")] = 0,
     as_json: Json = False,
 ) -> None:
-    """Print the switching sheet for a fault. Nothing is operated."""
+    """Print the switching sheet for faults that strike together. Nothing is operated."""
     from gridmend.cli.progress import with_progress
     from gridmend.cli.sheet import print_sheet
-    from plant_models.grid import Grid
-    from solvers.restoration import Planner
+    from gridmend.planning import PlanningDesk
+    from solvers.restoration import Limits
 
+    limits = Limits(min_voltage, max_voltage, max_loading, emergency, reserve, cold_load, not drop_generation)
     model = open_network(network, load_scale)
     if not fault and not each:
         raise BadInput("name a fault with --fault, or plan every line with --each")
-    grid, names = Grid(model), fault or [line.name for line in model.lines]
+    if both := set(opened or ()) & set(closed or ()):
+        raise BadInput(f"{both.pop()!r} is given as both open and closed")
+    desk = PlanningDesk(
+        model,
+        solver=solver,
+        limits=limits,
+        positions=dict.fromkeys(opened or (), False) | dict.fromkeys(closed or (), True),
+        tagged=tag or (),
+        manual=manual or (),
+        measured_kw=dict(map(_measurement, measured or ())),
+        seed=seed,
+        time_limit_s=time_limit,
+    )
+    names = fault or [line.name for line in model.lines]
     for name in names:
-        if name not in grid.source_index:
-            grid.section_of(name)
-    planner = Planner(grid, solver)
+        desk.grid.require_faultable(name)
     cases = [[name] for name in names] if each else [names]
-    plans = [planner.plan_faults(case) for case in with_progress(cases, "Planning")]
+    plans = [desk.plan(case, with_return) for case in with_progress(cases, "Planning")]
     if as_json:
         objects = [json.dumps(one.as_dict()) for one in plans]
         print("[\n" + ",\n".join(objects) + "\n]" if each else objects[0])
     else:
         for one in plans:
             print_sheet(one)
+
+
+def _measurement(text: str) -> tuple[str, float]:
+    switch, _, number = text.rpartition("=")
+    try:
+        if switch and math.isfinite(float(number)):
+            return switch, float(number)
+    except ValueError:
+        pass
+    raise BadInput(f"--measured needs a switch and its kW, such as CB1=1800, not {text!r}")

@@ -58,8 +58,7 @@ class SimulatedPlant:
 
     def repair(self, name: str) -> None:
         """Remove a fault. No switch moves: a breaker stays locked out until it is commanded."""
-        if name not in self.grid.source_index:
-            self.grid.section_of(name)
+        self.grid.require_faultable(name)
         self.state.permanent_faults.discard(name)
         self.state.lost_sources.discard(name)
         self._protection.return_sources()

@@ -9,12 +9,12 @@ neighbours, and pass it. An iteration is one such round, and costs about one pas
 import sys
 from functools import partial
 
+from solvers.compiling import entry, inlined, inner
 from solvers.forest.driver import Advance, Search
 from solvers.forest.flow_cover import cover
 from solvers.forest.flow_routing import UNLIMITED, Routing, new_routing, route_excess
 from solvers.forest.kernel.arc_sets import arc_at, count
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.growth import expand, shed_excess
 from solvers.forest.kernel.layout import BEST, BORDER, DARK, MOVE, NONE, ROUND, State
 from solvers.forest.kernel.moves import headroom, place, release

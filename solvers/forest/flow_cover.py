@@ -1,7 +1,7 @@
 """Stage 1 of the flow heuristic (Algorithm 5): cover every reachable node, whatever the capacities."""
 
+from solvers.compiling import entry, inlined, inner
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.heap import pop, push
 from solvers.forest.kernel.layout import HEAP_FIELDS, NONE, Records, State, records
 from solvers.forest.kernel.moves import headroom, place

@@ -5,8 +5,8 @@ The vertices are the trees. The arcs across their borders carry load at a cost o
 
 from typing import NamedTuple
 
+from solvers.compiling import inlined, inner
 from solvers.forest.kernel.arc_sets import arc_at, count
-from solvers.forest.kernel.compiling import inlined, inner
 from solvers.forest.kernel.layout import BORDER, NONE, Records, State, records
 from solvers.forest.kernel.moves import headroom
 

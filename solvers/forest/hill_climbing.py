@@ -6,10 +6,10 @@ grow again; the step stands unless it serves less. A step costs time in proporti
 
 from functools import partial
 
+from solvers.compiling import entry, inlined, inner
 from solvers.forest.driver import Advance, Search
 from solvers.forest.kernel.arc_sets import count, random_arc
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.growth import grow
 from solvers.forest.kernel.layout import BORDER, DARK, MOVE, NONE, State
 from solvers.forest.kernel.moves import headroom, place, release

@@ -6,10 +6,10 @@ all grow again. No step is undone. A step costs a look along the giver's border,
 
 from functools import partial
 
+from solvers.compiling import entry, inlined, inner
 from solvers.forest.driver import Advance, Search
 from solvers.forest.kernel.arc_sets import arc_at, count
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.layout import BORDER, DARK, NONE, State
 from solvers.forest.kernel.moves import headroom, place, release
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best

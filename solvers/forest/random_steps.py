@@ -2,8 +2,8 @@
 
 import numpy as np
 
+from solvers.compiling import inlined, inner
 from solvers.forest.kernel.arc_sets import count, random_arc
-from solvers.forest.kernel.compiling import inlined, inner
 from solvers.forest.kernel.layout import BEST, INSIDE, NONE, State
 from solvers.forest.kernel.moves import release
 from solvers.forest.kernel.snapshots import revert

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiling import entry, inlined, inner
 from solvers.forest.kernel.arc_sets import arc_at, count
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inlined, inner
 from solvers.forest.kernel.layout import DARK, NONE, Records, State, records
 from solvers.forest.kernel.moves import headroom, place
 from solvers.forest.kernel.snapshots import keep_if_best

@@ -1,21 +1,27 @@
 """Fault location, isolation and service restoration on a grid: pure functions from a situation to a checked plan."""
 
-from solvers.restoration.limits import LimitCheck, Limits, Margin
+from solvers.restoration.check import LimitCheck
+from solvers.restoration.demand import Demand, measured_load_factor
+from solvers.restoration.limits import Limits, Margin
 from solvers.restoration.locate import locate_fault
-from solvers.restoration.plan import DarkSection, Plan, Purpose, Step
-from solvers.restoration.planner import SOLVER_NAMES, Planner
+from solvers.restoration.plan import DarkSection, Plan, Purpose, Reason, Step
+from solvers.restoration.planner import SOLVER_NAMES, NoSafeReturn, Planner
 from solvers.restoration.situation import Situation
 
 __all__ = [
     "SOLVER_NAMES",
     "DarkSection",
+    "Demand",
     "LimitCheck",
     "Limits",
     "Margin",
+    "NoSafeReturn",
     "Plan",
     "Planner",
     "Purpose",
+    "Reason",
     "Situation",
     "Step",
     "locate_fault",
+    "measured_load_factor",
 ]

@@ -44,7 +44,10 @@ class Area:
             ends[switch, ends[switch].argmin()] = source
         self._links = np.flatnonzero(outage.operable & (ends.min(axis=1) >= 0) & (ends[:, 0] != ends[:, 1]))
         self.edges = ends[self._links]
-        self.load_kw, self.weighted_kw = self._by_node(grid.load_kw), self._by_node(grid.weighted_kw)
+        self.load_kw = self._by_node(
+            np.bincount(grid.bus_section, outage.check.pickup_load_kva.real, len(inside)).astype(float)
+        )
+        self.weighted_kw = self._by_node(grid.weighted_kw * outage.check.demand.load_factor)
         self.live = self._by_node(outage.live.astype(float)) > 0
 
     @classmethod

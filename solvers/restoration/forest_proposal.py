@@ -12,6 +12,7 @@ import numpy as np
 from plant_models.grid import Flags, Floats
 from solvers.forest import SOLVERS, Problem
 from solvers.restoration.area import Area, Freedom
+from solvers.restoration.budget import Budget
 from solvers.restoration.headroom import headroom_kw
 from solvers.restoration.outage import Outage, path_to_source
 
@@ -20,15 +21,17 @@ _FIRST_CUT, _CUT_GROWTH = 0.03, 1.5  # each failed round takes a larger share of
 _KEEP_LIVE = 1e3  # how many times more a live kW weighs than the most urgent dark one
 
 
-def forest_targets(outage: Outage, solver: str, seed: int) -> Iterator[Flags]:
+def forest_targets(solver: str, outage: Outage, budget: Budget) -> Iterator[Flags]:
     """Safe target states: from the simplest kind of plan to the most far-reaching."""
     for freedom in Freedom:
-        target = _first_safe_forest(outage, Area.round(outage, freedom), solver, seed)
+        target = _first_safe_forest(outage, Area.round(outage, freedom), solver, budget)
         if target is not None:
             yield target
+            if not outage.load_kw[outage.wanted & outage.reachable() & ~outage.live_with(target)].any():
+                return
 
 
-def _first_safe_forest(outage: Outage, area: Area, solver: str, seed: int) -> Flags | None:
+def _first_safe_forest(outage: Outage, area: Area, solver: str, budget: Budget) -> Flags | None:
     if not area.infeeds:
         return None
     carried_kw = area.carried_kw(area.owners(area.parents(outage.closed)))
@@ -38,8 +41,10 @@ def _first_safe_forest(outage: Outage, area: Area, solver: str, seed: int) -> Fl
     priority = np.divide(area.weighted_kw, area.load_kw, out=np.ones_like(area.load_kw), where=area.load_kw > 0)
     priority[area.live] = _KEEP_LIVE * priority.max()
     for attempt in range(_ROUNDS):
+        if budget.seconds_left() <= 0:
+            break
         problem = Problem.from_edges(area.size, area.edges, area.load_kw, dict(enumerate(capacity_kw)), priority)
-        owner = SOLVERS[solver](problem, seed=seed + attempt, start=start).owner
+        owner = SOLVERS[solver](problem, seed=budget.seed + attempt, start=start).owner
         target = area.positions(owner)
         if (outage.live & ~outage.live_with(target) & (outage.grid.load_kw > 0)).any():
             continue

@@ -24,12 +24,11 @@ def headroom_kw(outage: Outage, switches: list[int], supply_sides: list[int]) ->
             for branch, buses in zip(network.branches, grid.branch_buses.tolist(), strict=True)
         ]
     )
-    branch_spare = rating_kva * (outage.check.limits.max_loading_percent - flow.loading_percent) / 100
-    spare = np.full(len(grid.sections), grid.load_kw.sum())
+    max_loading, _, _, capacity_kw = outage.check.allowed()
+    branch_spare = rating_kva * (max_loading - flow.loading_percent) / 100
+    spare = np.full(len(grid.sections), outage.check.pickup_load_kva.real.sum())
     np.minimum.at(spare, grid.branch_section, branch_spare)
-    for source, section, kva in zip(network.sources, grid.source_section, flow.source_kva, strict=True):
-        if source.capacity_kw is not None:
-            spare[section] = min(spare[section], source.capacity_kw - kva.real)
+    np.minimum.at(spare, grid.source_section, capacity_kw - flow.source_kva.real)
 
     feeding = grid.feeding_switches(outage.closed, outage.supplying)
     headroom = []

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from plant_models.grid import Flags, Grid, Indexes
-from solvers.restoration.limits import LimitCheck, Verdict
+from plant_models.grid import Flags, Floats, Grid, Indexes
+from solvers.restoration.check import LimitCheck, Verdict
 from solvers.restoration.situation import Situation
 
 
@@ -27,8 +27,12 @@ class Outage:
     forbidden: Flags  # dark sections that must stay dark
     wanted: Flags  # dark sections that a plan should bring back, if it can
 
-    def judge(self, closed: Flags) -> Verdict:
-        return self.check.judge(closed, self.supplying)
+    @property
+    def load_kw(self) -> Floats:
+        return self.grid.load_kw * self.check.demand.load_factor
+
+    def judge(self, closed: Flags, interrupted: Flags | None = None) -> Verdict:
+        return self.check.judge(closed, self.supplying, interrupted)
 
     def live_with(self, closed: Flags) -> Flags:
         return self.grid.live(closed, self.supplying)
@@ -52,7 +56,8 @@ def isolate(grid: Grid, check: LimitCheck, situation: Situation) -> Outage:
 
     # A lost source may come back unannounced, so it must never be fed from behind.
     barred = situation.barred | grid.flags(grid.source_section[~supplying])
-    forbidden = grid.reach(isolated | barred & ~live, fixed_closed)
+    out_of_service = ~grid.normally_live & ~situation.wanted & (grid.load_kw > 0)
+    forbidden = grid.reach(isolated | (barred | out_of_service) & ~live, fixed_closed)
     operable = situation.operable & ~isolating
 
     # A barred section that is live stays so: once interrupted, it could not be energised again.
@@ -60,8 +65,6 @@ def isolate(grid: Grid, check: LimitCheck, situation: Situation) -> Outage:
     for section in np.flatnonzero(barred & live).tolist():
         operable[path_to_source(grid, feeding, section)] = False
 
-    # Leave alone the parts of the network that are out of service in the normal state.
-    forbidden |= grid.reach(~grid.normally_live & ~live & (grid.load_kw > 0), fixed_closed)
     wanted = situation.wanted & ~live & ~forbidden
     steps = np.flatnonzero(isolating).tolist()
     return Outage(grid, check, steps, closed & ~isolating, operable, supplying, live, forbidden, wanted)

@@ -23,6 +23,13 @@ class Step:
     picked_up_kw: float = 0.0  # negative when the step interrupts load
     customers: int = 0
     margin: Margin | None = None  # the tightest of those that this step narrows
+    by_hand: bool = False
+
+
+class Reason(StrEnum):
+    FAULTED = "faulted"
+    NO_PATH = "no path"
+    LIMIT = "limit"
 
 
 @dataclass(frozen=True)
@@ -30,7 +37,9 @@ class DarkSection:
     section: str
     load_kw: float
     customers: int
-    reason: Literal["faulted", "no path", "limit"]
+    reason: Reason
+    detail: str = ""
+    limit: Margin | None = None  # what picking it up would break
 
 
 @dataclass(frozen=True)
@@ -44,8 +53,12 @@ class Plan:
     steps: tuple[Step, ...]
     interrupted_kw: float
     unserved_kw: float
+    restorable_kw: float  # no safe plan with these devices restores more of `interrupted_kw`
     dark: tuple[DarkSection, ...]  # those with load
     seconds: float
+    follow_up: "Plan | None" = None  # for a crew, once `steps` are done, if hand-operated switches can do more
+    return_steps: tuple[Step, ...] = ()  # after the repair, if they were asked for
+    return_refusal: str = ""  # why there are none
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)

@@ -36,13 +36,21 @@ class _Partial:
     operations: list[Operation]
     cost: float = field(compare=False)
     closed: Flags = field(compare=False)
-    unchecked: list[Flags] = field(compare=False)
+    interrupted: Flags = field(compare=False)  # the sections that have been dark so far
+    unchecked: list[tuple[Flags, Flags]] = field(compare=False)  # `closed` and `interrupted` within the last move
 
 
 def safe_sequence(outage: Outage, target: Flags) -> list[Operation] | None:
-    """The operations from the isolated state to `target`, or None if no safe order was found."""
+    """The operations from the isolated state to `target`, or None if no safe order was found.
+
+    There is none to a target that breaks a limit, leaves live load dark, or moves a switch that may not move.
+    """
+    if (outage.live & ~outage.live_with(target) & (outage.grid.load_kw > 0)).any() or not outage.judge(target).safe:
+        return None
+    if ((target != outage.closed) & ~outage.operable).any():
+        return None
     pieces = list(_pieces(outage, target))
-    frontier = [_Partial((0.0,), [], 0.0, outage.closed, [])]
+    frontier = [_Partial((0.0,), [], 0.0, outage.closed, ~outage.live, [])]
     seen: set[bytes] = set()
     checks = 0
     while frontier and checks < _CHECKS_IN_ALL:
@@ -50,7 +58,7 @@ def safe_sequence(outage: Outage, target: Flags) -> list[Operation] | None:
         if partial.closed.tobytes() in seen:
             continue
         checks += 1
-        if not all(outage.judge(state).safe for state in partial.unchecked):
+        if not all(outage.judge(*state).safe for state in partial.unchecked):
             continue
         if np.array_equal(partial.closed, target):
             return partial.operations
@@ -97,7 +105,7 @@ def _moves(outage: Outage, pieces: list[_Piece], closed: Flags) -> Iterator[list
 
 def _extend(outage: Outage, partial: _Partial, move: list[Operation]) -> _Partial | None:
     """Apply a move, unless it closes a loop, energises what must stay dark, or needs a disconnector to switch load."""
-    grid = outage.grid
+    grid, interrupted = outage.grid, partial.interrupted
     closed, cost, operations, unchecked = partial.closed, partial.cost, list(partial.operations), []
     live, loops = outage.live_with(closed), grid.abnormal_loops(closed, outage.supplying)
     for wanted in move:
@@ -113,10 +121,11 @@ def _extend(outage: Outage, partial: _Partial, move: list[Operation]) -> _Partia
             if close and ((live & outage.forbidden).any() or grid.abnormal_loops(closed, outage.supplying) > loops):
                 return None
             if carries_current:
-                unchecked.append(closed)
+                interrupted = interrupted | ~live
+                unchecked.append((closed, interrupted))
             cost += float(grid.customers[~live].sum())
             operations.append((switch, close))
-    return _Partial((), operations, cost, closed, unchecked)
+    return _Partial((), operations, cost, closed, interrupted, unchecked)
 
 
 def _off_load(outage: Outage, closed: Flags, live: Flags, operation: Operation) -> list[Operation] | None:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solvers.compiling import entry, inlined
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inlined
 from solvers.forest.kernel.layout import NONE, Records
 from solvers.forest.problem import Floats, Ints
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solvers.forest.kernel.compiling import entry
+from solvers.compiling import entry
 from solvers.forest.kernel.growth import expand, shed_excess
 from solvers.forest.kernel.layout import BEST, NONE, Records, State
 from solvers.forest.kernel.moves import place

@@ -3,8 +3,8 @@
 The sets are stretches of one pool, so memory does not grow with trees times arcs.
 """
 
+from solvers.compiling import inner
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import inner
 from solvers.forest.kernel.layout import DARK, NONE, SETS_PER_TREE, Records, State
 from solvers.forest.problem import Ints
 

@@ -4,7 +4,7 @@ from typing import Protocol
 
 import numpy as np
 
-from solvers.forest.kernel.compiling import inner
+from solvers.compiling import inner
 from solvers.forest.kernel.layout import Records
 
 _STEP, _MIX_1, _MIX_2 = np.uint64(0x9E3779B97F4A7C15), np.uint64(0xBF58476D1CE4E5B9), np.uint64(0x94D049BB133111EB)

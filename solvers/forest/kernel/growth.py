@@ -1,8 +1,8 @@
 """Growing trees until nothing more fits, cutting them back until they fit, and planting the first forest."""
 
+from solvers.compiling import entry, inner
 from solvers.forest.kernel.arc_sets import arc_at, count
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import entry, inner
 from solvers.forest.kernel.heap import pop, push
 from solvers.forest.kernel.layout import BEST, DARK, NONE, State
 from solvers.forest.kernel.moves import headroom, list_subtree, place

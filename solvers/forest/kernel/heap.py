@@ -1,6 +1,6 @@
 """Skew heaps, least key first. Items index one shared array of HEAP_FIELDS, and a heap is named by its top item."""
 
-from solvers.forest.kernel.compiling import inner
+from solvers.compiling import inner
 from solvers.forest.kernel.layout import NONE, Records
 
 

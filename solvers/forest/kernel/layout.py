@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from solvers.forest.kernel.compiling import constant
+from solvers.compiling import constant
 from solvers.forest.problem import CAPACITY_TOLERANCE, Floats, Ints, Problem
 
 Records: TypeAlias = Any

@@ -1,7 +1,7 @@
 """The one primitive that changes a forest, `place`, and the moves of whole subtrees that are built on it."""
 
+from solvers.compiling import inlined, inner
 from solvers.forest.kernel.arc_sets import file_arc
-from solvers.forest.kernel.compiling import inlined, inner
 from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, NONE, SNAPSHOTS, TOP_PREFERENCE, Records, State
 
 

@@ -1,8 +1,8 @@
 """Undoing those differences from the start that the best forest does not need."""
 
+from solvers.compiling import constant, entry, inlined, inner
 from solvers.forest.kernel.arc_sets import count, random_arc
 from solvers.forest.kernel.chance import below
-from solvers.forest.kernel.compiling import constant, entry, inlined, inner
 from solvers.forest.kernel.layout import BEST, BORDER, MOVE, NONE, Records, State
 from solvers.forest.kernel.moves import graft, release
 from solvers.forest.kernel.snapshots import keep_if_best, mark, prefers_less, revert

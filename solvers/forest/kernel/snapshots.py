@@ -1,6 +1,6 @@
 """Marking a forest, comparing with it and going back to it, each in time proportional to the nodes changed since."""
 
-from solvers.forest.kernel.compiling import inner
+from solvers.compiling import inner
 from solvers.forest.kernel.layout import BEST, VALUE_NOISE, State
 from solvers.forest.kernel.moves import place
 

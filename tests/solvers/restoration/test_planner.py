@@ -89,7 +89,7 @@ def test_a_normal_loop_elsewhere_stays_closed(solver):
 def test_a_fault_that_is_still_live_is_not_planned_for():
     grid = Grid(sample_network())
     with pytest.raises(FaultNotCleared, match="F1-mid"):
-        Planner(grid).plan(replace(Situation.normal(grid), faulted=grid.flags([grid.section_of("F1-mid")])))
+        Planner(grid).plan(replace(Situation.healthy(grid), faulted=grid.flags([grid.section_of("F1-mid")])))
 
 
 def test_an_unknown_solver_is_refused():

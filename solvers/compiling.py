@@ -6,6 +6,7 @@ of the state on each call.
 
 import zlib
 from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -13,8 +14,6 @@ import numpy as np
 from numba import njit
 
 Function = TypeVar("Function", bound=Callable[..., Any])
-
-_SOURCE_DIGEST = zlib.crc32(b"".join(path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py"))))
 
 
 def constant(value: int) -> Any:
@@ -35,5 +34,11 @@ def inlined(function: Function) -> Function:
 def entry(function: Function) -> Function:
     """A kernel that Python calls. It releases the GIL and is cached on disk."""
     # numba names the cache after the function and checks only that function's file, so would miss an edited callee.
-    function.__qualname__ += f"_{_SOURCE_DIGEST:08x}"
+    function.__qualname__ += f"_{_source_digest(function.__module__.split('.')[1]):08x}"
     return njit(cache=True, nogil=True, _nrt=False, error_model="numpy", no_cfunc_wrapper=True)(function)
+
+
+@cache
+def _source_digest(package: str) -> int:
+    paths = sorted((Path(__file__).parent / package).rglob("*.py"))
+    return zlib.crc32(b"".join(path.read_bytes() for path in paths))

@@ -1,4 +1,4 @@
-"""Compiled searches on the section graph, which is held as CSR arrays: `starts`, `switches` and `beyond`.
+"""Compiled searches on a graph that is held as CSR arrays: `starts`, `switches` (its edges) and `beyond`.
 
 Each has one explicit signature, so all compiling is done on import and none at the first fault.
 """
@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 Flags = NDArray[np.bool_]
 Indexes = NDArray[np.int64]
 
-_FLAGS = types.Array(types.boolean, 1, "C", readonly=True)
+_FLAGS = types.Array(types.boolean, 1, "A", readonly=True)
 _INDEXES = types.Array(types.int64, 1, "C", readonly=True)
 _PAIRS = types.Array(types.int64, 2, "C", readonly=True)
 

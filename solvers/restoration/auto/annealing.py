@@ -1,0 +1,141 @@
+"""One run of simulated annealing over switching states."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from solvers.compiling import entry, inner
+from solvers.restoration.auto.moves import change, list_frontier
+from solvers.restoration.auto.walk import Array, Tree, Walk, sweep, trace, weigh
+
+_CONVERGED = 1e-7
+_MOST_SWEEPS = 30
+SAME_VALUE = 1e-6
+
+
+class Run(NamedTuple):
+    """The walk may break limits, at a price. All prices and temperatures are in the units of a node's value."""
+
+    seed: int = 0
+    steps: int = 0
+    hot: float = 1.0
+    cold: float = 1.0
+    operation_price: float = 0.0
+    excess_price: float = 0.0  # for each per unit of power, at the end of the run
+    leniency: float = 1.0  # the share of that price which applies at the start
+    value_cap: float = (
+        np.inf
+    )  # more value than this earns nothing, which turns the run into a search for fewer operations
+    customer_price: float = 0.0
+    margin_price: float = 0.0
+
+
+@entry
+def anneal(walk: Walk, tree: Tree, trial: Tree, run: Run, best_closed: Array, best_score: Array) -> int:
+    """Walk from the state in `tree`, and return how many states were solved. A safe one may replace the best."""
+    np.random.seed(run.seed)
+    if not trace(walk, tree):
+        return 0
+    _settle(walk, tree)
+    _keep_if_best(walk, tree, best_closed, best_score[0])
+    frontier_size = list_frontier(walk, tree)
+    price, hardening = run.excess_price * run.leniency, run.leniency ** (-1 / max(run.steps, 1))
+    temperature, cooling = run.hot, (run.cold / run.hot) ** (1 / max(run.steps, 1))
+    evaluations = 0
+    for _ in range(run.steps):
+        if not frontier_size:
+            break
+        temperature, price = temperature * cooling, price * hardening
+        tolerated = _energy(tree.score[0], run, price) - temperature * np.log(1 - np.random.random())
+        key = _propose(walk, tree, frontier_size, trial.closed)
+        # A cool walk keeps proposing the same few neighbours, so most states are turned down from memory.
+        known = walk.memory[key % len(walk.memory)]
+        if known.key == key and _energy(known, run, price) > tolerated:
+            continue
+        evaluations += 1
+        score = trial.score[0]
+        _evaluate(walk, tree, trial, run, price, tolerated)
+        _keep_if_best(walk, trial, best_closed, best_score[0])
+        score.key = key
+        walk.memory[key % len(walk.memory)] = score
+        if _energy(score, run, price) <= tolerated:
+            tree, trial = trial, tree
+            frontier_size = list_frontier(walk, tree)
+    return evaluations
+
+
+@inner
+def _propose(walk: Walk, tree: Tree, frontier_size: int, closed: Array) -> int:
+    """Fill `closed` with a state one move away, or sometimes a few, and return its key."""
+    for link in range(len(closed)):
+        closed[link] = tree.closed[link]
+    change(walk, tree, frontier_size, closed)
+    while np.random.random() < 0.3:
+        change(walk, tree, frontier_size, closed)
+    key = 0
+    for link in range(len(closed)):
+        key ^= walk.keys[link] * closed[link]
+    return key
+
+
+@inner
+def _evaluate(walk: Walk, tree: Tree, trial: Tree, run: Run, price: float, tolerated: float) -> None:
+    """Score a trial only as closely as it takes to tell that it is too poor."""
+    score = trial.score[0]
+    score.excess, score.margin = 0.0, 1.0
+    if not trace(walk, trial):
+        score.value = -np.inf
+    if _energy(score, run, price) > tolerated:
+        return
+    for node in range(len(tree.places)):
+        trial.places[node].voltage = tree.places[node].voltage
+    # From the voltages of the last state, one sweep is mostly enough.
+    moved = sweep(walk, trial)
+    weigh(walk, trial)
+    if moved > 2e-3 and _energy(score, run, price) - 0.5 * price * score.excess < tolerated:
+        sweep(walk, trial)
+        weigh(walk, trial)
+
+
+@inner
+def _energy(score: np.void, run: Run, excess_price: float) -> float:
+    prices = run.operation_price * score["operations"] + run.customer_price * score["customers"]
+    prices += excess_price * score["excess"] - run.margin_price * score["margin"]
+    return float(prices - min(score["value"], run.value_cap))
+
+
+@inner
+def _keep_if_best(walk: Walk, tree: Tree, best_closed: Array, best: np.void) -> None:
+    score = tree.score[0]
+    if (
+        score.excess < 1e-2
+        and _beats(score, best)
+        and _settle(walk, tree)
+        and score.excess <= 0
+        and _beats(score, best)
+    ):
+        for link in range(len(best_closed)):
+            best_closed[link] = tree.closed[link]
+        best["value"], best["operations"] = score.value, score.operations
+        best["customers"], best["margin"] = score.customers, score.margin
+
+
+@inner
+def _beats(score: np.void, best: np.void) -> bool:
+    """The most load, the fewest operations, the fewest healthy customers interrupted, the widest margin."""
+    if abs(score["value"] - best["value"]) > SAME_VALUE:
+        return bool(score["value"] > best["value"])
+    if score["operations"] != best["operations"]:
+        return bool(score["operations"] < best["operations"])
+    if score["customers"] != best["customers"]:
+        return bool(score["customers"] < best["customers"])
+    return bool(score["margin"] > best["margin"] + 1e-4)
+
+
+@inner
+def _settle(walk: Walk, tree: Tree) -> bool:
+    sweeps = 1
+    while sweep(walk, tree) > _CONVERGED and sweeps < _MOST_SWEEPS:
+        sweeps += 1
+    weigh(walk, tree)
+    return sweeps < _MOST_SWEEPS
