@@ -25,7 +25,8 @@ class Reach:
     own: Floats  # for each node: the least active power that it draws when live, with all that hangs on it alone
 
 
-def find_reach(circuit: Circuit) -> Reach:
+def find_reach(circuit: Circuit, usable: Flags) -> Reach:
+    """Edges that are not `usable` are held open."""
     nodes, edges, roots = circuit.nodes, circuit.edges, len(circuit.roots)
     ends = np.column_stack((edges["first"], edges["second"]))
     fixed = edges["closed"] & (edges["cost"] == 0)
@@ -33,16 +34,16 @@ def find_reach(circuit: Circuit) -> Reach:
     charging = np.bincount(ends.ravel(), np.repeat(2 * np.abs(edges["shunt"]), 2), len(nodes))
     size = np.abs(nodes["load"]) + np.abs(nodes["generation"]) + np.abs(nodes["shunt"]) + charging
     net = (nodes["load"] - nodes["generation"]).real + np.minimum(nodes["shunt"].real, 0) * nodes["highest"]
-    inner = ends[(ends >= roots).all(axis=1)]
-    beside_root = ends[ends[:, ::-1] < roots]
+    inner = ends[usable & (ends >= roots).all(axis=1)]
+    beside_root = ends[usable[:, None] & (ends[:, ::-1] < roots)]
 
-    possible, most, least = np.ones(ends.shape, bool), np.zeros(ends.shape), np.zeros(ends.shape)
+    possible, most, least = np.zeros(ends.shape, bool), np.zeros(ends.shape), np.zeros(ends.shape)
     own, certain = net.copy(), np.where(nodes["must_stay"], net, np.minimum(net, 0))
     for node in range(len(nodes)):
         # With this node and the roots taken out, all that a neighbour could pass power on to is in its own part.
         rest = inner[(inner != node).all(axis=1)]
         _, part = connected_components(coo_array((np.ones(len(rest)), rest.T), (len(nodes),) * 2), directed=False)
-        edge, side = np.nonzero(ends == node)
+        edge, side = np.nonzero(usable[:, None] & (ends == node))
         other = ends[edge, 1 - side]
         most[edge, side] = _LOSS_ALLOWANCE * np.bincount(part, size)[part[other]]
         least[edge, side] = np.maximum(net[other], 0) + np.bincount(part, np.minimum(net, 0))[part[other]]

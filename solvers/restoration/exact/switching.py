@@ -16,7 +16,7 @@ class Switching:
         nodes, edges, ends = circuit.nodes, circuit.edges, reach.ends
         is_root, each = np.arange(len(nodes)) < len(circuit.roots), np.arange(len(edges))[:, None]
         fixed = edges["cost"] == 0
-        able = reach.possible & (edges["closed"] | ~fixed)[:, None]
+        able = reach.possible
         self.live = program.add_variables(len(nodes), lower=is_root | nodes["must_stay"], upper=1, integer=True)
         self.feeds = program.add_variables(able.size, upper=able.ravel(), integer=True).reshape(able.shape)
         self.changed = program.add_variables(len(edges), upper=~fixed, integer=True)
