@@ -52,9 +52,9 @@ class Solution:
 class Program:
     """Variables and rows can be added between calls of `maximise`, which is how constraints are generated lazily."""
 
-    def __init__(self) -> None:
+    def __init__(self, **highs_options: Any) -> None:
         self._highs = highspy.Highs()
-        self._set(output_flag=False, threads=1, mip_rel_gap=0.0)
+        self._set(output_flag=False, threads=1, mip_rel_gap=0.0, **highs_options)
         self._has_integers = False
 
     def add_variables(

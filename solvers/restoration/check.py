@@ -55,14 +55,14 @@ class LimitCheck:
         """Judge from now on with this demand, against the state before its fault. Earlier verdicts are forgotten."""
         grid, self.demand = self.grid, demand
         self._verdicts.clear()
-        self._settled_load_kva = grid.bus_load_kva * demand.load_factor[grid.bus_section]
+        self.settled_load_kva = grid.bus_load_kva * demand.load_factor[grid.bus_section]
         self.pickup_load_kva = (
-            self._settled_load_kva * np.where(demand.cold, self.limits.cold_load_factor, 1)[grid.bus_section]
+            self.settled_load_kva * np.where(demand.cold, self.limits.cold_load_factor, 1)[grid.bus_section]
         )
         baseline = demand.closed_before.tobytes() + demand.load_factor.tobytes()
         if baseline != self._baseline:
             self._baseline, self.least_margin = baseline, np.zeros(len(self._rows))
-            settled = self._settled_load_kva - grid.bus_generation_kva
+            settled = self.settled_load_kva - grid.bus_generation_kva
             before = self._judge(demand.closed_before, grid.all_sources, [settled]).margins
             self.least_margin = np.where(before < 0, before - _NEGLIGIBLE, 0.0)
 
@@ -73,7 +73,7 @@ class LimitCheck:
         if key not in self._verdicts:
             pickup, settled = (
                 self._pickup_draw(dropped),
-                self._settled_load_kva - self.grid.bus_generation_kva,
+                self.settled_load_kva - self.grid.bus_generation_kva,
             )
             draws = [pickup] if np.array_equal(pickup, settled) else [pickup, settled]
             self._verdicts[key] = self._judge(closed, supplying, draws)

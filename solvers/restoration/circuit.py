@@ -24,6 +24,7 @@ NODE = np.dtype(
     [
         ("load", complex),  # at pickup
         ("generation", complex),  # what is lost if the node is interrupted; the rest is netted into `load`
+        ("later", complex),  # the net load once it has warmed up and generation is back
         ("shunt", complex),  # drawn at 1 pu
         ("lowest", float),  # voltages are squared throughout
         ("highest", float),
@@ -121,7 +122,7 @@ class CircuitBuilder:
         node_of[touched] = np.searchsorted(groups, fused[touched])
 
         nodes = self._buses(outage, flow, links, chosen)[buses]
-        for field in ("load", "generation", "shunt", "customers", "must_stay"):
+        for field in ("load", "generation", "later", "shunt", "customers", "must_stay"):
             nodes[field][: len(groups)] = 0
         edges = links[chosen]
         edges["first"], edges["second"] = node_of[graph.ends[chosen]].T
@@ -169,6 +170,7 @@ class CircuitBuilder:
         nodes = np.zeros(len(live), NODE)
         generation = grid.bus_generation_kva / BASE_KVA
         nodes["load"], nodes["shunt"] = check.pickup_load_kva / BASE_KVA, self._shunt
+        nodes["later"] = check.settled_load_kva / BASE_KVA - generation
         if check.limits.count_generation:
             nodes["load"] -= generation
         else:
@@ -182,7 +184,8 @@ class CircuitBuilder:
 
         # A link that is no edge of the circuit is a fixed load if it is live, and otherwise only its own charging.
         attached = (graph.count_at_ends(~outage.closed) == 0) & ~chosen[:, None]
-        np.add.at(nodes["load"], graph.ends[~chosen], self._sent(flow)[~chosen])
+        for field in ("load", "later"):
+            np.add.at(nodes[field], graph.ends[~chosen], self._sent(flow)[~chosen])
         dangling = attached & ~live[graph.ends]
         np.add.at(nodes["shunt"], graph.ends[dangling], 2 * np.column_stack((links["shunt"],) * 2)[dangling])
         fenced = graph.ends[graph.switch_link[outage.closed & grid.border(outage.forbidden)]]

@@ -56,6 +56,8 @@ def describe_dark(outage: Outage, situation: Situation, target: Flags) -> Iterat
             yield DarkSection(*head, Reason.NO_PATH, "no operable switch parts it from what must stay dark")
         elif not reachable[section]:
             yield DarkSection(*head, Reason.NO_PATH)
+        elif not (after_trip := outage.judge(outage.closed)).safe and np.array_equal(target, outage.closed):
+            yield _limited(outage, head, after_trip, "the fault itself leaves")
         else:
             area = int(area_of[section])
             if area not in refusals:
@@ -63,8 +65,12 @@ def describe_dark(outage: Outage, situation: Situation, target: Flags) -> Iterat
             if (verdict := refusals[area]) is None:
                 yield DarkSection(*head, Reason.LIMIT, "the solver found no safe way to it")
             else:
-                limit = None if verdict.breach is None else outage.check.margin(verdict, verdict.breach)
-                yield DarkSection(*head, Reason.LIMIT, f"more load would mean {outage.check.objection(verdict)}", limit)
+                yield _limited(outage, head, verdict, "more load would mean")
+
+
+def _limited(outage: Outage, head: tuple[str, float, int], verdict: Verdict, lead: str) -> DarkSection:
+    limit = None if verdict.breach is None else outage.check.margin(verdict, verdict.breach)
+    return DarkSection(*head, Reason.LIMIT, f"{lead} {outage.check.objection(verdict)}", limit)
 
 
 def _mildest_refusal(outage: Outage, target: Flags, area: Flags) -> Verdict | None:

@@ -1,4 +1,4 @@
-"""`auto`: simulated annealing on the switching states of the outage's neighbourhood, with a power flow in the loop."""
+"""`auto`: a search over the switching states of the outage's neighbourhood, with a power flow in the loop."""
 
 from solvers.restoration.auto.proposals import search_targets, warm_up
 

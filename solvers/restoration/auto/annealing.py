@@ -5,12 +5,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiling import entry, inner
+from solvers.restoration.auto.best import Best, keep_if_best
 from solvers.restoration.auto.moves import change, list_frontier
-from solvers.restoration.auto.walk import Array, Tree, Walk, sweep, trace, weigh
-
-_CONVERGED = 1e-7
-_MOST_SWEEPS = 30
-SAME_VALUE = 1e-6
+from solvers.restoration.auto.walk import PICKUP, Array, Tree, Walk, settle, sweep, trace, weigh
 
 
 class Run(NamedTuple):
@@ -31,13 +28,13 @@ class Run(NamedTuple):
 
 
 @entry
-def anneal(walk: Walk, tree: Tree, trial: Tree, run: Run, best_closed: Array, best_score: Array) -> int:
+def anneal(walk: Walk, tree: Tree, trial: Tree, run: Run, best: Best) -> int:
     """Walk from the state in `tree`, and return how many states were solved. A safe one may replace the best."""
     np.random.seed(run.seed)
     if not trace(walk, tree):
         return 0
-    _settle(walk, tree)
-    _keep_if_best(walk, tree, best_closed, best_score[0])
+    settle(walk, tree, PICKUP)
+    keep_if_best(walk, tree, best)
     frontier_size = list_frontier(walk, tree)
     price, hardening = run.excess_price * run.leniency, run.leniency ** (-1 / max(run.steps, 1))
     temperature, cooling = run.hot, (run.cold / run.hot) ** (1 / max(run.steps, 1))
@@ -55,7 +52,7 @@ def anneal(walk: Walk, tree: Tree, trial: Tree, run: Run, best_closed: Array, be
         evaluations += 1
         score = trial.score[0]
         _evaluate(walk, tree, trial, run, price, tolerated)
-        _keep_if_best(walk, trial, best_closed, best_score[0])
+        keep_if_best(walk, trial, best)
         score.key = key
         walk.memory[key % len(walk.memory)] = score
         if _energy(score, run, price) <= tolerated:
@@ -90,10 +87,10 @@ def _evaluate(walk: Walk, tree: Tree, trial: Tree, run: Run, price: float, toler
     for node in range(len(tree.places)):
         trial.places[node].voltage = tree.places[node].voltage
     # From the voltages of the last state, one sweep is mostly enough.
-    moved = sweep(walk, trial)
+    moved = sweep(walk, trial, PICKUP)
     weigh(walk, trial)
     if moved > 2e-3 and _energy(score, run, price) - 0.5 * price * score.excess < tolerated:
-        sweep(walk, trial)
+        sweep(walk, trial, PICKUP)
         weigh(walk, trial)
 
 
@@ -102,40 +99,3 @@ def _energy(score: np.void, run: Run, excess_price: float) -> float:
     prices = run.operation_price * score["operations"] + run.customer_price * score["customers"]
     prices += excess_price * score["excess"] - run.margin_price * score["margin"]
     return float(prices - min(score["value"], run.value_cap))
-
-
-@inner
-def _keep_if_best(walk: Walk, tree: Tree, best_closed: Array, best: np.void) -> None:
-    score = tree.score[0]
-    if (
-        score.excess < 1e-2
-        and _beats(score, best)
-        and _settle(walk, tree)
-        and score.excess <= 0
-        and _beats(score, best)
-    ):
-        for link in range(len(best_closed)):
-            best_closed[link] = tree.closed[link]
-        best["value"], best["operations"] = score.value, score.operations
-        best["customers"], best["margin"] = score.customers, score.margin
-
-
-@inner
-def _beats(score: np.void, best: np.void) -> bool:
-    """The most load, the fewest operations, the fewest healthy customers interrupted, the widest margin."""
-    if abs(score["value"] - best["value"]) > SAME_VALUE:
-        return bool(score["value"] > best["value"])
-    if score["operations"] != best["operations"]:
-        return bool(score["operations"] < best["operations"])
-    if score["customers"] != best["customers"]:
-        return bool(score["customers"] < best["customers"])
-    return bool(score["margin"] > best["margin"] + 1e-4)
-
-
-@inner
-def _settle(walk: Walk, tree: Tree) -> bool:
-    sweeps = 1
-    while sweep(walk, tree) > _CONVERGED and sweeps < _MOST_SWEEPS:
-        sweeps += 1
-    weigh(walk, tree)
-    return sweeps < _MOST_SWEEPS

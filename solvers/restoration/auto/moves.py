@@ -40,28 +40,34 @@ def change(walk: Walk, tree: Tree, frontier_size: int, closed: Array) -> None:
 
 
 @inner
-def _exchange(walk: Walk, tree: Tree, link: int, closed: Array) -> None:
-    """Close a tie and open another edge on its loop: mostly one near it, so that the open point slides."""
-    places, edges = tree.places, walk.edges
-    near, far = edges[link].first, edges[link].second
-    if np.random.random() < 0.5:
-        near, far = far, near
-    count = undo = 0
+def list_loop(walk: Walk, tree: Tree, near: int, far: int) -> int:
+    """Put in `scratch` the edges that can be opened on the near half of the loop which a tie would close."""
+    places, count = tree.places, 0
     while near != far and max(places[near].depth, places[far].depth) > 0:
         if places[near].depth < places[far].depth:
             far = places[far].parent
             continue
-        up = places[near].up
-        if edges[up].cost:
-            walk.scratch[count] = up
-            undo = undo if edges[up].closed else count + 1
+        if walk.edges[places[near].up].cost:
+            walk.scratch[count] = places[near].up
             count += 1
         near = places[near].parent
-    if count:
-        chance = np.random.random()
-        pick = _below(count) if chance < 0.35 else min(_geometric(0.5), count - 1)
-        closed[link] = True
-        closed[walk.scratch[undo - 1 if undo and chance < 0.15 else pick]] = False
+    return count
+
+
+@inner
+def _exchange(walk: Walk, tree: Tree, link: int, closed: Array) -> None:
+    """Close a tie and open another edge on its loop: mostly one near it, so that the open point slides."""
+    near, far = walk.edges[link].first, walk.edges[link].second
+    if np.random.random() < 0.5:
+        near, far = far, near
+    count, chance = list_loop(walk, tree, near, far), np.random.random()
+    if not count:
+        return
+    pick = _below(count) if chance < 0.35 else min(_geometric(0.5), count - 1)
+    for place in range(count if chance < 0.15 else 0):
+        if not walk.edges[walk.scratch[place]].closed:
+            pick = place  # undo one of the plan's own closes
+    closed[link], closed[walk.scratch[pick]] = True, False
 
 
 @inner

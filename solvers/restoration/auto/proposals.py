@@ -33,7 +33,7 @@ def search_targets(builder: CircuitBuilder, outage: Outage, budget: Budget) -> I
 @cache
 def warm_up() -> None:
     """Compile the search, or load it from the disk cache, so that no fault has to wait for that."""
-    grid = Grid(sample_network())
+    grid = Grid(sample_network().with_load_scale(1.4))  # too much to restore in full, so every stage runs
     situation = Situation.healthy(grid).after_faults(grid, [grid.network.lines[0].name])
     outage = isolate(grid, LimitCheck(grid, Limits()), situation)
     list(search_targets(CircuitBuilder(grid), outage, Budget()))

@@ -15,6 +15,8 @@ from solvers.restoration.circuit import Circuit
 
 Array = NDArray[Any]
 
+PICKUP, LATER = np.bool_(False), np.bool_(True)  # not plain literals, for which numba would compile a copy each
+
 # What is known of each live node in one state.
 _PLACE = np.dtype(
     [
@@ -44,6 +46,7 @@ SCORE = np.dtype(
         ("key", int),
     ]
 )
+_CONVERGED, _MOST_SWEEPS = 1e-7, 30
 _MOST_CURRENT = 1e8  # squared; 10 GVA
 _MOST_REMEMBERED = 2**16 - 15
 
@@ -63,6 +66,7 @@ class Walk(NamedTuple):
     arcs: Array  # the edges at node v are arcs[starts[v]:starts[v + 1]]
     beyond: Array
     must_stay: int
+    changes_later: bool  # the settled state differs from pickup, and has to be within limits too
     frontier: Array  # the open edges that could be closed from a live node
     scratch: Array
     keys: Array  # a random number for each edge; a state's key is the exclusive or of those of its closed edges
@@ -77,11 +81,24 @@ def new_walk(circuit: Circuit, derating: float) -> Walk:
     nodes["lowest"] = np.minimum(nodes["lowest"] * (1 + derating / 5), nodes["voltage"])
     nodes["highest"] = np.maximum(nodes["highest"] * (1 - derating / 5), nodes["voltage"])
     roots["most_power"] = roots["power"] + (roots["most_power"] - roots["power"]) * (1 - derating) ** 4
-    adjacency = csr.adjacency(len(nodes), np.column_stack((edges["first"], edges["second"])))
+    adjacency = csr.adjacency(len(nodes), _without_own_loops(circuit))
     room = np.zeros(len(nodes) + len(edges), int)
+    changes_later = bool((nodes["later"] != nodes["load"]).any())
     keys = np.random.default_rng(0).integers(1, 2**63, len(edges))
     memory = np.zeros(min(_MOST_REMEMBERED, 16 * len(edges) ** 2), SCORE)
-    return Walk(nodes, roots, edges, *adjacency, int(nodes["must_stay"].sum()), room, room.copy(), keys, memory)
+    return Walk(
+        nodes, roots, edges, *adjacency, int(nodes["must_stay"].sum()), changes_later, room, room.copy(), keys, memory
+    )
+
+
+def _without_own_loops(circuit: Circuit) -> Array:
+    """The ends of each edge. One edge of each loop that cannot be opened is left out, by joining it to itself."""
+    size, closed = len(circuit.nodes), circuit.edges["closed"]
+    ends = np.column_stack((circuit.edges["first"], circuit.edges["second"]))
+    seeds = np.unique(csr.components(size, ends[closed]), return_index=True)[1]
+    _, spanning = csr.search(*csr.adjacency(size, ends), seeds, closed)
+    ends[closed & ~np.isin(np.arange(len(ends)), spanning)] = 0
+    return ends
 
 
 def new_tree(circuit: Circuit) -> Tree:
@@ -92,7 +109,7 @@ def new_tree(circuit: Circuit) -> Tree:
 
 @inner
 def trace(walk: Walk, tree: Tree) -> bool:
-    """Find the live forest and score all but its limits. False if it has a new loop, or cuts off live load."""
+    """Find the live forest and score all but its limits. False if it has a loop, or cuts off live load."""
     nodes, edges, places, order, closed = walk.nodes, walk.edges, tree.places, tree.order, tree.closed
     for node in range(len(nodes)):
         places[node].depth = -1
@@ -117,7 +134,7 @@ def trace(walk: Walk, tree: Tree) -> bool:
                     child.moved = place.moved or not edges[link].closed
                     order[count] = walk.beyond[arc]
                     count += 1
-                elif edges[link].cost > 0:
+                else:
                     return False
         place.shunt = shunt
     for link in range(len(edges)):
@@ -133,13 +150,14 @@ def trace(walk: Walk, tree: Tree) -> bool:
 
 
 @inner
-def sweep(walk: Walk, tree: Tree) -> float:
+def sweep(walk: Walk, tree: Tree, later: np.bool_) -> float:
     """Add up the power from the leaves, then the voltage drops from the roots. Returns the largest change."""
     nodes, edges, places, order = walk.nodes, walk.edges, tree.places, tree.order
     roots, count = len(walk.roots), tree.score[0].live
     for index in range(count):
         node, place = nodes[order[index]], places[order[index]]
-        place.drawn = node.load + place.shunt * place.voltage - node.generation * (not place.moved)
+        load = node.later if later else node.load - node.generation * (not place.moved)
+        place.drawn = load + place.shunt * place.voltage
     for index in range(count - 1, roots - 1, -1):
         place = places[order[index]]
         edge, parent = edges[place.up], places[place.parent]
@@ -201,6 +219,16 @@ def weigh(walk: Walk, tree: Tree) -> None:
         score.excess += max(places[root].excess, power - most)
         if most > 0 and power > walk.roots[root].power + 1e-6:
             score.margin = min(score.margin, 1 - power / most)
+
+
+@inner
+def settle(walk: Walk, tree: Tree, later: np.bool_) -> bool:
+    """Sweep until the voltages stand still, and weigh the result. False if they never do."""
+    sweeps = 1
+    while sweep(walk, tree, later) > _CONVERGED and sweeps < _MOST_SWEEPS:
+        sweeps += 1
+    weigh(walk, tree)
+    return sweeps < _MOST_SWEEPS
 
 
 @inner

@@ -14,9 +14,8 @@ class Model(Program):
     """All models of one circuit number their variables alike, so a solution of one can start or refine another."""
 
     def __init__(self, circuit: Circuit, usable: Flags) -> None:
-        super().__init__()
         # The relaxation can split any load between feeders, so branching pays and work at the root does not.
-        self._set(
+        super().__init__(
             mip_heuristic_run_rins=False,
             mip_heuristic_run_rens=False,
             mip_heuristic_run_root_reduced_cost=False,
