@@ -12,7 +12,7 @@ from opcua_config.plant_names import member_id
 from opcua_config.point_feed import Point, PointFeed
 from opcua_config.session import REQUEST_ERRORS, PlantSession
 from plant_models.network import Network
-from plant_models.signals import COMMAND_POINT, CommandError, Reading, Value, offered_signals
+from plant_models.signals import COMMAND_POINT, CommandError, CommandLost, Reading, Value, offered_signals
 
 _FIRST_RETRY_S = 0.1
 _LONGEST_RETRY_S = 5.0
@@ -49,7 +49,7 @@ class FieldClient:
     async def operate(self, device: str, close: bool) -> None:
         command = f"the command to {'close' if close else 'open'} {device!r}"
         if self._feed is None or self._feed.session.lost.is_set():
-            raise CommandError(f"{command} was not sent: there is no connection to {self._endpoint.url}")
+            raise CommandLost(f"{command} was not sent: there is no connection to {self._endpoint.url}")
         session = self._feed.session
         node_id = session.node_id(member_id(device, COMMAND_POINT))
         value = ua.DataValue(ua.Variant(close, ua.VariantType.Boolean))
@@ -57,7 +57,7 @@ class FieldClient:
             (result,) = await session.services.write_attributes([node_id], [value])
         except REQUEST_ERRORS as error:
             session.abandon(plain_cause(error))
-            raise CommandError(f"it is unknown whether {command} reached the plant: {session.loss_reason}") from error
+            raise CommandLost(f"it is unknown whether {command} reached the plant: {session.loss_reason}") from error
         if not result.is_good():
             raise CommandError(f"the plant refused {command} ({result.name})")
 

@@ -115,6 +115,7 @@ class Switch(Equipment):
     normally_closed: bool = True
     remote: bool = True
     has_indicator: bool = True
+    has_lockout_signal: bool = True  # for a breaker; without it a lockout is inferred from the time that it stays open
 
 
 class Network(_Record):

@@ -30,6 +30,10 @@ class Signal(StrEnum):
     FAULT_PASSED = "FltInd.stVal"
     BUS_SIDE_LIVE = "SVPI1.Prs.stVal"
     FAR_SIDE_LIVE = "SVPI2.Prs.stVal"
+    LOCAL = "Loc.stVal"
+    HOT_LINE_TAG = "BlkCls.stVal"
+    OPENINGS = "OpCnt.stVal"  # a breaker's count of its own openings, trips included
+    LOAD_SHEDDING = "LdShd.stVal"  # at a source
     CURRENT_A = "A.mag.f"
     POWER_KW = "TotW.mag.f"  # positive from a switch's bus to its far side, and out of a source
     REACTIVE_KVAR = "TotVAr.mag.f"
@@ -39,7 +43,7 @@ class Signal(StrEnum):
     def value_type(self) -> type[bool] | type[int] | type[float]:
         if self in MEASUREMENTS:
             return float
-        return int if self in (Signal.POSITION, Signal.RECLOSE_STATE) else bool
+        return int if self in (Signal.POSITION, Signal.RECLOSE_STATE, Signal.OPENINGS) else bool
 
 
 MEASUREMENTS = (Signal.CURRENT_A, Signal.POWER_KW, Signal.REACTIVE_KVAR, Signal.VOLTAGE_KV)
@@ -56,7 +60,11 @@ class Reading(NamedTuple):
 
 
 class CommandError(Exception):
-    """A command was refused, or it is unknown whether it arrived. Either way it is not sent again."""
+    """A command was refused, and will have no effect."""
+
+
+class CommandLost(CommandError):
+    """The link failed, so a command may or may not have arrived. It will not arrive later."""
 
 
 class FieldLink(Protocol):
@@ -72,13 +80,22 @@ class FieldLink(Protocol):
 def offered_signals(network: Network) -> dict[str, tuple[Signal, ...]]:
     """The points of each switch and source, by its name."""
     offered = {switch.name: _switch_signals(switch) for switch in network.switches}
-    return offered | {source.name: (Signal.BUS_SIDE_LIVE, *MEASUREMENTS) for source in network.sources}
+    return offered | {
+        source.name: (Signal.BUS_SIDE_LIVE, Signal.LOAD_SHEDDING, *MEASUREMENTS) for source in network.sources
+    }
 
 
 def _switch_signals(switch: Switch) -> tuple[Signal, ...]:
-    signals = [Signal.POSITION, Signal.BUS_SIDE_LIVE, Signal.FAR_SIDE_LIVE, *MEASUREMENTS]
+    signals = [
+        Signal.POSITION,
+        Signal.BUS_SIDE_LIVE,
+        Signal.FAR_SIDE_LIVE,
+        Signal.LOCAL,
+        Signal.HOT_LINE_TAG,
+        *MEASUREMENTS,
+    ]
     if switch.has_indicator:
         signals.append(Signal.FAULT_PASSED)
     if switch.kind is SwitchKind.BREAKER:
-        signals.append(Signal.RECLOSE_STATE)
+        signals += [Signal.OPENINGS, Signal.RECLOSE_STATE] if switch.has_lockout_signal else [Signal.OPENINGS]
     return tuple(signals)

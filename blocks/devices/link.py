@@ -13,6 +13,10 @@ class Status(NamedTuple):
     fault_passed: bool | None = None
     bus_side_live: bool | None = None
     far_side_live: bool | None = None
+    local: bool | None = None
+    hot_line_tag: bool | None = None
+    openings: int | None = None
+    load_shedding: bool | None = None
 
 
 class Measurements(NamedTuple):

@@ -63,10 +63,14 @@ class Telemetry:
             Signal.FAULT_PASSED: state.fault_passed,
             Signal.RECLOSE_STATE: state.reclose,
             Signal.POSITION: position,
+            **dict.fromkeys((Signal.LOCAL, Signal.HOT_LINE_TAG, Signal.OPENINGS), np.zeros(len(position))),
             Signal.BUS_SIDE_LIVE: live[grid.sides[:, 0]],
             Signal.FAR_SIDE_LIVE: live[grid.sides[:, 1]],
         }
-        return {signal: np.concatenate((column, state.supplying), dtype=float) for signal, column in by_switch.items()}
+        columns = {
+            signal: np.concatenate((column, state.supplying), dtype=float) for signal, column in by_switch.items()
+        }
+        return columns | {Signal.LOAD_SHEDDING: np.zeros(len(self._devices))}
 
     def _measurements(self) -> Columns:
         try:
