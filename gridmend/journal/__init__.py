@@ -2,7 +2,8 @@
 
 from gridmend.journal.event import Event
 from gridmend.journal.logger import journal_logger
+from gridmend.journal.reading import read_events
 from gridmend.journal.schema import JournalError
-from gridmend.journal.store import Journal, read_events
+from gridmend.journal.store import Journal
 
 __all__ = ["Event", "Journal", "JournalError", "journal_logger", "read_events"]

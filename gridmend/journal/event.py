@@ -1,7 +1,7 @@
 """One entry of the journal."""
 
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 
@@ -24,5 +24,10 @@ class Event:
 
 
 def iso_time(time: datetime) -> str:
-    """Of fixed width, so that the text sorts as the time does."""
-    return time.isoformat(timespec="microseconds")
+    """In UTC and of fixed width, so that the text sorts as the time does."""
+    return in_utc(time).isoformat(timespec="microseconds")
+
+
+def in_utc(time: datetime) -> datetime:
+    """A time with no zone is taken to be UTC."""
+    return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)

@@ -18,15 +18,16 @@ def journal_logger(journal: Journal, now: Callable[[], float]) -> FilteringBound
     """A logger of its own: structlog's global configuration is left to the program that hosts us.
 
     An event logged with `durable=True` is on disk when the call returns, or the call raises OSError. Any other event
-    that cannot be written goes to standard error instead.
+    that cannot be written goes to standard error, and waits in the journal for the next chance.
+    `remember={key: value}` is stored together with the event, for `Journal.remembered`. None forgets the key.
     """
 
     def write(_logger: object, level: str, fields: EventDict) -> NoReturn:
-        durable = fields.pop("durable", False)
+        durable, remember = fields.pop("durable", False), fields.pop("remember", None)
         name, where = fields.pop("event"), [fields.pop(key, None) for key in ("incident", "device", "action")]
         event = Event(0, datetime.fromtimestamp(now(), UTC), name, level, where[0], where[1], where[2], dict(fields))
         try:
-            journal.append(event, durable)
+            journal.append(event, durable, remember)
         except OSError as error:
             if durable:
                 raise

@@ -5,6 +5,7 @@ from pathlib import Path
 
 FILE_NAME = "journal.sqlite"
 FORMAT_VERSION = 1
+COLUMNS = "time, event, level, incident, device, action, details"
 _APPLICATION_ID = int.from_bytes(b"GRDM")
 
 _TABLES = f"""
@@ -20,6 +21,9 @@ CREATE TABLE events (
     details  TEXT NOT NULL
 );
 CREATE INDEX events_by_incident ON events (incident) WHERE incident IS NOT NULL;
+CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL);
+CREATE TABLE counters (last_incident INTEGER NOT NULL);
+INSERT INTO counters VALUES (0);
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
@@ -34,16 +38,14 @@ def open_for_writing(folder: Path | None) -> sqlite3.Connection:
     """The folder's journal, made if it is missing; or one in memory if there is no folder."""
     path = ":memory:" if folder is None else folder / FILE_NAME
     try:
-        if folder is not None:
-            folder.mkdir(parents=True, exist_ok=True)
         # The controller's loop waits on this connection, so a lock held by another program must fail quickly.
         connection = sqlite3.connect(path, isolation_level=None, timeout=0.2)
         if not connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
             connection.executescript(_TABLES)
         _require_our_format(connection, path)
         connection.execute("PRAGMA journal_mode = WAL")
-    except (OSError, sqlite3.Error) as error:
-        raise JournalError(f"{path}: cannot be opened as a journal: {getattr(error, 'strerror', error)}") from error
+    except sqlite3.Error as error:
+        raise JournalError(f"{path}: cannot be opened as a journal: {error}") from error
     return connection
 
 

@@ -1,55 +1,81 @@
-"""Writing and reading events."""
+"""Writing events, and the state that a controller must find again after a restart."""
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
-from datetime import datetime
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import Any, Self
 
+from gridmend.journal.backlog import Backlog, Entry
 from gridmend.journal.event import Event, iso_time
-from gridmend.journal.schema import JournalError, open_for_reading, open_for_writing
+from gridmend.journal.lock import lock_folder
+from gridmend.journal.reading import select_events, select_state
+from gridmend.journal.retention import drop_before
+from gridmend.journal.schema import COLUMNS, JournalError, open_for_writing
 
-_COLUMNS = "time, event, level, incident, device, action, details"
+_MAX_RETENTION_DAYS = 36_500
+_RETENTION_INTERVAL = timedelta(hours=1)
 
 
 class Journal:
-    """The writing side. With no folder it lives in memory, for simulations."""
+    """The writing side, of which a folder has one at a time. With no folder it lives in memory, for simulations."""
 
-    def __init__(self, folder: str | Path | None = None) -> None:
-        self._connection = open_for_writing(None if folder is None else Path(folder))
+    def __init__(self, folder: str | Path | None = None, retention_days: float | None = None) -> None:
+        if retention_days is not None and not 0 < retention_days <= _MAX_RETENTION_DAYS:
+            limits = f"more than 0 and at most {_MAX_RETENTION_DAYS} days"
+            raise JournalError(f"the retention time must be {limits}, not {retention_days:g}")
+        self._retention = None if retention_days is None else timedelta(days=retention_days)
+        self._retention_due = datetime.min.replace(tzinfo=UTC)
         self._followers: list[Callable[[Event], object]] = []
+        self._backlog = Backlog()
+        self._folder = None if folder is None else Path(folder)
+        with ExitStack() as opened:
+            if self._folder is not None:
+                opened.enter_context(closing(lock_folder(self._folder)))
+            self._connection = opened.enter_context(closing(open_for_writing(self._folder)))
+            self._opened = opened.pop_all()
 
     def follow(self, follower: Callable[[Event], object]) -> None:
         """Call `follower` with each event from now on, once it is written."""
         self._followers.append(follower)
 
-    def append(self, event: Event, durable: bool = False) -> None:
+    def append(self, event: Event, durable: bool = False, remember: Mapping[str, Any] | None = None) -> None:
         """Write an event, which survives a crash of the program; a durable one survives a loss of power too.
 
-        Raises OSError if it cannot be written.
+        `remember` is written in the same transaction. Raises OSError if they cannot be written. Then a durable event
+        is dropped, and any other is kept to be written before the next.
         """
-        details = json.dumps(event.details, default=str)
-        row = (iso_time(event.time), event.event, event.level, event.incident, event.device, event.action, details)
+        entry = Entry.copy_of(event, remember or {})
         try:
-            self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
-            cursor = self._connection.execute(f"INSERT INTO events ({_COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+            self._write([*self._backlog.entries, entry], durable)
         except sqlite3.Error as error:
+            if not durable:
+                self._backlog.keep(entry)
             raise OSError(str(error)) from error
-        written = replace(event, seq=cursor.lastrowid or 0, details=json.loads(details))
-        for follower in self._followers:
-            follower(written)
 
     def events(self) -> Iterator[Event]:
-        return _select(self._connection)
+        return select_events(self._connection, {})
+
+    def remembered(self) -> dict[str, Any]:
+        """The last value written under each key that has not been forgotten."""
+        try:
+            return select_state(self._connection)
+        except (sqlite3.Error, ValueError) as error:
+            raise JournalError(f"{self._folder}: the journal is damaged: {error}") from error
 
     def last_incident(self) -> int:
-        return self._connection.execute("SELECT coalesce(max(incident), 0) FROM events").fetchone()[0]
+        """The highest number ever used, even if its events are gone."""
+        (written,) = self._connection.execute("SELECT last_incident FROM counters").fetchone()
+        return max(int(written), self._backlog.last_incident)
 
     def close(self) -> None:
-        self._connection.close()
+        # Each waiting event has had its failure raised already, so this last try need not raise again.
+        with self._opened, suppress(sqlite3.Error):
+            if self._backlog.entries:
+                self._write(self._backlog.entries, durable=True)
 
     def __enter__(self) -> Self:
         return self
@@ -57,20 +83,34 @@ class Journal:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
+    def _write(self, entries: list[Entry], durable: bool) -> None:
+        now = entries[-1].event.time
+        last_incident = max(self._backlog.last_incident, entries[-1].event.incident or 0)
+        self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
+        with self._connection:
+            self._connection.execute("BEGIN IMMEDIATE")
+            written = [self._insert(entry) for entry in entries]
+            raise_counter = "UPDATE counters SET last_incident = :number WHERE last_incident < :number"
+            self._connection.execute(raise_counter, {"number": last_incident})
+            # A durable event has a command waiting behind it, so the clearing waits for another.
+            if self._retention is not None and not durable and now >= self._retention_due:
+                self._retention_due = now + _RETENTION_INTERVAL
+                drop_before(self._connection, now - self._retention)
+        self._backlog = Backlog()
+        for event in written:
+            for follower in self._followers:
+                follower(event)
 
-def read_events(folder: str | Path) -> Iterator[Event]:
-    """The events in a state folder, oldest first. A controller may be writing to it meanwhile."""
-    with closing(open_for_reading(Path(folder))) as connection:
-        try:
-            yield from _select(connection)
-        except (sqlite3.Error, ValueError) as error:
-            raise JournalError(f"{folder}: the journal is damaged: {error}") from error
-
-
-def _select(connection: sqlite3.Connection) -> Iterator[Event]:
-    return map(_event, connection.execute(f"SELECT seq, {_COLUMNS} FROM events ORDER BY seq"))
-
-
-def _event(row: tuple[Any, ...]) -> Event:
-    seq, time, name, level, incident, device, action, details = row
-    return Event(seq, datetime.fromisoformat(time), name, level, incident, device, action, json.loads(details))
+    def _insert(self, entry: Entry) -> Event:
+        event, execute = entry.event, self._connection.execute
+        for key, value in entry.state.items():
+            if value is None:
+                execute("DELETE FROM state WHERE key = ?", (key,))
+            else:
+                execute(
+                    "INSERT INTO state VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value", (key, value)
+                )
+        head = (iso_time(event.time), event.event, event.level, event.incident, event.device, event.action)
+        row = (*head, json.dumps(event.details))
+        cursor = execute(f"INSERT INTO events ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+        return replace(event, seq=cursor.lastrowid or 0)
