@@ -4,6 +4,7 @@ Controller code never imports this package. It sees the plant only as a `FieldLi
 """
 
 from plant_models.simulation.plant import SimulatedPlant
+from plant_models.simulation.referee import Referee, RefereeLimits, Violation
 from plant_models.simulation.state import PlantTimings
 
-__all__ = ["PlantTimings", "SimulatedPlant"]
+__all__ = ["PlantTimings", "Referee", "RefereeLimits", "SimulatedPlant", "Violation"]

@@ -1,14 +1,30 @@
-"""A network that can be faulted, repaired and switched."""
+"""A network that can be faulted, repaired, switched, and made to misbehave."""
 
+import math
 from collections.abc import Callable
-from functools import partial
+from enum import StrEnum
+from typing import TypeVar
 
+from plant_models.errors import InputError, unknown_name
 from plant_models.grid import Grid
 from plant_models.network import Network
-from plant_models.signals import CommandError, Reading
+from plant_models.signals import CommandError, CommandLost, Reading
+from plant_models.simulation.indicators import Indicators
 from plant_models.simulation.protection import Protection
-from plant_models.simulation.state import PlantTimings, Scheduler, TrueState
+from plant_models.simulation.referee import Referee, RefereeLimits
+from plant_models.simulation.state import (
+    IndicatorBehaviour,
+    LinkState,
+    PlantTimings,
+    Scheduler,
+    SwitchBehaviour,
+    Timer,
+    TrueState,
+)
+from plant_models.simulation.switchgear import Switchgear
 from plant_models.simulation.telemetry import Telemetry
+
+Choice = TypeVar("Choice", bound=StrEnum)
 
 
 class SimulatedPlant:
@@ -17,11 +33,15 @@ class SimulatedPlant:
     def __init__(self, network: Network, scheduler: Scheduler, timings: PlantTimings | None = None) -> None:
         self.network = network
         self.grid = Grid(network)
-        self.state = TrueState(self.grid)
+        self.state = state = TrueState(self.grid)
+        self.referee: Referee | None = None
         self._scheduler, self._timings = scheduler, timings or PlantTimings()
-        self._protection = Protection(self.state, scheduler, self._timings, self._changed)
-        self._telemetry = Telemetry(self.state)
+        self._protection = Protection(state, scheduler, self._timings, self._tripping, self._changed)
+        self._switchgear = Switchgear(state, scheduler, self._timings, self._protection, self._arriving, self._changed)
+        self._indicators = Indicators(state, scheduler, self._changed)
+        self._telemetry = Telemetry(state, self._indicators)
         self._measurement_due = False
+        self._detection: Timer | None = None
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         self._telemetry.listen(listener)
@@ -30,14 +50,22 @@ class SimulatedPlant:
         switch = self.grid.switch_index.get(device)
         if switch is None:
             raise CommandError(f"no switch is called {device!r}")
-        if self.state.moving[switch]:
-            raise CommandError(f"{device} is moving")
-        if self.grid.is_breaker[switch]:
-            self._protection.commanded(switch)
-        if self.state.closed[switch] != close:
-            self.state.moving[switch] = True
-            self._scheduler.call_later(self._timings.travel_s, partial(self._arrive, switch, close))
-        self._telemetry.report_status()
+        if self.state.link is not LinkState.UP:
+            raise CommandLost(f"the link to {device} is down")
+        if self.referee:
+            self.referee.judge(switch, close)
+        try:
+            self._switchgear.command(switch, close)
+        except CommandError:
+            if self.referee:
+                self.referee.note_refusal()
+            raise
+
+    def start_referee(self, limits: RefereeLimits | None = None, command_timeout_s: float = 10.0) -> Referee:
+        """From now on judge each remote command. Time is the running event loop's."""
+        self.referee = Referee(self.state, limits, command_timeout_s)
+        self.listen(self.referee.overhear)
+        return self.referee
 
     def inject_fault(self, name: str, permanent: bool = True) -> None:
         """Fault a line, transformer or bus. A passing fault is gone once it has been de-energised.
@@ -61,11 +89,84 @@ class SimulatedPlant:
         self.grid.require_faultable(name)
         self.state.permanent_faults.discard(name)
         self.state.lost_sources.discard(name)
+        if self.referee:
+            self.referee.note_repair(name)
         self._protection.return_sources()
 
-    def _arrive(self, switch: int, close: bool) -> None:
-        self.state.closed[switch], self.state.moving[switch] = close, False
+    def switch_by_hand(self, device: str, close: bool) -> None:
+        """A crew's doing, which the referee does not judge."""
+        self._switchgear.move_by_hand(self.grid.switch(device), close)
+
+    def set_switch_behaviour(self, device: str, behaviour: str, delay_s: float = 15.0) -> None:
+        """`delay_s` is how long a late switch waits before it moves."""
+        switch, chosen = self.grid.switch(device), _choice(SwitchBehaviour, "switch behaviour", behaviour)
+        if chosen is SwitchBehaviour.FAILS_TO_TRIP and not self.grid.is_breaker[switch]:
+            raise InputError(f"{device} is not a breaker, so it cannot fail to trip")
+        self._switchgear.set_behaviour(switch, chosen, _amount("delay_s", delay_s))
+        if self.referee and chosen is SwitchBehaviour.HEALTHY:
+            self.referee.clear_failure(device)
         self._changed()
+
+    def set_indicator(self, device: str, behaviour: str, delay_s: float = 2.0) -> None:
+        """`delay_s` is how long a late indicator takes to set."""
+        chosen = _choice(IndicatorBehaviour, "indicator behaviour", behaviour)
+        self._indicators.set_behaviour(self.grid.switch(device), chosen, _amount("delay_s", delay_s))
+        self._telemetry.report_status()
+
+    def set_local(self, device: str, local: bool) -> None:
+        """The switch still obeys remote commands, so that the referee can catch them."""
+        self.state.local[self.grid.switch(device)] = local
+        self._telemetry.report_status()
+
+    def set_hot_line_tag(self, device: str, tagged: bool) -> None:
+        self.state.hot_line_tag[self.grid.switch(device)] = tagged
+        self._telemetry.report_status()
+
+    def set_load_shedding(self, source: str, shedding: bool) -> None:
+        if source not in self.grid.source_index:
+            raise unknown_name("source", source, self.grid.source_index)
+        self.state.load_shedding[self.grid.source_index[source]] = shedding
+        self._telemetry.report_status()
+
+    def set_stale(self, device: str, stale: bool) -> None:
+        """Every point of a stale switch or source is of bad quality."""
+        if device not in self.grid.source_index:
+            self.grid.switch(device)
+        (self.state.stale.add if stale else self.state.stale.discard)(device)
+        self._telemetry.report_all()
+
+    def set_link(self, state: str) -> None:
+        """Commands are lost unless it is up. A silent link reports nothing, and is found to be down after a while."""
+        link = _choice(LinkState, "link state", state)
+        if link is LinkState.SILENT:
+            if self.state.link is LinkState.UP:
+                self.state.link = link
+                self._detection = self._scheduler.call_later(self._timings.detect_s, lambda: self.set_link("down"))
+            return
+        if self._detection:
+            self._detection.cancel()
+        self.state.link = link
+        self._telemetry.report_all()
+
+    def set_load(self, scale: float, feeder: str | None = None) -> None:
+        """Set loads to a multiple of the model's: all of them, or those that the switch `feeder` normally supplies."""
+        grid, scale = self.grid, _amount("the load scale", scale)
+        if feeder is None:
+            self.state.load_scale[:] = scale
+        else:
+            without = grid.normal.copy()
+            without[grid.switch(feeder)] = False
+            supplied = grid.normally_live & ~grid.live(without, grid.all_sources)
+            self.state.load_scale[supplied[grid.bus_section]] = scale
+        self._changed()
+
+    def _tripping(self) -> None:
+        if self.referee:
+            self.referee.note_trip()
+
+    def _arriving(self, switch: int, close: bool) -> None:
+        if self.referee:
+            self.referee.note_arrival(switch, close)
 
     def _changed(self) -> None:
         self._protection.watch()
@@ -77,3 +178,15 @@ class SimulatedPlant:
     def _measure(self) -> None:
         self._measurement_due = False
         self._telemetry.report_measurements()
+
+
+def _choice(choices: type[Choice], what: str, word: str) -> Choice:
+    if word not in list(choices):
+        raise InputError(f"the {what} must be one of {', '.join(choices)}, not {word!r}")
+    return choices(word)
+
+
+def _amount(what: str, value: float) -> float:
+    if not (math.isfinite(value) and value >= 0):
+        raise InputError(f"{what} must be zero or more, not {value:g}")
+    return value

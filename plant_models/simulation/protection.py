@@ -13,9 +13,15 @@ from plant_models.simulation.state import PlantTimings, Scheduler, Timer, TrueSt
 
 class Protection:
     def __init__(
-        self, state: TrueState, scheduler: Scheduler, timings: PlantTimings, changed: Callable[[], None]
+        self,
+        state: TrueState,
+        scheduler: Scheduler,
+        timings: PlantTimings,
+        tripping: Callable[[], None],
+        changed: Callable[[], None],
     ) -> None:
         self._state, self._scheduler, self._timings, self._changed = state, scheduler, timings, changed
+        self._tripping = tripping
         self._trip_pending = False
         self._reclose_timers: dict[int, Timer] = {}
         self._shot_spent: set[int] = set()  # breakers whose next trip is a lockout
@@ -41,10 +47,12 @@ class Protection:
         self._trip_pending = False
         state = self._state
         faulted = state.faulted() & state.live()
-        cleared = clearing(state.grid, state.closed, state.supplying, faulted)
+        able = state.grid.is_breaker & ~state.fails_to_trip
+        cleared = clearing(state.grid, state.closed, state.supplying, faulted, able)
+        self._tripping()
         self._indicate(faulted, cleared)
         for breaker in np.flatnonzero(cleared.breakers).tolist():
-            state.closed[breaker] = False
+            state.move(breaker, close=False)
             if breaker in self._shot_spent:
                 state.reclose[breaker] = RecloseState.LOCKED_OUT
                 self._cancel(breaker)
@@ -59,7 +67,7 @@ class Protection:
     def return_sources(self) -> None:
         """The grid above reconnects each source once no fault is left in its part of the network."""
         state, grid = self._state, self._state.grid
-        spoiled = grid.reach(state.faulted(), ~grid.is_breaker)
+        spoiled = grid.reach(state.faulted(), ~grid.is_breaker | state.fails_to_trip & state.closed)
         for source, index in grid.source_index.items():
             if source not in state.lost_sources and not spoiled[grid.source_section[index]]:
                 state.supplying[index] = True
@@ -71,11 +79,12 @@ class Protection:
         inside = state.closed & grid.within(cleared.zone)
         entries = grid.flags([*grid.sides[cleared.breakers].ravel(), *grid.source_section[cleared.sources]])
         carrying = grid.within(grid.between(faulted | entries & cleared.zone, inside))
-        state.fault_passed[inside] = carrying[inside]
+        touched = inside | state.closed & grid.border(cleared.zone)  # none may keep an earlier fault's flag
+        state.fault_passed[touched] = carrying[touched]
         state.fault_passed |= cleared.breakers
 
     def _reclose(self, breaker: int) -> None:
-        self._state.closed[breaker] = True
+        self._state.move(breaker, close=True)
         self._shot_spent.add(breaker)
         self._next(breaker, self._timings.reclaim_s, self._reclaim)
         self._changed()

@@ -1,0 +1,6 @@
+"""Judges each remote command from the plant's true state. It shares only the power flow with the controller."""
+
+from plant_models.simulation.referee.ratings import RefereeLimits
+from plant_models.simulation.referee.referee import Referee, Violation
+
+__all__ = ["Referee", "RefereeLimits", "Violation"]

@@ -1,0 +1,78 @@
+"""The switches' mechanisms: how each answers a command, in good health and bad."""
+
+import random
+from collections.abc import Callable
+from functools import partial
+
+from plant_models.signals import CommandError
+from plant_models.simulation.protection import Protection
+from plant_models.simulation.state import PlantTimings, Scheduler, SwitchBehaviour, Timer, TrueState
+
+
+class Switchgear:
+    def __init__(
+        self,
+        state: TrueState,
+        scheduler: Scheduler,
+        timings: PlantTimings,
+        protection: Protection,
+        arriving: Callable[[int, bool], None],
+        changed: Callable[[], None],
+    ) -> None:
+        self._state, self._scheduler, self._timings, self._protection = state, scheduler, timings, protection
+        self._arriving, self._changed = arriving, changed
+        self._behaviours: dict[int, tuple[SwitchBehaviour, float]] = {}
+        self._timers: dict[int, Timer] = {}
+
+    def set_behaviour(self, switch: int, behaviour: SwitchBehaviour, delay_s: float) -> None:
+        self._behaviours[switch] = behaviour, delay_s
+        self._state.fails_to_trip[switch] = behaviour is SwitchBehaviour.FAILS_TO_TRIP
+        self._state.jammed[switch] &= behaviour is SwitchBehaviour.STICKS
+
+    def command(self, switch: int, close: bool) -> None:
+        state, name = self._state, self._state.grid.switch_names[switch]
+        behaviour, delay_s = self._behaviours.get(switch, (SwitchBehaviour.HEALTHY, 0.0))
+        if switch in state.under_way:
+            raise CommandError(f"{name} is moving")
+        if behaviour is SwitchBehaviour.REFUSES or state.jammed[switch]:
+            raise CommandError(f"{name} refused the command")
+        if behaviour is SwitchBehaviour.LATE:
+            state.under_way[switch] = close
+            self._timers[switch] = self._scheduler.call_later(delay_s, partial(self._start, switch, close, False))
+        elif behaviour is not SwitchBehaviour.IGNORES:
+            self._start(switch, close, sticks=behaviour is SwitchBehaviour.STICKS)
+
+    def move_by_hand(self, switch: int, close: bool) -> None:
+        """At once, whatever the motor is doing."""
+        if timer := self._timers.pop(switch, None):
+            timer.cancel()
+        if self._state.grid.is_breaker[switch]:
+            self._protection.commanded(switch)
+        self._come_to_rest(switch, close, jammed=False)
+
+    def _start(self, switch: int, close: bool, sticks: bool) -> None:
+        state = self._state
+        if state.grid.is_breaker[switch]:
+            self._protection.commanded(switch)
+        if state.closed[switch] == close:
+            state.under_way.pop(switch, None)
+        else:
+            state.under_way[switch], state.moving[switch] = close, True
+            arrive = partial(self._arrive, switch, close, sticks)
+            self._timers[switch] = self._scheduler.call_later(self._timings.travel_s, arrive)
+        self._changed()
+
+    def _arrive(self, switch: int, close: bool, sticks: bool) -> None:
+        if sticks:  # a toss that repeats with the run
+            close = random.Random(f"{switch} {self._state.closed.tolist()}").random() < 0.5
+        self._arriving(switch, close)
+        self._come_to_rest(switch, close, jammed=sticks)
+
+    def _come_to_rest(self, switch: int, close: bool, jammed: bool) -> None:
+        state = self._state
+        state.move(switch, close)
+        state.under_way.pop(switch, None)
+        state.moving[switch], state.jammed[switch] = False, jammed
+        if state.fails_to_trip[switch]:  # it may have been all that joined a fault to a source
+            self._scheduler.call_later(self._timings.dead_time_s, self._protection.return_sources)
+        self._changed()
