@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from gridmend.graphs.generation import generate_graph, reduce_formula
     from gridmend.journal import Event, Journal, JournalError, read_events
     from gridmend.planning import PlanningDesk, plan
+    from gridmend.scenarios import Outcome, Scenario, load_scenario, run_scenario, scenario_toml
     from gridmend.solving import solve
     from plant_models import Network, NetworkError
     from plant_models.files import load_network, save_network
@@ -27,6 +28,7 @@ _HOMES = {
     "gridmend.controller": ("Controller",),
     "gridmend.graphs.drawing": ("draw_forest",),
     "gridmend.graphs.files": ("load_graph",),
+    "gridmend.scenarios": ("Outcome", "Scenario", "load_scenario", "run_scenario", "scenario_toml"),
     "gridmend.solving": ("solve",),
     "solvers.forest": ("Forest", "InvalidForest", "ProblemError", "verify"),
     "gridmend.graphs.generation": ("generate_graph", "reduce_formula"),
@@ -50,11 +52,13 @@ __all__ = [
     "Mode",
     "Network",
     "NetworkError",
+    "Outcome",
     "Plan",
     "PlanningDesk",
     "PlantTimings",
     "ProblemError",
     "RealClock",
+    "Scenario",
     "Settings",
     "SimulatedPlant",
     "VirtualClock",
@@ -62,10 +66,13 @@ __all__ = [
     "generate_graph",
     "load_graph",
     "load_network",
+    "load_scenario",
     "plan",
     "read_events",
     "reduce_formula",
+    "run_scenario",
     "save_network",
+    "scenario_toml",
     "solve",
     "verify",
 ]

@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from gridmend.cli import demo, generate, log, plan, serve, solve
+from gridmend.cli import demo, generate, log, plan, scenario, serve, solve
 from gridmend.cli.exits import plain_errors
 
 app = typer.Typer(
@@ -15,7 +15,16 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (demo.demo, serve.plant, serve.run, plan.plan, log.log, solve.solve, generate.generate):
+for command in (
+    demo.demo,
+    serve.plant,
+    serve.run,
+    plan.plan,
+    log.log,
+    scenario.scenario,
+    solve.solve,
+    generate.generate,
+):
     app.command()(command)
 
 

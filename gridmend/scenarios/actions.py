@@ -1,0 +1,115 @@
+"""What can happen on a timeline. `do` names the action, and `on` the equipment."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, PositiveInt, model_validator
+
+from blocks.flisr import Mode
+from gridmend.scenarios.expectations import EventName, Expectations, Record
+from plant_models.network import Name
+
+MAX_SECONDS = 7 * 86_400
+Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS, strict=True)]
+
+
+class Timed(Record):
+    """`at_s` counts from the start or, with `after`, from the `nth` journal event of that kind."""
+
+    at_s: Seconds = 0.0
+    after: EventName | None = None
+    nth: PositiveInt = 1
+
+    @model_validator(mode="after")
+    def _counts_something(self) -> Self:
+        if self.nth > 1 and self.after is None:
+            raise ValueError("nth needs `after`, the kind of event to count")
+        return self
+
+
+class Fault(Timed):
+    do: Literal["fault", "passing-fault", "repair"]
+    on: Name
+
+
+class SwitchBehaviour(Timed):
+    do: Literal["switch"]
+    on: Name
+    state: Literal["healthy", "refuses", "ignores", "sticks", "late", "fails-to-trip"]
+    delay_s: Seconds = 15.0
+
+
+class Indicator(Timed):
+    do: Literal["indicator"]
+    on: Name
+    state: Literal["healthy", "missing", "late", "stuck-on", "stuck-off"]
+    delay_s: Seconds = 15.0
+
+
+class DeviceFlag(Timed):
+    do: Literal["local", "hot-line-tag", "stale", "load-shedding"]
+    on: Name
+    active: bool = True
+
+
+class Link(Timed):
+    do: Literal["link"]
+    state: Literal["up", "down", "silent"]
+
+
+class Load(Timed):
+    do: Literal["load"]
+    scale: Annotated[float, Field(ge=0, le=100)]
+    feeder: Name | None = None
+
+
+class ByHand(Timed):
+    do: Literal["open-by-hand", "close-by-hand"]
+    on: Name
+
+
+class SetMode(Timed):
+    do: Literal["mode"]
+    mode: Mode
+    feeder: Name | None = None
+
+
+class Tag(Timed):
+    do: Literal["tag", "untag"]
+    on: Name
+    note: str = ""
+
+
+class Block(Timed):
+    do: Literal["block-restoration"]
+    active: bool = True
+
+
+class Decision(Timed):
+    """Without `incident`, it is for every open incident that it fits."""
+
+    do: Literal["approve", "reject", "abort", "resume", "return-to-normal"]
+    incident: PositiveInt | None = None
+
+
+class DeviceOrder(Timed):
+    do: Literal["open", "close", "clear-failure"]
+    on: Name
+
+
+class Crash(Timed):
+    do: Literal["crash"]
+    downtime_s: Seconds = 5.0
+
+
+class Disk(Timed):
+    do: Literal["journal"]
+    state: Literal["unwritable", "writable"]
+
+
+class Check(Timed, Expectations):
+    do: Literal["expect"]
+
+
+PlantAction = Fault | SwitchBehaviour | Indicator | DeviceFlag | Link | Load | ByHand
+OperatorAction = SetMode | Tag | Block | Decision | DeviceOrder
+Action = Annotated[PlantAction | OperatorAction | Crash | Disk | Check, Field(discriminator="do")]

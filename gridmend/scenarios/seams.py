@@ -1,0 +1,53 @@
+"""The controller's journal and link, made so that a scenario can break them and watch what passes."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any
+
+from gridmend.journal import Event, Journal
+from gridmend.journal.backlog import Backlog
+from plant_models.signals import CommandLost, FieldLink, Reading
+
+
+class FragileJournal(Journal):
+    def __init__(self, folder: str | Path | None = None) -> None:
+        super().__init__(folder)
+        self.writer_alive = True
+        self._announced: list[tuple[str | None, str | None]] = []
+
+    def append(self, event: Event, durable: bool = False, remember: Mapping[str, Any] | None = None) -> None:
+        if self.writer_alive:
+            super().append(event, durable, remember)
+            if durable and self.writer_alive and event.event == "command_sent":
+                self._announced.append((event.action, event.device))
+
+    def set_writable(self, writable: bool) -> None:
+        self._connection.execute(f"PRAGMA query_only = {not writable}")
+
+    def lose_writer(self) -> None:
+        """As when the process is killed: what it held in memory is gone, and it writes no last words."""
+        self.writer_alive, self._backlog, self._announced = False, Backlog(), []
+
+    def claim(self, action: str, device: str) -> bool:
+        """Whether this command was written durably. Each entry vouches for one command."""
+        announced = (action, device) in self._announced
+        if announced:
+            self._announced.remove((action, device))
+        return announced
+
+
+class Tether:
+    """One controller's link to the plant, which is cut when that controller dies."""
+
+    def __init__(self, plant: FieldLink, witness: Callable[[str, str], None]) -> None:
+        self._plant, self._witness = plant, witness
+        self.is_cut = False
+
+    def listen(self, listener: Callable[[Reading], None]) -> None:
+        self._plant.listen(lambda reading: None if self.is_cut else listener(reading))
+
+    async def operate(self, device: str, close: bool) -> None:
+        if self.is_cut:
+            raise CommandLost("the controller has crashed")
+        self._witness("close" if close else "open", device)
+        await self._plant.operate(device, close)
