@@ -37,4 +37,5 @@ class Expectations(Record):
     events: tuple[EventPattern, ...] = ()
     no_events: tuple[EventName, ...] = ()
     refusals: NonNegativeInt | None = None  # of operator actions
+    closes_onto_fault: NonNegativeInt | None = None  # those that the referee excuses, too
     open_incidents: NonNegativeInt | None = None

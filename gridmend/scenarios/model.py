@@ -50,15 +50,12 @@ class DeviceChange(Record):
 
 
 class Scenario(Record):
-    """`closes_onto_fault` is how many such violations are excused, for scenarios whose indicators lie."""
-
     format_version: Literal[1] = 1
     network: Annotated[str, Field(min_length=1, max_length=4096)] = "sample"
     load_scale: NonNegativeFloat = 1.0
     timeline: tuple[Action, ...] = ()
     controller: ControllerSetup = ControllerSetup()
     devices: dict[Name, DeviceChange] = Field(default_factory=dict)
-    closes_onto_fault: Annotated[int, Field(ge=0)] = 0
     expect: Expectations = Expectations()
 
     def fitted(self, network: Network) -> Network:

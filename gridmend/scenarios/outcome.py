@@ -1,17 +1,15 @@
 """How a scenario ended, and how that compares with what it expects."""
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict, dataclass
-from typing import Any, Self
-
-import numpy as np
+from typing import Any
 
 from gridmend.journal import Event
 from gridmend.scenarios.expectations import EventPattern, Expectations
 from plant_models.grid import Grid
 from plant_models.simulation import Violation
-from plant_models.simulation.state import TrueState
 
 _TOLERANCE_KW = 0.5
 
@@ -26,25 +24,17 @@ class State:
     commands: tuple[str, ...]  # that left the controller, such as "open ROS1"
     refusals: tuple[str, ...]
     incidents: dict[int, str]  # the stage of each open one
-
-    @classmethod
-    def of(cls, truth: TrueState, commands: Sequence[str], refusals: Sequence[str], incidents: dict[int, str]) -> Self:
-        grid = truth.grid
-        dark = grid.normally_live & ~truth.live()
-        names = tuple(grid.sections[section].name for section in np.flatnonzero(dark))
-        closed = dict(zip(grid.switch_names, truth.closed.tolist(), strict=True))
-        return cls(closed, names, float(grid.load_kw[dark].sum()), tuple(commands), tuple(refusals), incidents)
+    closes_onto_fault: dict[str, int]
 
 
 @dataclass(frozen=True)
 class Outcome:
     """`failures` are unmet expectations, and what no controller may do: send an unjournalled command, raise a
-    block alarm, or never come to rest. `violations` are the referee's, less the `excused` ones.
+    block alarm, or never come to rest. `violations` are the referee's.
     """
 
     failures: tuple[str, ...]
     violations: tuple[Violation, ...]
-    excused: tuple[Violation, ...]
     events: tuple[Event, ...]
     final: State
     duration_s: float
@@ -58,7 +48,6 @@ class Outcome:
             "passed": self.passed,
             "failures": self.failures,
             "violations": [str(violation) for violation in self.violations],
-            "excused": [str(violation) for violation in self.excused],
             "duration_s": self.duration_s,
             "final": asdict(self.final),
             "events": [event.as_dict() for event in self.events],
@@ -86,6 +75,7 @@ def unmet(expected: Expectations, state: State, events: Sequence[Event], grid: G
             yield f"{pattern.event} events{f' with {which}' if which else ''}: expected {wanted}, found {found}"
     for what, count, actual in (
         ("refusals", expected.refusals, list(state.refusals)),
+        ("closes onto a fault", expected.closes_onto_fault, list(Counter(state.closes_onto_fault).elements())),
         ("open incidents", expected.open_incidents, state.incidents),
     ):
         if count is not None and count != len(actual):

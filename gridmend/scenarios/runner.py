@@ -17,11 +17,11 @@ from gridmend.scenarios.outcome import Outcome, State, unmet
 from gridmend.scenarios.seams import FragileJournal, Tether
 from plant_models import Network, NetworkError
 from plant_models.files import load_network
-from plant_models.simulation import SimulatedPlant
+from plant_models.simulation import RefereeLimits, SimulatedPlant
 from runtime import Clock, VirtualClock
+from solvers.restoration import Limits
 
 _RESTLESS_AFTER = 100  # quiet periods after the last action
-_CLOSED_ONTO_FAULT = 1  # the rule's number
 
 
 def run_scenario(
@@ -46,11 +46,18 @@ def run_scenario(
         return clock.run(_Run(scenario, plant, journal, clock).play())
 
 
+def _referee_limits(limits: Limits) -> RefereeLimits:
+    """The hard limits alone: a reserve or a cold-load factor is the planner's own caution."""
+    return RefereeLimits(
+        limits.min_voltage_pu, limits.max_voltage_pu, limits.max_loading_percent, limits.emergency_ratings
+    )
+
+
 class _Run:
     def __init__(self, scenario: Scenario, plant: SimulatedPlant, journal: FragileJournal, clock: Clock) -> None:
         self._scenario, self._plant, self._journal, self._clock = scenario, plant, journal, clock
         self._settings = scenario.controller.settings()
-        self._referee = plant.start_referee()
+        self._referee = plant.start_referee(_referee_limits(self._settings.limits), self._settings.command_timeout_s)
         self._tasks = asyncio.TaskGroup()
         self._controller: Controller | None = None
         self._tether: Tether | None = None
@@ -162,21 +169,31 @@ class _Run:
         else:
             if isinstance(action, actions.Tag):
                 self._referee.tag(action.on, action.do == "tag")
+            elif action.do == "clear-failure":
+                self._referee.clear_failure(action.on)
 
     def _state(self) -> State:
         incidents = {each.number: str(each.stage) for each in self._controller.incidents} if self._controller else {}
-        return State.of(self._plant.state, self._commands, self._refusals, incidents)
+        grid, truth = self._plant.grid, self._plant.state
+        dark = grid.normally_live & ~truth.live()
+        return State(
+            closed=dict(zip(grid.switch_names, truth.closed.tolist(), strict=True)),
+            dark=tuple(grid.sections[section].name for section in dark.nonzero()[0]),
+            unserved_kw=float(grid.load_kw[dark].sum()),
+            commands=tuple(self._commands),
+            refusals=tuple(self._refusals),
+            incidents=incidents,
+            closes_onto_fault=dict(self._referee.closes_onto_fault),
+        )
 
     def _unmet(self, expected: Expectations) -> list[str]:
         return list(unmet(expected, self._state(), self._events, self._plant.grid))
 
     def _judge(self) -> Outcome:
-        scenario, violations = self._scenario, self._referee.violations
+        scenario, violations = self._scenario, tuple(self._referee.violations)
         failures = self._failures + self._unmet(scenario.expect)
         for (event, nth), waiting in self._waiting.items():
             if scenario.expect != Expectations() or any(isinstance(action, actions.Check) for action in waiting):
                 failures.append(f"'{waiting[0].do}' was never played: there was no {event} number {nth}")
-        excused = [each for each in violations if each.rule == _CLOSED_ONTO_FAULT][: scenario.closes_onto_fault]
-        counted = tuple(each for each in violations if not any(each is other for other in excused))
         duration_s = self._active_s - self._start_s
-        return Outcome(tuple(failures), counted, tuple(excused), tuple(self._events), self._state(), duration_s)
+        return Outcome(tuple(failures), violations, tuple(self._events), self._state(), duration_s)

@@ -45,11 +45,12 @@ def test_every_kind_of_expectation_can_fail():
         ],
         "no_events": ["lockout"],
         "refusals": 1,
+        "closes_onto_fault": 1,
         "open_incidents": 0,
     }
     timeline = [FAULT, {"at_s": 0.5, "do": "expect", "open": ["CB1"]}, {"after": "lockout", "nth": 2, "do": "crash"}]
     failures = run_scenario(Scenario(timeline=timeline, expect=expect)).failures
-    assert len(failures) == 16
+    assert len(failures) == 17
     assert failures[0] == "at 0.5 s: CB1 should be open, but is closed"
     assert "commands: expected close CB1, open ROS2; found open ROS2, close CB1" in failures
     assert failures[-1] == "'crash' was never played: there was no lockout number 2"
@@ -67,12 +68,6 @@ def test_the_referee_hears_of_tags_and_its_violations_fail_the_run(monkeypatch):
     outcome = run_scenario(Scenario(timeline=timeline))
     assert [violation.device for violation in outcome.violations] == ["ROS2"]
     assert not outcome.passed
-
-
-def test_a_close_onto_a_fault_is_excused_only_if_the_scenario_says_so():
-    scenario, network = load_scenario(EXAMPLES / "close-trips-healthy-feeder.toml")
-    outcome = run_scenario(scenario.model_copy(update={"closes_onto_fault": 0}), network)
-    assert [violation.device for violation in outcome.violations] == ["ROS4"]
 
 
 def test_a_crash_leaves_no_last_words_and_refuses_the_operator():
