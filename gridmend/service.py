@@ -25,7 +25,9 @@ async def connected_controller(
 ) -> AsyncIterator[Service]:
     """Everything that can fail or take long comes first. No block runs, and nothing is switched, until all is up."""
     server = StateServer(endpoint)
-    field = FieldClient(network, plant_url, lambda connected, reason: controller.journal_connection(connected, reason))
+    # A write expires well before the executor stops waiting for it, so none can act after it has been given up.
+    timeout_s = settings.command_timeout_s / 2
+    field = FieldClient(network, plant_url, lambda *news: controller.journal_connection(*news), timeout_s)
     controller = Controller(network, field, journal, settings)
     mirror = BlockMirror(controller.device, server)
     async with AsyncExitStack() as stack:

@@ -16,6 +16,8 @@ from plant_models.signals import COMMAND_POINT, CommandError, CommandLost, Readi
 
 _FIRST_RETRY_S = 0.1
 _LONGEST_RETRY_S = 5.0
+# Our timeout is each write's timeoutHint. The plant counts it from when the write would have come with no delay.
+_EXPIRY_MARGIN = 1.1
 
 
 class FieldClient:
@@ -53,10 +55,13 @@ class FieldClient:
         session = self._feed.session
         node_id = session.node_id(member_id(device, COMMAND_POINT))
         value = ua.DataValue(ua.Variant(close, ua.VariantType.Boolean))
+        loop = asyncio.get_running_loop()
+        expiry = loop.time() + self._timeout_s * _EXPIRY_MARGIN
         try:
             (result,) = await session.services.write_attributes([node_id], [value])
         except REQUEST_ERRORS as error:
             session.abandon(plain_cause(error))
+            await asyncio.sleep(expiry - loop.time())  # Until then, a write that the network holds could still act.
             raise CommandLost(f"it is unknown whether {command} reached the plant: {session.loss_reason}") from error
         if not result.is_good():
             raise CommandError(f"the plant refused {command} ({result.name})")

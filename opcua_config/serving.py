@@ -13,6 +13,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 
 from opcua_config.address_space import AddressSpaceBuilder
 from opcua_config.endpoint import Endpoint
+from opcua_config.late_writes import PunctualServer
 from opcua_config.model import Object, Variable, status
 from opcua_config.publisher import Publisher
 
@@ -41,7 +42,7 @@ async def serving(
 
 
 async def _new_server(endpoint: Endpoint, namespace: str) -> Server:
-    server = Server()
+    server = PunctualServer()
     server.set_server_name(namespace.removeprefix("urn:").replace(":", " "))
     server.set_endpoint(endpoint.url)
     server.set_security_policy([ua.SecurityPolicyType.NoSecurity])

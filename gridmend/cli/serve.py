@@ -3,7 +3,7 @@
 import math
 import signal
 from collections.abc import Callable
-from contextlib import AbstractAsyncContextManager
+from contextlib import AbstractAsyncContextManager, suppress
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated, TypeVar
@@ -20,6 +20,7 @@ class ModeChoice(StrEnum):
     OFF = "off"
     ADVISE = "advise"
     AUTO = "auto"
+    RESTORE_ONLY = "restore-only"
 
 
 def plant(
@@ -55,19 +56,28 @@ def run(
     endpoint: Annotated[
         str, typer.Option(metavar="URL", help="Where to publish the controller's state. Port 0 takes a free one.")
     ] = "opc.tcp://127.0.0.1:0",
+    retention_days: Annotated[
+        float | None, typer.Option(metavar="DAYS", help="Drop older events and closed incidents. By default all stay.")
+    ] = None,
 ) -> None:
     """Run the controller against a plant."""
     from blocks.flisr import Mode, Settings
     from gridmend.cli.timeline import Timeline
-    from gridmend.journal import Journal
+    from gridmend.journal import Event, Journal
     from gridmend.service import connected_controller
 
-    model, settings, timeline = open_network(network, load_scale), Settings(Mode(mode), solver), Timeline()
-    with Journal(state) as journal:
+    settings, timeline = Settings(Mode(mode), solver), Timeline()
+
+    def show(event: Event) -> None:
+        with suppress(SystemExit):  # Rich exits when its pipe closes. A restoration must outlive whoever watches it.
+            timeline.show(event)
+
+    with Journal(state, retention_days) as journal:
+        model = open_network(network, load_scale)
         serve(
             lambda: connected_controller(model, plant, endpoint, journal, settings),
             lambda service: f"controller at {service.url}, in {mode} mode",
-            once_ready=lambda: journal.follow(timeline.show),
+            once_ready=lambda: journal.follow(show),
         )
 
 

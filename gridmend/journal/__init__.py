@@ -1,9 +1,10 @@
 """The journal: one SQLite file in the state folder, which holds every observation, decision and command."""
 
 from gridmend.journal.event import Event
+from gridmend.journal.interruptions import Interruption, read_interruptions
 from gridmend.journal.logger import journal_logger
 from gridmend.journal.reading import read_events
 from gridmend.journal.schema import JournalError
 from gridmend.journal.store import Journal
 
-__all__ = ["Event", "Journal", "JournalError", "journal_logger", "read_events"]
+__all__ = ["Event", "Interruption", "Journal", "JournalError", "journal_logger", "read_events", "read_interruptions"]

@@ -29,8 +29,8 @@ def read_events(
         "incident = ?": incident,
         "device = ?": device,
         "event = ?": event,
-        "time >= ?": since and iso_time(since),
-        "time < ?": until and iso_time(until),
+        "time >= ?": iso_time(since) if since else None,
+        "time < ?": iso_time(until) if until else None,
     }
     with reading(folder) as connection:
         yield from select_events(connection, {test: value for test, value in filters.items() if value is not None})
@@ -43,7 +43,7 @@ def reading(folder: str | Path) -> Iterator[sqlite3.Connection]:
         try:
             connection.execute("BEGIN")
             yield connection
-        except (sqlite3.Error, ValueError) as error:
+        except (sqlite3.Error, ValueError, KeyError) as error:
             raise JournalError(f"{folder}: the journal is damaged: {error}") from error
 
 

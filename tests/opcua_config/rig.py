@@ -4,11 +4,15 @@ import asyncio
 from contextlib import asynccontextmanager, suppress
 from urllib.parse import urlsplit
 
+from asyncua import ua
+from asyncua.ua.ua_binary import nodeid_to_binary
+
 from plant_models.network import Bus, Network, Source, Switch
-from plant_models.signals import CommandError, Reading, offered_signals
+from plant_models.signals import COMMAND_POINT, CommandError, Reading, offered_signals
 
 # Names that would take the node id of the simulation, of a method, of a folder, or of another device's point.
 AWKWARD_NAMES = ["S1", "Simulation", "Simulation.Repair", "Devices", "S1.Pos.stVal", "S1.Device", "ns=2;s=Süd / 1:a"]
+ANSWERS_TO_A_WRITE = [nodeid_to_binary(answer().TypeId) for answer in (ua.WriteResponse, ua.ServiceFault)]
 
 
 def chain(names):
@@ -66,14 +70,56 @@ class Recorder:
         return {(device, signal): value for device, signal, value in self.readings}
 
 
+class Strand:
+    """One connection through a cable. Once stalled it keeps the client's bytes, and passes on nothing else."""
+
+    def __init__(self, near, far):
+        self.near, self.far = near, far
+        self.is_stalled = self.drops_replies = False
+        self.held = b""
+        self.late_replies = b""
+
+    async def send(self, reader):
+        async for data in chunks(reader):
+            if self.is_stalled:
+                self.held += data
+            else:
+                self.far.write(data)
+        if not self.is_stalled:
+            self.far.close()
+
+    async def reply(self, reader):
+        async for data in chunks(reader):
+            if self.is_stalled or self.drops_replies:
+                self.late_replies += data
+            else:
+                self.near.write(data)
+        self.near.close()
+
+    def holds_a_command(self):
+        return COMMAND_POINT.encode() in self.held
+
+    async def release(self):
+        """Deliver what was held, and wait until the server has dealt with a command in it."""
+        self.late_replies = b""
+        self.far.write(self.held)
+        if self.holds_a_command():
+            await until(lambda: any(answer in self.late_replies for answer in ANSWERS_TO_A_WRITE))
+
+
+async def chunks(reader):
+    with suppress(ConnectionError):
+        while data := await reader.read(65536):
+            yield data
+
+
 class Cable:
-    """A relay on a port of its own. While `silent` it drops all traffic, and with no `target` it hangs up."""
+    """A relay on a port of its own. With no `target` it hangs up."""
 
     def __init__(self, target):
         self.target = target
-        self.silent = False
-        self.connections = 0
-        self._writers = []
+        self.stalls_new_connections = False
+        self.strands = []
 
     async def __aenter__(self):
         self._server = await asyncio.start_server(self._relay, "127.0.0.1", 0)
@@ -86,29 +132,28 @@ class Cable:
 
     def cut(self):
         self.target = None
-        while self._writers:
-            self._writers.pop().transport.abort()
+        while self.strands:
+            strand = self.strands.pop()
+            strand.near.transport.abort()
+            strand.far.transport.abort()
+
+    def stall(self):
+        """Stall the newest connection for good."""
+        self.strands[-1].is_stalled = True
+        return self.strands[-1]
 
     async def _relay(self, reader, writer):
-        self.connections += 1
-        self._writers.append(writer)
         if self.target is None:
             writer.close()
             return
         far_reader, far_writer = await asyncio.open_connection("127.0.0.1", urlsplit(self.target).port)
-        self._writers.append(far_writer)
-        await asyncio.gather(self._pump(reader, far_writer), self._pump(far_reader, writer))
-
-    async def _pump(self, reader, writer):
-        with suppress(ConnectionError):
-            while data := await reader.read(65536):
-                if not self.silent:
-                    writer.write(data)
-        writer.close()
+        self.strands.append(strand := Strand(writer, far_writer))
+        strand.is_stalled = self.stalls_new_connections
+        await asyncio.gather(strand.send(reader), strand.reply(far_reader))
 
 
 async def until(condition):
-    async with asyncio.timeout(30):
+    async with asyncio.timeout(60):
         while not condition():
             await asyncio.sleep(0.005)
 

@@ -7,7 +7,7 @@ import pytest
 from asyncua import Server, ua
 
 from opcua_config import FieldClient, PlantServer, StateServer, UnreachableError, WrongPlantError
-from plant_models.signals import CommandError, Reading, Signal
+from plant_models.signals import CommandError, CommandLost, Reading, Signal
 from tests.opcua_config.rig import AWKWARD_NAMES, Cable, Recorder, ScriptedPlant, chain, leaving_no_task, until
 
 NETWORK = chain(AWKWARD_NAMES)
@@ -79,14 +79,15 @@ async def test_a_loss_marks_all_stale_delivers_no_command_late_and_heals(plant, 
         if failure == "cut":
             cable.cut()
         else:
-            cable.silent = True
+            cable.stall()
+            cable.target = None
         await until(lambda: news)
         assert heard.values == dict.fromkeys(plant.values)
         assert ("silent for 1 s" in news[0][1]) == (failure == "silence")
         with pytest.raises(CommandError, match="not sent"):
             await field.operate("S1", False)
         plant.report("S1", Signal.POSITION, 2)
-        cable.target, cable.silent = server.url, False
+        cable.target = server.url
         await until(lambda: len(news) == 2)
         assert heard.values == plant.values
         await field.operate("S1", True)
@@ -94,16 +95,21 @@ async def test_a_loss_marks_all_stale_delivers_no_command_late_and_heals(plant, 
     assert plant.commands == [("S1", True)]
 
 
-async def test_a_command_that_meets_silence_is_not_sent_again(plant, server):
+@pytest.mark.parametrize("is_reset", [False, True])
+async def test_a_command_held_in_the_network_is_not_sent_again_and_does_nothing_once_lost(plant, server, is_reset):
     news = []
     async with (
         Cable(server.url) as cable,
         FieldClient(NETWORK, cable.url, lambda up, _: news.append(up), timeout_s=1) as field,
     ):
-        cable.silent = True
-        with pytest.raises(CommandError, match="unknown whether"):
-            await field.operate("S1", False)
-        cable.silent = False
+        strand = cable.stall()
+        command = asyncio.create_task(field.operate("S1", False))
+        await until(strand.holds_a_command)
+        if is_reset:
+            strand.near.transport.abort()
+        with pytest.raises(CommandLost, match="unknown whether"):
+            await command
+        await strand.release()
         await until(lambda: news == [False, True])
     assert plant.commands == []
 
@@ -164,11 +170,12 @@ async def test_both_ends_stop_cleanly_when_the_server_goes_first(plant):
 async def test_leaving_does_not_wait_for_a_silent_plant(server, noticed):
     async with Cable(server.url) as cable:
         field = await FieldClient(NETWORK, cable.url, timeout_s=600).__aenter__()
-        cable.silent = True
+        cable.stall()
+        cable.stalls_new_connections = True
         if noticed:  # Leave in the middle of an attempt to reconnect.
             cable.cut()
             cable.target = server.url
-            await until(lambda: cable.connections == 2)
+            await until(lambda: cable.strands)
         async with asyncio.timeout(30):
             await field.__aexit__(None, None, None)
         with pytest.raises(CommandError, match="not sent"):
@@ -176,7 +183,7 @@ async def test_leaving_does_not_wait_for_a_silent_plant(server, noticed):
 
 
 async def test_a_plant_that_runs_another_network_is_named(server):
-    with pytest.raises(WrongPlantError, match=r"lacks 8 of this network's 21 points, such as 'S2\.Pos\.stVal'"):
+    with pytest.raises(WrongPlantError, match=r"lacks 10 of this network's 26 points, such as 'S2\.Pos\.stVal'"):
         await FieldClient(chain(["S1", "S2"]), server.url).__aenter__()
 
 

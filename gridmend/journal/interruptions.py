@@ -1,0 +1,48 @@
+"""What each incident cost its customers, worked out from its `customers_dark` events."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import datetime
+from itertools import pairwise
+from pathlib import Path
+
+from gridmend.journal.event import Event
+from gridmend.journal.reading import reading, select_events, select_state
+
+
+@dataclass(frozen=True)
+class Interruption:
+    """`customers_interrupted` is the most that were dark at once. An open incident's figures are those so far."""
+
+    incident: int
+    is_open: bool
+    began: datetime
+    counted_until: datetime
+    customers_interrupted: int
+    customers_restored: int
+    customer_minutes: float
+    energy_not_supplied_kwh: float
+
+
+def read_interruptions(folder: str | Path) -> Iterator[Interruption]:
+    """One for each incident in a state folder. An open one is counted up to the journal's last event."""
+    with reading(folder) as connection:
+        state = select_state(connection)
+        latest = connection.execute("SELECT time FROM events ORDER BY seq DESC LIMIT 1").fetchone()
+        for (number,) in connection.execute("SELECT DISTINCT incident FROM events WHERE incident > 0 ORDER BY 1"):
+            events, is_open = list(select_events(connection, {"incident = ?": number})), f"incident {number}" in state
+            yield _interruption(
+                number, events, is_open, datetime.fromisoformat(latest[0]) if is_open else events[-1].time
+            )
+
+
+def _interruption(number: int, events: Sequence[Event], is_open: bool, end: datetime) -> Interruption:
+    counts = [event for event in events if event.event == "customers_dark"]
+    customers = [count.details["customers"] for count in counts] or [0]
+    customer_minutes = energy_kwh = 0.0
+    for count, (start, stop) in zip(counts, pairwise([*(count.time for count in counts), end]), strict=True):
+        minutes = max(0.0, (stop - start).total_seconds() / 60)  # The wall clock may have been set back.
+        customer_minutes += count.details["customers"] * minutes
+        energy_kwh += count.details["load_kw"] * minutes / 60
+    most = max(customers)
+    return Interruption(number, is_open, events[0].time, end, most, most - customers[-1], customer_minutes, energy_kwh)
