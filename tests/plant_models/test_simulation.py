@@ -1,50 +1,11 @@
-import asyncio
-
 import pytest
 
 from plant_models import NetworkError
-from plant_models.sample import sample_network
 from plant_models.signals import CommandError, Position, RecloseState, Signal
-from plant_models.simulation import SimulatedPlant
-from runtime import VirtualClock
 from tests.networks import drawn
+from tests.plant_models.bench import Bench
 
 OPEN, CLOSED, MOVING = Position.OPEN, Position.CLOSED, Position.MOVING
-
-
-class Bench:
-    def __init__(self, network=None):
-        self.clock = VirtualClock()
-        self.plant = SimulatedPlant(network or sample_network(), self.clock)
-        self.readings = []
-        self.plant.listen(self.readings.append)
-
-    def do(self, *actions):
-        """Each action is a command such as "open ROS1", or a function. The plant comes to rest after each."""
-
-        async def script():
-            for action in actions:
-                if callable(action):
-                    action()
-                else:
-                    verb, device = action.split()
-                    await self.plant.operate(device, verb == "close")
-                await asyncio.sleep(5)
-
-        self.clock.run(script())
-        return self
-
-    def fault(self, name, permanent=True):
-        return self.do(lambda: self.plant.inject_fault(name, permanent))
-
-    def history(self, device, signal):
-        return [reading.value for reading in self.readings if reading[:2] == (device, signal)]
-
-    def now(self, device, signal):
-        return self.history(device, signal)[-1]
-
-    def indicating(self):
-        return {name for name in self.plant.grid.switch_names if self.now(name, Signal.FAULT_PASSED)}
 
 
 def test_a_permanent_fault_trips_recloses_and_locks_out():
