@@ -7,7 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from blocks.flisr import Mode, Settings
+    from blocks.flisr import Mode, Refused, Settings
     from gridmend.controller import Controller
     from gridmend.graphs.drawing import draw_forest
     from gridmend.graphs.files import load_graph
@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from solvers.restoration import Limits, Plan
 
 _HOMES = {
-    "blocks.flisr": ("Mode", "Settings"),
+    "blocks.flisr": ("Mode", "Refused", "Settings"),
     "gridmend.controller": ("Controller",),
     "gridmend.graphs.drawing": ("draw_forest",),
     "gridmend.graphs.files": ("load_graph",),
@@ -58,6 +58,7 @@ __all__ = [
     "PlantTimings",
     "ProblemError",
     "RealClock",
+    "Refused",
     "Scenario",
     "Settings",
     "SimulatedPlant",

@@ -2,9 +2,9 @@
 
 from typing import Self
 
-from blocks.flisr import Settings, build_application
-from gridmend.journal import Journal, journal_logger
-from plant_models import Network
+from blocks.flisr import Book, Incident, LiveState, Settings, build_application
+from gridmend.journal import Journal, JournalError, journal_logger
+from plant_models import Network, NetworkError
 from plant_models.grid import Grid
 from plant_models.signals import FieldLink
 from runtime import Alarm, Clock, Device, RealClock
@@ -25,17 +25,28 @@ class Controller:
         self.log = journal_logger(journal, self.clock.now)
         self.device = Device("gridmend", self.clock, self._journal_alarm)
         resource = self.device.add_resource("FLISR")
-        first_incident = journal.last_incident() + 1
-        self.application = build_application(resource, Grid(network), link, self.settings, self.log, first_incident)
+        state, first_number = LiveState(Grid(network)), journal.last_incident() + 1
+        try:
+            self.book = Book(state, self.settings, self.clock, self.log, journal.remembered(), first_number)
+        except NetworkError as error:
+            raise JournalError(f"the journal has tags or incidents from another network: {error}") from error
+        self.operator = build_application(resource, self.book, link)
+
+    @property
+    def incidents(self) -> tuple[Incident, ...]:
+        """The open ones, oldest first."""
+        return tuple(self.book.incidents)
 
     def journal_connection(self, connected: bool, reason: str) -> None:
         self.log.warning("connection_restored" if connected else "connection_lost", reason=reason)
 
     async def __aenter__(self) -> Self:
         name, settings = self.network.name or "an unnamed network", self.settings
-        self.log.info("controller_started", network=name, mode=settings.mode, solver=settings.solver)
+        self.log.info("controller_started", network=name, mode=self.book.orders.mode, solver=settings.solver)
         for note in self.network.notes:
             self.log.warning("network_note", note=note)
+        for incident in self.incidents:
+            self.log.warning("incident_recovered", incident=incident.number, stage=incident.stage)
         await self.device.start()
         await self.device.idle()
         return self

@@ -8,6 +8,9 @@ from gridmend.text import counted, listed
 
 Fields = dict[str, Any]
 
+BOOKKEEPING = {"customers_dark", "closes_held", "command_accepted", "home_positions_changed"}
+"""Events that recovery and reports need, and a live timeline reads better without."""
+
 
 def narrate(event: Event) -> str:
     fields = event.as_dict()
@@ -33,9 +36,22 @@ def _located(fields: Fields) -> str:
 
 
 def _plan(fields: Fields) -> str:
-    steps = ", ".join(f"{step['action']} {step['device']}" for step in fields["steps"]) or "no switching"
-    advice = " (advice only)" if fields["mode"] == "advise" else ""
-    return f"Plan by {fields['solver']} in {1000 * fields['seconds']:.0f} ms{advice}: {steps}"
+    steps = ", ".join(f"{step['action']} {step['device']}" for step in fields["steps"])
+    head = {"restore": "Plan", "relieve": "Relief plan", "return": "Return plan"}[fields["task"]]
+    origin = f" by {fields['solver']} in {1000 * fields['seconds']:.0f} ms" if "solver" in fields else ""
+    crew = ", ".join(f"{step['action']} {step['device']}" for step in fields.get("follow_up", ()))
+    waiting = ", awaiting approval" if fields["needs_approval"] else ""
+    return f"{head}{origin}{waiting}: {steps}" + (f"; then with a crew: {crew}" if crew else "")
+
+
+def _condition(fields: Fields) -> str:
+    what = {"local": "local control", "hot_line_tag": "a hot-line tag", "load_shedding": "load shedding"}
+    return f"{fields['device']} {'reports' if fields['holds'] else 'no longer reports'} {what[fields['condition']]}"
+
+
+def _mode(fields: Fields) -> str:
+    feeder = f" of feeder {fields['device']}" if "device" in fields else ""
+    return f"{fields['by']} set the mode{feeder} to {fields['mode']}"
 
 
 def _confirmed(fields: Fields) -> str:
@@ -87,5 +103,29 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
     "command_refused": "Refused to {action} {device}: {reason}",
     "restoration_complete": _complete,
     "restoration_stopped": "Stopped: {reason}",
-    "incident_closed": "All that the fault left dark is back in service",
+    "incident_closed": "The network is back as it was before the fault",
+    "incident_recovered": "Recovered from the journal",
+    "condition_reported": _condition,
+    "customers_dark": lambda fields: f"{counted(fields['customers'], 'customer')} dark, {fields['load_kw']:,.0f} kW",
+    "closes_held": "What was energised has held",
+    "home_positions_changed": "An earlier incident has closed, so this one now returns to the positions before both",
+    "command_requested": "{by} asks to {action} {device}",
+    "command_accepted": "{device} accepted the command",
+    "command_lost": "The command to {action} {device} has had no effect, and is taken as lost",
+    "approval_withdrawn": "Approval withdrawn: {reason}",
+    "overload_found": "Restored load leaves {overload}",
+    "overload_relieved": lambda fields: f"Overload relieved; dark: {listed(fields['dark']) or 'nothing'}",
+    "return_complete": "Returned to normal",
+    "return_refused": "No return to normal: {reason}",
+    "mode_set": _mode,
+    "tag_placed": lambda fields: f"{fields['by']} tagged {fields['device']}{fields['note'] and ': '}{fields['note']}",
+    "tag_removed": "{by} removed the tag from {device}",
+    "restoration_blocked": "{by} blocked all restoration",
+    "restoration_unblocked": "{by} lifted the block on restoration",
+    "plan_approved": "{by} approved the plan",
+    "plan_rejected": "{by} rejected the plan",
+    "job_aborted": "{by} aborted the switching",
+    "incident_resumed": "{by} asked for a new plan",
+    "repair_reported": "{by} reports the fault repaired",
+    "failure_cleared": "{by} reports {device} mended",
 }

@@ -7,7 +7,7 @@ from typing import Any
 
 from plant_models import Network
 from plant_models.grid import Grid
-from solvers.restoration import Limits, NoSafeReturn, Plan, Planner, Situation
+from solvers.restoration import Limits, NoSafeSequence, Plan, Planner, Situation
 
 
 class PlanningDesk:
@@ -54,7 +54,7 @@ class PlanningDesk:
         repaired = replace(before, closed=closed, operable=before.operable | before.by_hand, demand=demand)
         try:
             return replace(found, return_steps=self._planner.plan_return(repaired, before.closed))
-        except NoSafeReturn as refusal:
+        except NoSafeSequence as refusal:
             return replace(found, return_refusal=str(refusal))
 
 

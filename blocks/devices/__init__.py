@@ -2,6 +2,16 @@
 
 from blocks.devices.composites import Breaker, Substation, Switch
 from blocks.devices.field_io import FieldBus
-from blocks.devices.link import DeviceLink, Measurements, Protection, Status
+from blocks.devices.link import DeviceLink, Measurements, Protection, Status, Trouble
 
-__all__ = ["Breaker", "DeviceLink", "FieldBus", "Measurements", "Protection", "Status", "Substation", "Switch"]
+__all__ = [
+    "Breaker",
+    "DeviceLink",
+    "FieldBus",
+    "Measurements",
+    "Protection",
+    "Status",
+    "Substation",
+    "Switch",
+    "Trouble",
+]

@@ -9,6 +9,7 @@ from blocks.devices.field_io import FieldBus, FieldIO
 from blocks.devices.link import DeviceLink
 from blocks.devices.lockout import LockoutDetector
 from blocks.devices.operation import Operation
+from blocks.standard import E_DELAY
 from runtime import CompositeBlock, Network, Plug
 
 
@@ -43,19 +44,32 @@ class Switch(_FieldDevice):
         network.connect((operation, "COMMAND"), (io, "CLOSE"))
         network.connect(io.IND, operation.IND)
         network.connect((io, "STATUS"), (operation, "STATUS"))
+        network.connect(io.ACCEPTED, self.link.ACCEPTED)
         network.connect(operation.DONE, io.SETTLED)
         network.connect(operation.DONE, self.link.DONE)
         network.connect(io.ERROR, operation.ERROR)
         network.connect(operation.FAILED, self.link.FAILED)
+        network.connect((io, "TROUBLE"), (self, "link.TROUBLE"))
         network.connect((io, "REASON"), (self, "link.REASON"))
 
 
 class Breaker(Switch):
     """A switch that also trips by itself."""
 
+    def __init__(self, bus: FieldBus, device: str, command_timeout_s: float, lockout_s: float) -> None:
+        super().__init__(bus, device, command_timeout_s)
+        self._lockout_s = lockout_s
+
     def build(self, network: Network) -> None:
         super().build(network)
         io, detector = self._io, network.add("Lockout", LockoutDetector())
+        timer = network.add("LockoutTimer", E_DELAY(), DT=self._lockout_s)
+        network.connect(detector.UNWAIT, timer.STOP)
+        network.connect(detector.WAIT, timer.START)
+        network.connect(timer.EO, detector.WAITED)
+        network.connect(self.link.OPERATE, detector.OPERATE)
+        network.connect((self, "link.CLOSE"), (detector, "CLOSE"))
+        network.connect(io.ERROR, detector.ERROR)
         network.connect(io.IND, detector.IND)
         network.connect((io, "STATUS"), (detector, "STATUS"))
         network.connect(detector.CHANGED, self.link.PROTECTED)

@@ -3,8 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from blocks.devices.link import Measurements, Status
-from plant_models.signals import MEASUREMENTS, CommandError, FieldLink, Position, Reading, Signal
+from blocks.devices.link import Measurements, Status, Trouble
+from plant_models.signals import MEASUREMENTS, CommandError, CommandLost, FieldLink, Position, Reading, Signal
 from runtime import BOOL, STRING, TIME, Cancellable, DataIn, DataOut, EventIn, EventOut, ServiceBlock, on
 
 
@@ -30,16 +30,17 @@ class FieldIO(ServiceBlock):
     """
 
     IND, MEASURED = EventOut("STATUS"), EventOut("MEASUREMENTS")
-    SEND, SETTLED, ERROR = EventIn("CLOSE", "TIMEOUT"), EventIn(), EventOut("REASON")
+    SEND, ACCEPTED = EventIn("CLOSE", "TIMEOUT"), EventOut()
+    SETTLED, ERROR = EventIn(), EventOut("TROUBLE", "REASON")
 
     CLOSE, TIMEOUT = DataIn(BOOL), DataIn(TIME)
     STATUS, MEASUREMENTS = DataOut(Status, Status()), DataOut(Measurements, Measurements())
-    REASON = DataOut(STRING)
+    TROUBLE, REASON = DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)
 
     def __init__(self, bus: FieldBus, device: str) -> None:
         self._link, self._device = bus.link, device
         self._is_running = self._measurements_queued = False
-        self._command: list[Cancellable] = []
+        self._timeout: Cancellable | None = None
         bus.attach(device, self._receive)
 
     def start(self) -> None:
@@ -52,29 +53,36 @@ class FieldIO(ServiceBlock):
 
     @on(SEND)
     def send(self) -> None:
-        timeout = self.call_later(self.TIMEOUT, lambda: self._fail(f"no position feedback within {self.TIMEOUT:g} s"))
-        self._command = [timeout, self.spawn(self._transmit(self.CLOSE))]
+        self._accepted = False
+        self._timeout = self.call_later(self.TIMEOUT, self._time_out)
+        self._transmission = self.spawn(self._transmit(self.CLOSE, self._timeout))
 
     @on(SETTLED)
     def settle(self) -> None:
         """The feedback may beat the server's reply, which is then left to arrive in its own time."""
-        if self._command:
-            self._command[0].cancel()
-            self._command = []
+        if self._timeout is not None:
+            self._timeout.cancel()
+            self._timeout = None
 
-    async def _transmit(self, close: bool) -> None:
-        command = self._command
+    async def _transmit(self, close: bool, timeout: Cancellable) -> None:
         try:
             await self._link.operate(self._device, close)
         except CommandError as error:
-            if command is self._command:
-                self._fail(str(error))
+            if timeout is self._timeout:
+                self._fail(Trouble.LOST if isinstance(error, CommandLost) else Trouble.REFUSED, str(error))
+        else:
+            if timeout is self._timeout:
+                self._accepted = True
+                self.emit(self.ACCEPTED)
 
-    def _fail(self, reason: str) -> None:
-        """Withdraw the command too, so that it cannot be delivered after it has been given up."""
-        for activity in self._command:
-            activity.cancel()
-        self._command, self.REASON = [], reason
+    def _time_out(self) -> None:
+        self._transmission.cancel()  # so that it cannot be delivered after it has been given up
+        trouble, missing = (Trouble.SILENT, "position feedback") if self._accepted else (Trouble.LOST, "reply")
+        self._fail(trouble, f"no {missing} within {self.TIMEOUT:g} s")
+
+    def _fail(self, trouble: Trouble, reason: str) -> None:
+        self.settle()
+        self.TROUBLE, self.REASON = trouble, reason
         self.emit(self.ERROR)
 
     def _receive(self, reading: Reading) -> None:

@@ -32,14 +32,20 @@ class Protection(StrEnum):
     LOCKED_OUT = "locked out"
 
 
+class Trouble(StrEnum):
+    REFUSED = "refused"  # it will have no effect
+    LOST = "lost"  # it may or may not have arrived
+    SILENT = "silent"  # it arrived, and the device has not got there in time
+
+
 class DeviceLink(Adapter):
-    """Declared from the device's side. Each OPERATE is answered by one DONE or one FAILED."""
+    """Declared from the device's side. Each OPERATE is answered by one DONE or one FAILED, perhaps after ACCEPTED."""
 
     REPORT, MEASURED, PROTECTED = EventOut("STATUS"), EventOut("MEASUREMENTS"), EventOut("PROTECTION")
-    OPERATE, DONE, FAILED = EventIn("CLOSE"), EventOut(), EventOut("REASON")
+    OPERATE, ACCEPTED, DONE, FAILED = EventIn("CLOSE"), EventOut(), EventOut(), EventOut("TROUBLE", "REASON")
 
     STATUS = DataOut(Status, Status())
     MEASUREMENTS = DataOut(Measurements, Measurements())
     PROTECTION = DataOut(Protection, Protection.QUIET)
     CLOSE = DataIn(BOOL)
-    REASON = DataOut(STRING)
+    TROUBLE, REASON = DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)

@@ -1,104 +1,95 @@
 """Wires the FLISR application for a network.
 
 Substation ┐                      ┌─ CHANGED ─▶ Coordinator ◀─▶ Planning
-Breaker    ├─ link ─▶ Station ────┤                 │ EXECUTE, FINISHED
+Breaker    ├─ link ─▶ Station ────┤               │ EXECUTE ▲─── Operator
 Switch     ┘                      └─ OPERATE ◀─ Executor
 """
 
-from dataclasses import dataclass
-
-from structlog.typing import FilteringBoundLogger
-
 from blocks.devices import Breaker, FieldBus, Substation, Switch
+from blocks.flisr.book import Book
 from blocks.flisr.coordinator import Coordinator
 from blocks.flisr.executor import Executor
-from blocks.flisr.incidents import IncidentBook
-from blocks.flisr.live_state import LiveState
+from blocks.flisr.operator import Operator
+from blocks.flisr.outcomes import Outcomes
 from blocks.flisr.planning import Planning
-from blocks.flisr.settings import Settings
 from blocks.flisr.station import Station
 from blocks.standard import E_DELAY
-from plant_models.grid import Grid
 from plant_models.signals import FieldLink
 from runtime import Block, Resource
 from solvers.restoration import LimitCheck, Planner
 
 
-@dataclass(frozen=True)
-class Application:
-    state: LiveState
-    book: IncidentBook
-    coordinator: Coordinator
-    executor: Executor
-
-
-def build_application(
-    resource: Resource,
-    grid: Grid,
-    link: FieldLink,
-    settings: Settings,
-    log: FilteringBoundLogger,
-    first_incident: int = 1,
-) -> Application:
+def build_application(resource: Resource, book: Book, link: FieldLink) -> Operator:
     """Add a block for each switch and source, named after it, and the blocks that control them."""
-    state = LiveState(grid)
-    book = IncidentBook(state, log, first_incident, settings.scale_to_measurements)
-    taken = {*grid.switch_index, *grid.source_index}
+    grid, settings, outcomes = book.grid, book.settings, Outcomes(book)
+    planner = Planner(grid, settings.solver, settings.limits, effort=settings.effort, time_limit_s=settings.planning_s)
 
     def add(name: str, block: Block, **parameters: object) -> None:
-        while name in taken:
+        while name in grid.switch_index or name in grid.source_index:
             name += "_"
         resource.add(name, block, **parameters)
 
-    add("Station", station := Station(state, log))
-    add("Coordinator", coordinator := Coordinator(state, book, settings.mode, log))
-    add(
-        "Planning",
-        planning := Planning(Planner(grid, settings.solver, settings.limits, time_limit_s=settings.planning_s)),
-    )
-    add("Executor", executor := Executor(state, book, LimitCheck(grid, settings.limits), log))
+    add("Station", station := Station(book.state, book.log))
+    add("Coordinator", coordinator := Coordinator(book, outcomes))
+    add("Planning", planning := Planning(planner))
+    add("Executor", executor := Executor(book, outcomes, LimitCheck(grid, settings.limits)))
+    add("Operator", operator := Operator(book))
     add("SettleTimer", settle_timer := E_DELAY(), DT=settings.settle_s)
+    add("OverloadTimer", overload_timer := E_DELAY(), DT=settings.overload_s)
     add("HoldTimer", hold_timer := E_DELAY(), DT=settings.hold_s)
 
     for source, target in (
+        # The coordinator takes in each change before the executor acts on it.
         (station.CHANGED, coordinator.CHANGED),
+        (station.CHANGED, executor.CHANGED),
+        (station.LOAD_CHANGED, coordinator.LOAD_CHANGED),
+        (operator.CHANGED, coordinator.CHANGED),
+        (operator.MANUAL, coordinator.MANUAL),
+        (coordinator.BUSY, operator.BUSY),
         (coordinator.UNSETTLE, settle_timer.STOP),
         (coordinator.SETTLE, settle_timer.START),
         (settle_timer.EO, coordinator.SETTLED),
-        (coordinator.REQUEST, planning.REQ),
-        (planning.CNF, coordinator.PLANNED),
-        (planning.ERROR, coordinator.UNPLANNED),
+        (coordinator.UNWATCH, overload_timer.STOP),
+        (coordinator.WATCH, overload_timer.START),
+        (overload_timer.EO, coordinator.WATCHED),
+        (coordinator.ASK, planning.REQ),
+        (planning.CNF, coordinator.ANSWERED),
         (coordinator.EXECUTE, executor.RUN),
+        (executor.FINISHED, operator.FINISHED),
         (executor.FINISHED, coordinator.FINISHED),
-        (station.CHANGED, executor.CHANGED),
         (executor.HOLD, hold_timer.START),
         (executor.RELEASE, hold_timer.STOP),
         (hold_timer.EO, executor.TIMEOUT),
         (executor.OPERATE, station.OPERATE),
+        (station.ACCEPTED, executor.ACCEPTED),
         (station.DONE, executor.DONE),
         (station.FAILED, executor.FAILED),
     ):
         resource.connect(source, target)
     for writer, port, reader in (
-        (coordinator, "SITUATION", planning),
-        (planning, "PLAN", coordinator),
-        (planning, "REASON", coordinator),
+        (operator, "COMMAND", coordinator),
+        (coordinator, "REQUEST", planning),
+        (planning, "PROPOSAL", coordinator),
         (coordinator, "JOB", executor),
-        (executor, "PROBLEM", coordinator),
+        (coordinator, "JOB", operator),
+        (executor, "ENDING", coordinator),
+        (executor, "ENDING", operator),
         (executor, "DEVICE", station),
         (executor, "CLOSE", station),
+        (station, "TROUBLE", executor),
         (station, "REASON", executor),
     ):
         resource.connect((writer, port), (reader, port))
 
-    _add_devices(resource, grid, FieldBus(link), station, settings)
-    return Application(state, book, coordinator, executor)
+    _add_devices(resource, book, FieldBus(link), station)
+    return operator
 
 
-def _add_devices(resource: Resource, grid: Grid, bus: FieldBus, station: Station, settings: Settings) -> None:
+def _add_devices(resource: Resource, book: Book, bus: FieldBus, station: Station) -> None:
+    grid, timeout_s = book.grid, book.settings.command_timeout_s
     for name in grid.source_index:
         resource.connect(resource.add(name, Substation(bus, name)).link, station.substations, key=name)
     for name, is_breaker in zip(grid.switch_names, grid.is_breaker, strict=True):
-        block = (Breaker if is_breaker else Switch)(bus, name, settings.command_timeout_s)
+        block = Breaker(bus, name, timeout_s, book.settings.lockout_s) if is_breaker else Switch(bus, name, timeout_s)
         resource.connect(resource.add(name, block).link, station.switches, key=name)
     bus.open()

@@ -1,12 +1,12 @@
 """The only block that commands a switch."""
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
-from structlog.typing import FilteringBoundLogger
-
-from blocks.flisr.incidents import Incident, IncidentBook
-from blocks.flisr.live_state import LiveState
-from blocks.flisr.safety_rules import Command, Objection, first_objection
+from blocks.devices import Trouble
+from blocks.flisr.book import Book
+from blocks.flisr.incident import Job, Stage
+from blocks.flisr.outcomes import Outcomes
+from blocks.flisr.safety_rules import NOT_THE_SWITCH, WORTH_WAITING_FOR, Command, Objection, first_objection
 from runtime import (
     BOOL,
     DINT,
@@ -24,68 +24,80 @@ from runtime import (
 )
 from solvers.restoration import LimitCheck, Step
 
+_JOURNAL, _PREMISE = "journal", "premise"
 
-@dataclass(frozen=True)
-class Job:
-    incident: Incident
-    steps: tuple[Step, ...]
+
+class Ending(NamedTuple):
+    problem: str = ""  # empty if every step was confirmed
+    is_final: bool = False  # planning again would not help
 
 
 class Executor(BasicBlock):
     """Takes a job one step at a time: check the safety rules, journal the command, send it, await its feedback.
 
-    It ends with FINISHED, whose PROBLEM is empty if every step was confirmed. HOLD and RELEASE work a timer, which
-    answers with TIMEOUT.
+    HOLD and RELEASE work a timer, which answers with TIMEOUT.
     """
 
-    RUN, FINISHED = EventIn("JOB"), EventOut("PROBLEM")
-    OPERATE, DONE, FAILED = EventOut("DEVICE", "CLOSE"), EventIn(), EventIn("REASON")
+    RUN, FINISHED = EventIn("JOB"), EventOut("ENDING")
+    OPERATE, ACCEPTED, DONE, FAILED = EventOut("DEVICE", "CLOSE"), EventIn(), EventIn(), EventIn("TROUBLE", "REASON")
     CHANGED = EventIn()
     HOLD, RELEASE, TIMEOUT = EventOut(), EventOut(), EventIn()
 
-    JOB, REASON = DataIn(Job), DataIn(STRING)
-    DEVICE, CLOSE, PROBLEM = DataOut(STRING), DataOut(BOOL), DataOut(STRING)
+    JOB, TROUBLE, REASON = DataIn(Job), DataIn(Trouble, Trouble.REFUSED), DataIn(STRING)
+    DEVICE, CLOSE, ENDING = DataOut(STRING), DataOut(BOOL), DataOut(Ending, Ending())
     confirmed_steps = Var(DINT)
 
-    def __init__(self, state: LiveState, book: IncidentBook, check: LimitCheck, log: FilteringBoundLogger) -> None:
-        self._state, self._book, self._check, self._log = state, book, check, log
+    def __init__(self, book: Book, outcomes: Outcomes, check: LimitCheck) -> None:
+        self._book, self._outcomes, self._check = book, outcomes, check
         self._objection: Objection | None = None
 
     def begin(self) -> None:
-        self._job, self.confirmed_steps, self.PROBLEM = self.JOB, 0, ""
+        self._job, self.confirmed_steps, self.ENDING = self.JOB, 0, Ending()
 
     def check_step(self) -> None:
+        book, job = self._book, self._job
         self.DEVICE, self.CLOSE = self._step.device, self._step.action == "close"
-        self._check.rebase(self._job.incident.demand)
-        switch = self._state.grid.switch(self.DEVICE)
-        command = Command(switch, self.CLOSE, self._state, self._book, self._check)
-        self._objection = first_objection(command)
-        self._darkens = self._state.live() & ~self._state.grid.live(command.after, self._state.supplying)
+        self._check.rebase(job.demand)
+        self._command = Command(book.grid.switch(self.DEVICE), self.CLOSE, job.incident is None, book, self._check)
+        if job.incident is not None and job.incident.stage is not Stage.EXECUTING:
+            self._objection = Objection(_PREMISE, "an operator has stopped the job")
+        elif job.premise != book.premise():
+            self._objection = Objection(_PREMISE, "data has gone stale or an order has changed since it was planned")
+        elif book.state.certain[self._command.switch] and book.state.closed[self._command.switch] == self.CLOSE:
+            self._objection = Objection(_PREMISE, "it is in that position already")
+        else:
+            self._objection = first_objection(self._command)
 
     def journal_command(self) -> None:
+        command = self._command
+        changes = command.live != self._book.grid.live(command.after, self._book.state.supplying)
         try:
-            self._step_log().info("command_sent", purpose=self._step.purpose, durable=True)
+            self._outcomes.sending(self._job, self._step, changes)
         except OSError as error:
-            self._objection = Objection("journal", f"the journal cannot be written: {error}", may_pass=False)
-        else:
-            self._job.incident.affected |= self._darkens
-            self._sent_at = self.resource.clock.monotonic()
+            self._objection = Objection(_JOURNAL, f"the journal cannot be written: {error}")
+
+    def accept(self) -> None:
+        self._outcomes.accepted()
 
     def confirm(self) -> None:
-        step, seconds = self._step, round(self.resource.clock.monotonic() - self._sent_at, 3)
-        self._step_log().info("command_confirmed", seconds=seconds, customers=step.customers, load_kw=step.picked_up_kw)
-        self._job.incident.operations += 1
+        self._outcomes.confirmed(self._command.switch)
         self.confirmed_steps += 1
 
     def fail(self) -> None:
-        self._state.distrust(self._state.grid.switch(self.DEVICE))
-        self.PROBLEM = f"{self.DEVICE} did not {self._step.action}: {self.REASON}"
-        self._step_log().error("command_failed", reason=self.REASON)
+        self._outcomes.failed(self._command.switch, self.TROUBLE, self.REASON)
+        self.ENDING = Ending(f"{self.DEVICE} did not {self._step.action}: {self.REASON}")
 
     def refuse(self) -> None:
         assert self._objection is not None
-        self.PROBLEM = f"refused to {self._step.action} {self.DEVICE}: {self._objection.reason}"
-        self._step_log().warning("command_refused", rule=self._objection.rule, reason=self._objection.reason)
+        (rule, reason), step, incident = self._objection, self._step, self._job.incident
+        if (incident is not None and rule not in {*NOT_THE_SWITCH, _JOURNAL, _PREMISE}) or (
+            self._job.is_retry and incident
+        ):
+            incident.shunned[self._command.switch] = True
+        self._book.note(
+            "warning", "command_refused", incident, device=step.device, action=step.action, rule=rule, reason=reason
+        )
+        self.ENDING = Ending(f"refused to {step.action} {step.device}: {reason}", is_final=rule == _JOURNAL)
 
     def has_step(self) -> bool:
         return self.confirmed_steps < len(self._job.steps)
@@ -94,14 +106,13 @@ class Executor(BasicBlock):
         return self._objection is None
 
     def may_clear(self) -> bool:
-        return self._objection is not None and self._objection.may_pass
+        return (
+            self._objection is not None and self._objection.rule in WORTH_WAITING_FOR and self._job.incident is not None
+        )
 
     @property
     def _step(self) -> Step:
         return self._job.steps[self.confirmed_steps]
-
-    def _step_log(self) -> FilteringBoundLogger:
-        return self._log.bind(incident=self._job.incident.number, device=self._step.device, action=self._step.action)
 
     chart = Chart(
         State("idle", Action(emit=(RELEASE, FINISHED))),
@@ -116,6 +127,9 @@ class Executor(BasicBlock):
         Transition(("checking", "journalling"), to="idle", run=refuse),
         Transition("holding", on=CHANGED, to="checking"),
         Transition("holding", on=TIMEOUT, to="idle", run=refuse),
-        Transition("commanding", on=DONE, to="advancing", run=confirm),
+        Transition("commanding", on=ACCEPTED, run=accept),
+        # The readings that came with the feedback are still in the queue, and CHANGED follows the last of them.
+        Transition("commanding", on=DONE, to="catching_up", run=confirm),
+        Transition("catching_up", on=CHANGED, to="advancing"),
         Transition("commanding", on=FAILED, to="idle", run=fail),
     )

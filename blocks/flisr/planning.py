@@ -2,30 +2,30 @@
 
 from functools import partial
 
-from runtime import STRING, DataIn, DataOut, EventIn, EventOut, ServiceBlock, on
-from solvers.restoration import Plan, Planner, Situation
+from blocks.flisr.requests import Proposal, Request
+from runtime import DataIn, DataOut, EventIn, EventOut, ServiceBlock, on
+from solvers.restoration import Planner
 
 
 class Planning(ServiceBlock):
-    """Answers each REQ with one CNF or one ERROR."""
+    """Answers each REQ with one CNF, even if the planner fails."""
 
-    REQ, CNF, ERROR = EventIn("SITUATION"), EventOut("PLAN"), EventOut("REASON")
+    REQ, CNF = EventIn("REQUEST"), EventOut("PROPOSAL")
 
-    SITUATION = DataIn(Situation)
-    PLAN, REASON = DataOut(Plan), DataOut(STRING)
+    REQUEST, PROPOSAL = DataIn(Request), DataOut(Proposal)
 
     def __init__(self, planner: Planner) -> None:
         self._planner = planner
 
     @on(REQ)
     def begin(self) -> None:
-        self.spawn(self._plan(self.SITUATION))
+        self.spawn(self._plan(self.REQUEST))
 
-    async def _plan(self, situation: Situation) -> None:
+    async def _plan(self, request: Request) -> None:
         try:
-            self.PLAN = await self.clock.in_worker(partial(self._planner.plan, situation))
+            self.PROPOSAL = await self.clock.in_worker(partial(request.answer, self._planner))
         except Exception as error:
-            self.REASON = f"planning failed: {error}"
-            self.emit(self.ERROR)
+            self.PROPOSAL = Proposal(request.incident.demand, refusal=f"planning failed: {error}")
+            self.emit(self.CNF)
             raise
         self.emit(self.CNF)

@@ -7,8 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocks.flisr.incidents import IncidentBook
-from blocks.flisr.live_state import LiveState
+from blocks.flisr.book import Book
 from plant_models.grid import Flags
 from solvers.restoration import LimitCheck
 
@@ -19,48 +18,50 @@ class Command:
 
     switch: int
     close: bool
-    state: LiveState
-    book: IncidentBook
+    is_manual: bool
+    book: Book
     check: LimitCheck
 
     @cached_property
     def after(self) -> Flags:
-        closed = self.state.closed.copy()
+        closed = self.book.state.closed.copy()
         closed[self.switch] = self.close
         return closed
 
     @cached_property
+    def live(self) -> Flags:
+        return self.book.state.live()
+
+    @cached_property
     def live_sides(self) -> Flags:
-        return self.state.live()[self.state.grid.sides[self.switch]]
+        return self.live[self.book.grid.sides[self.switch]]
+
+    @cached_property
+    def may_close(self) -> Flags:
+        """The other switches that may close by themselves."""
+        flags = self.book.ledger.may_close()
+        flags[self.switch] = False
+        return flags
 
     @cached_property
     def joined(self) -> Flags:
         """What a close may connect to its dead sides, were every switch of doubtful position closed."""
-        grid = self.state.grid
+        state, grid = self.book.state, self.book.grid
         dead_sides = grid.sides[self.switch][~self.live_sides] if self.close else []
-        return grid.reach(grid.flags(dead_sides), self.state.maybe_closed())
+        return grid.reach(grid.flags(dead_sides), state.closed | ~state.certain | self.may_close)
 
     def first(self, sections: Flags) -> str:
-        return self.state.grid.sections[np.flatnonzero(sections)[0]].name
+        return self.book.grid.sections[np.flatnonzero(sections)[0]].name
 
 
 class Objection(NamedTuple):
     rule: str
     reason: str
-    may_pass: bool  # worth waiting for
 
 
-def _inoperable(command: Command) -> str | None:
-    state, switch = command.state, command.switch
-    if not state.grid.remote[switch]:
-        return "it is not remotely operable"
-    if not state.certain[switch]:
-        return "its position is stale or bad"
-    if state.failed[switch]:
-        return "it failed its last command"
-    if state.closed[switch] == command.close:
-        return "it is in that position already"
-    return None
+def _load_shedding(command: Command) -> str | None:
+    blocked = command.book.orders.is_shedding() and (command.close or not command.is_manual)
+    return "restoration is blocked for load shedding" if blocked else None
 
 
 def _unlocated_fault(command: Command) -> str | None:
@@ -68,8 +69,35 @@ def _unlocated_fault(command: Command) -> str | None:
 
 
 def _reclose_running(command: Command) -> str | None:
-    running = np.flatnonzero(command.state.reclosing)
-    return f"{command.state.grid.switch_names[running[0]]} is in its reclose cycle" if len(running) else None
+    running = np.flatnonzero(command.book.state.reclosing())
+    return f"{command.book.grid.switch_names[running[0]]} is in its reclose cycle" if len(running) else None
+
+
+def _unanswered_command(command: Command) -> str | None:
+    waiting = command.book.ledger.is_waiting(command.book.clock.now())
+    return "an earlier command may still be under way" if waiting else None
+
+
+def _not_remote(command: Command) -> str | None:
+    return None if command.book.grid.remote[command.switch] else "it is not remotely operable"
+
+
+def _stale(command: Command) -> str | None:
+    return None if command.book.state.certain[command.switch] else "its position is stale or bad"
+
+
+def _local(command: Command) -> str | None:
+    state = command.book.state
+    is_local = state.certain[command.switch] and not state.remote[command.switch]
+    return "it is in local control, or does not say" if is_local else None
+
+
+def _tagged(command: Command) -> str | None:
+    return "it is tagged" if command.book.orders.tagged()[command.switch] else None
+
+
+def _repeated(command: Command) -> str | None:
+    return "it failed its last command" if command.book.ledger.failed[command.switch] else None
 
 
 def _onto_fault(command: Command) -> str | None:
@@ -77,50 +105,74 @@ def _onto_fault(command: Command) -> str | None:
     return f"it would close onto {command.first(suspect)}, which may be faulted" if suspect.any() else None
 
 
+def _onto_work(command: Command) -> str | None:
+    under_work = command.joined & command.book.orders.under_work()
+    return f"it would close onto {command.first(under_work)}, which is under a tag" if under_work.any() else None
+
+
 def _loop(command: Command) -> str | None:
-    state, grid = command.state, command.state.grid
+    grid, sources = command.book.grid, command.book.grid.all_sources  # a lost source may come back at any time
     if not command.close:
         return None
-    # A lost source counts, because it may come back at any time.
-    if grid.abnormal_loops(command.after, grid.all_sources) > grid.abnormal_loops(state.closed, grid.all_sources):
+    before, after = command.book.state.closed | command.may_close, command.after | command.may_close
+    if grid.abnormal_loops(after, sources) > grid.abnormal_loops(before, sources):
         return "it would close a loop"
-    if (command.joined & state.live()).any():
+    if (command.joined & command.live).any():
         return "a switch of doubtful position could make it close a loop"
     return None
 
 
 def _disconnector_on_load(command: Command) -> str | None:
-    on_load = command.state.grid.is_disconnector[command.switch] and command.live_sides.any()
-    return "a disconnector may move only when both its sides are dead" if on_load else None
+    book = command.book
+    if not book.grid.is_disconnector[command.switch]:
+        return None
+    may_be_live = book.grid.live(book.state.closed | ~book.state.certain | command.may_close, book.grid.all_sources)
+    is_dead = not (may_be_live[book.grid.sides[command.switch]] & ~book.state.reads_dead[command.switch]).any()
+    return None if is_dead and not command.live_sides.any() else "a disconnector may move only when both sides are dead"
 
 
 def _unexpected_voltage(command: Command) -> str | None:
-    surprising = command.close and (command.state.senses_voltage[command.switch] & ~command.live_sides).any()
-    return "it senses voltage on a side that should be dead" if surprising else None
+    state, switch = command.book.state, command.switch
+    if command.close and (state.reads_live[switch] & ~command.live_sides).any():
+        return "it senses voltage on a side that should be dead"
+    if command.close and (state.reads_dead[switch] & command.live_sides).any():
+        return "it senses no voltage on a side that should be live"
+    return None
 
 
 def _beyond_limits(command: Command) -> str | None:
     if not command.live_sides.any():
         return None
-    verdict = command.check.judge(command.after, command.state.supplying)
-    return None if verdict.safe else f"it would mean {command.check.objection(verdict)}"
+    for closed in (command.after, command.after | command.may_close):
+        if not (verdict := command.check.judge(closed, command.book.state.supplying)).safe:
+            return f"it would mean {command.check.objection(verdict)}"
+    return None
 
 
 RULES: dict[str, Callable[[Command], str | None]] = {
+    "load shedding": _load_shedding,
     "unlocated fault": _unlocated_fault,
     "reclose running": _reclose_running,
-    "operable": _inoperable,
+    "unanswered command": _unanswered_command,
+    "remote": _not_remote,
+    "stale": _stale,
+    "local": _local,
+    "tag": _tagged,
+    "failed before": _repeated,
     "fault": _onto_fault,
+    "work tag": _onto_work,
     "loop": _loop,
     "disconnector": _disconnector_on_load,
     "voltage sensed": _unexpected_voltage,
     "limits": _beyond_limits,
 }
-_PASSING = {"reclose running", "voltage sensed"}
+WORTH_WAITING_FOR = {"reclose running", "voltage sensed"}
+NOT_THE_SWITCH = {"load shedding", "unlocated fault", "reclose running", "unanswered command", "stale", "local", "tag"}
+"""After any other objection the switch is left out of the incident's next plans."""
 
 
 def first_objection(command: Command) -> Objection | None:
     for rule, objection_of in RULES.items():
         if reason := objection_of(command):
-            return Objection(rule, reason, rule in _PASSING)
+            return Objection(rule, reason)
     return None

@@ -1,15 +1,18 @@
 """How the controller behaves."""
 
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 
+from plant_models.errors import InputError
 from solvers.restoration import Limits
 
 
 class Mode(StrEnum):
-    OFF = "off"  # locate faults, and do no more
-    ADVISE = "advise"  # plan, but send nothing
+    OFF = "off"  # locate faults, and touch nothing
+    ADVISE = "advise"  # plan, and wait for approval
     AUTO = "auto"
+    RESTORE_ONLY = "restore-only"  # lend capacity to others, but leave its own faults alone
 
 
 @dataclass(frozen=True)
@@ -18,7 +21,18 @@ class Settings:
     solver: str = "auto"
     limits: Limits = field(default_factory=Limits)
     scale_to_measurements: bool = False  # trust the breakers' power readings over the model's loads
+    effort: float = 1.0  # the planner's work, as a multiple of its usual amount
     planning_s: float = 2.0  # the planner's deadline
     settle_s: float = 0.5  # after a lockout, for late indicators; after switching, to see that it holds
+    lockout_s: float = 5.0  # longer than any dead time; for breakers that have no lockout signal
+    source_loss_s: float = 3.0  # for the grid above to reclose, before a source counts as lost
     command_timeout_s: float = 10.0  # from a command to its position feedback
     hold_s: float = 5.0  # how long a step may wait for an objection to pass
+    overload_s: float = 5.0  # how long new power readings must stand before an overload is acted on
+    window_s: float = 900.0  # after this long crews may be at work, so an incident's plans need approval
+
+    def __post_init__(self) -> None:
+        for name in (one.name for one in fields(self) if one.name.endswith("_s") or one.name == "effort"):
+            value = getattr(self, name)
+            if not value > 0 or (math.isinf(value) and name not in ("planning_s", "window_s")):
+                raise InputError(f"{name} must be a finite number above 0, not {value}")

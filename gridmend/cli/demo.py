@@ -25,12 +25,13 @@ def demo(
     from gridmend.cli.timeline import Timeline
     from gridmend.demo import choose_fault, play
     from gridmend.journal import Event, Journal
+    from gridmend.narration import BOOKKEEPING
 
     model, timeline = open_network(network, load_scale), Timeline()
     faulted = choose_fault(model, fault)
 
     def show(event: Event) -> None:
-        if event.event not in ("network_note", "controller_stopped"):
+        if event.event not in {*BOOKKEEPING, "network_note", "controller_stopped"}:
             timeline.show(event)
 
     with Journal(state) as journal:

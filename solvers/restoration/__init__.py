@@ -5,7 +5,7 @@ from solvers.restoration.demand import Demand, measured_load_factor
 from solvers.restoration.limits import Limits, Margin
 from solvers.restoration.locate import locate_fault
 from solvers.restoration.plan import DarkSection, Plan, Purpose, Reason, Step
-from solvers.restoration.planner import SOLVER_NAMES, NoSafeReturn, Planner
+from solvers.restoration.planner import SOLVER_NAMES, NoSafeSequence, Planner
 from solvers.restoration.situation import Situation
 
 __all__ = [
@@ -15,7 +15,7 @@ __all__ = [
     "LimitCheck",
     "Limits",
     "Margin",
-    "NoSafeReturn",
+    "NoSafeSequence",
     "Plan",
     "Planner",
     "Purpose",

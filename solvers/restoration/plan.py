@@ -13,6 +13,7 @@ class Purpose(StrEnum):
     BREAK = "break"  # interrupt live load, before it is moved
     RESTORE = "restore"  # energise sections that were dark
     TRANSFER = "transfer"  # energise load that the plan itself interrupted
+    MANUAL = "manual"  # an operator's own command
 
 
 @dataclass(frozen=True)

@@ -30,8 +30,8 @@ Proposer = Callable[[Outage, Budget], Iterator[Flags]]
 """Yields target positions. Nothing that it yields is trusted: each is checked and ordered before it counts."""
 
 
-class NoSafeReturn(ValueError):
-    """The network cannot be switched back, and the message says why."""
+class NoSafeSequence(ValueError):
+    """The network cannot be switched as asked, and the message says why."""
 
 
 class Planner:
@@ -87,18 +87,44 @@ class Planner:
         outage = isolate(grid, self._check, situation)
         stuck, live = np.flatnonzero((target != outage.closed) & ~outage.operable), outage.live_with(target)
         if len(stuck):
-            raise NoSafeReturn(f"{grid.switch_names[stuck[0]]} cannot be operated")
+            raise NoSafeSequence(f"{grid.switch_names[stuck[0]]} cannot be operated")
         for sections, problem in (
             (live & outage.forbidden, "energise"),
             (outage.live & ~live & (grid.load_kw > 0), "cut off"),
         ):
             if sections.any():
-                raise NoSafeReturn(f"it would {problem} {grid.sections[np.flatnonzero(sections)[0]].name}")
+                raise NoSafeSequence(f"it would {problem} {grid.sections[np.flatnonzero(sections)[0]].name}")
         if not (verdict := outage.judge(target)).safe:
-            raise NoSafeReturn(f"it would mean {self._check.objection(verdict)}")
+            raise NoSafeSequence(f"it would mean {self._check.objection(verdict)}")
         if (operations := safe_sequence(outage, target)) is None:
-            raise NoSafeReturn("no order of the steps was found in which every state is safe")
+            raise NoSafeSequence("no order of the steps was found in which every state is safe")
         return tuple(describe_steps(outage, operations, situation.by_hand))
+
+    def overload(self, situation: Situation) -> str:
+        """The limit, if any, that is broken only because the `wanted` sections, which are live, have been added."""
+        self._check.rebase(replace(situation.demand, closed_before=self._without_wanted(situation)))
+        verdict = self._check.judge(situation.closed, situation.supplying)
+        return "" if verdict.safe else self._check.objection(verdict)
+
+    def plan_relief(self, situation: Situation) -> tuple[Step, ...]:
+        """The steps that end an `overload`, by moving or dropping `wanted` sections. None of them makes it worse."""
+        grid, alone = self.grid, self._without_wanted(situation)
+        self._check.rebase(replace(situation.demand, closed_before=alone))
+        budget = replace(self._budget, deadline=time.perf_counter() + self._time_limit_s)
+        target, _ = self._best_switching(isolate(grid, self._check, replace(situation, closed=alone)), budget)
+        target = target | situation.closed & grid.within(~grid.live(target, situation.supplying))
+        self._check.rebase(situation.demand)
+        outage = isolate(grid, self._check, situation)
+        if not (operations := safe_sequence(outage, target, may_drop=situation.wanted)):
+            raise NoSafeSequence("no safe steps were found")
+        return tuple(describe_steps(outage, operations, situation.by_hand))
+
+    def _without_wanted(self, situation: Situation) -> Flags:
+        switchable = situation.operable & ~self.grid.is_disconnector
+        held = self.grid.reach(
+            ~situation.wanted & self.grid.live(situation.closed, situation.supplying), situation.closed & ~switchable
+        )
+        return situation.closed & ~(switchable & self.grid.border(situation.wanted & ~held))
 
     def _plan(self, situation: Situation, budget: Budget, started: float) -> tuple[Plan, Flags]:
         grid = self.grid

@@ -40,12 +40,14 @@ class _Partial:
     unchecked: list[tuple[Flags, Flags]] = field(compare=False)  # `closed` and `interrupted` within the last move
 
 
-def safe_sequence(outage: Outage, target: Flags) -> list[Operation] | None:
+def safe_sequence(outage: Outage, target: Flags, may_drop: Flags | None = None) -> list[Operation] | None:
     """The operations from the isolated state to `target`, or None if no safe order was found.
 
-    There is none to a target that breaks a limit, leaves live load dark, or moves a switch that may not move.
+    There is none to a target that breaks a limit, moves a switch that may not move, or leaves live load dark
+    outside `may_drop`.
     """
-    if (outage.live & ~outage.live_with(target) & (outage.grid.load_kw > 0)).any() or not outage.judge(target).safe:
+    dropped = outage.live & ~outage.live_with(target) & (outage.grid.load_kw > 0)
+    if (dropped if may_drop is None else dropped & ~may_drop).any() or not outage.judge(target).safe:
         return None
     if ((target != outage.closed) & ~outage.operable).any():
         return None

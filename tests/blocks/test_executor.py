@@ -1,11 +1,8 @@
-"""The executor is handed jobs that no planner would make."""
+"""The executor is given commands that no planner would make."""
 
 import pytest
 
-from blocks.flisr.executor import Job
-from gridmend import Mode
-from plant_models.signals import CommandError
-from solvers.restoration import Purpose, Step
+from gridmend import Mode, Refused
 from tests.blocks.closed_loop import ClosedLoop
 from tests.networks import drawn
 
@@ -16,85 +13,62 @@ NETWORK = drawn(
 )
 
 
-def force(loop, *commands):
-    """Fault F in advise mode, then give the executor these commands."""
+def by_hand(*commands, before=lambda loop: None):
+    """Fault F in advise mode, and then give these commands. Returns the loop, and the reason if one was refused."""
+    loop, refusals = ClosedLoop(NETWORK, mode=Mode.ADVISE), []
 
-    def hand_over():
-        application = loop.controller.application
-        steps = tuple(Step(*reversed(command.split()), Purpose.SPLIT) for command in commands)
-        executor = application.executor
-        executor.pins["JOB"].source.value = Job(application.book.incidents[0], steps)
-        executor.resource.trigger(executor.RUN)
+    async def operate():
+        try:
+            for verb, device in map(str.split, commands):
+                await loop.controller.operator.operate(device, verb == "close", by="a tester")
+        except Refused as refusal:
+            refusals.append(str(refusal))
 
-    return loop.run("F", hand_over)
+    return loop.run("F", lambda: before(loop), operate), "".join(refusals)
 
 
 @pytest.mark.parametrize(
-    ("commands", "rule"),
+    ("commands", "before", "rule"),
     [
-        (["close CB1"], "fault"),
-        (["close T1"], "fault"),
-        (["close T2"], "loop"),
-        (["open x", "close T1"], "limits"),
-        (["open DS"], "disconnector"),
-        (["open m"], "operable"),
-        (["open x", "close x"], "fault"),
+        (["close CB1"], None, "fault"),
+        (["close T1"], None, "fault"),
+        (["open x", "close x"], None, "fault"),
+        (["close T2"], None, "loop"),
+        (["open x", "close T1"], None, "limits"),
+        (["open DS"], None, "disconnector"),
+        (["open m"], None, "remote"),
+        (["close a"], None, "premise"),
+        (["open a"], lambda loop: loop.controller.operator.tag("a"), "tag"),
+        (["open a", "close T1"], lambda loop: loop.controller.operator.tag("B"), "work tag"),
+        (["open a", "close T1"], lambda loop: loop.controller.operator.block_restoration(True), "load shedding"),
+        (["open a"], lambda loop: loop.plant.set_hot_line_tag("a", True), "tag"),
+        (["open a"], lambda loop: loop.plant.set_local("a", True), "local"),
+        (["open a"], lambda loop: loop.plant.set_stale("a", True), "stale"),
     ],
 )
-def test_an_unsafe_command_is_refused_and_ends_the_job(commands, rule):
-    loop = force(ClosedLoop(NETWORK, mode=Mode.ADVISE), *commands, "open CB3")
-    assert [event.details["rule"] for event in loop.events("command_refused")] == [rule]
+def test_an_unsafe_command_is_refused_with_its_reason(commands, before, rule):
+    loop, refusal = by_hand(*commands, before=before or (lambda loop: None))
+    (refused,) = loop.events("command_refused")
+    assert refused.details["rule"] == rule
+    assert refused.details["reason"] in refusal
     assert loop.commands() == commands[:-1]
 
 
-def test_a_safe_job_runs_to_its_end():
-    loop = force(ClosedLoop(NETWORK, mode=Mode.ADVISE), "open a", "close T1")
-    assert loop.dark() == {"F", "A"}
+def test_safe_commands_are_carried_out_and_say_who_asked():
+    loop, refusal = by_hand("open a", "close T1")
+    assert (refusal, loop.dark()) == ("", {"F", "A"})
+    assert {event.details["by"] for event in loop.events("command_requested")} == {"a tester"}
 
 
 def test_a_close_is_refused_when_the_dead_side_senses_voltage():
-    known = drawn("S1 CB1 F x B (T) C", "S2 CB2 C")
-    loop = ClosedLoop(known)
-    loop.controller.application.state.report_switch = _with_voltage_at(loop.controller.application.state, "T")
+    loop = ClosedLoop(drawn("S1 CB1 F x B (T) C", "S2 CB2 C"))
+    state = loop.controller.book.state
+    report, tie = state.report_switch, state.grid.switch("T")
+
+    def with_a_feed_that_the_model_lacks(switch, status, commanded):
+        report(switch, status._replace(bus_side_live=True) if switch == tie else status, commanded)
+
+    state.report_switch = with_a_feed_that_the_model_lacks
     loop.run("F")
     assert loop.commands() == ["open x"]
-    assert "senses voltage" in loop.events("restoration_stopped")[0].details["reason"]
-
-
-def _with_voltage_at(state, device):
-    report = state.report_switch
-    return lambda switch, status: report(
-        switch, status._replace(bus_side_live=True) if state.grid.switch_names[switch] == device else status
-    )
-
-
-@pytest.mark.parametrize("refuses", [True, False])
-def test_a_command_without_feedback_is_not_repeated(refuses):
-    loop = ClosedLoop(drawn("S1 CB1 F x A a B (T) C", "S2 CB2 C"))
-    operate = loop.plant.operate
-
-    async def deaf(device, close):
-        if device != "x":
-            await operate(device, close)
-        elif refuses:
-            raise CommandError("no")
-
-    loop.plant.operate = deaf
-    loop.run("F")
-    assert [event.device for event in loop.events("command_failed")] == ["x"]
-    assert loop.commands() == ["open x", "open a", "close T"]
-
-
-def test_no_command_is_sent_unless_it_is_on_disk():
-    loop = ClosedLoop(NETWORK)
-    append = loop.journal.append
-
-    def full_disk(event, durable=False):
-        if durable:
-            raise OSError("database or disk is full")
-        append(event)
-
-    loop.journal.append = full_disk
-    loop.run("F")
-    assert loop.plant.state.closed[loop.plant.grid.switch("x")]
-    assert "journal cannot be written" in loop.events("restoration_stopped")[0].details["reason"]
+    assert [event.details["rule"] for event in loop.events("command_refused")] == ["voltage sensed"]

@@ -3,6 +3,7 @@ import asyncio
 import pytest
 
 from gridmend import Mode
+from gridmend.narration import BOOKKEEPING
 from solvers.restoration import SOLVER_NAMES
 from tests.blocks.closed_loop import ClosedLoop
 from tests.networks import changed, drawn, oberrhein
@@ -13,7 +14,7 @@ def test_the_scenario_of_the_thesis(solver):
     loop = ClosedLoop(solver=solver).run("F1-head")
     assert sorted(loop.commands()) == ["close ROS3", "close ROS4", "open ROS1", "open ROS2"]
     assert loop.dark() == {"F1-head"}
-    story = [event.event for event in loop.journal.events() if event.incident == 1]
+    story = [event.event for event in loop.journal.events() if event.incident == 1 and event.event not in BOOKKEEPING]
     commands = ["command_sent", "command_confirmed"] * 4
     assert story == ["lockout", "sections_dark", "fault_located", "plan_ready", *commands, "restoration_complete"]
     (done,) = loop.events("restoration_complete")

@@ -7,7 +7,7 @@ import pytest
 
 from plant_models import Bus, Generator, Source, Switch, SwitchKind, Transformer
 from plant_models.grid import Grid
-from solvers.restoration import SOLVER_NAMES, Limits, NoSafeReturn, Planner, Situation
+from solvers.restoration import SOLVER_NAMES, Limits, NoSafeSequence, Planner, Situation
 from tests.networks import changed, drawn, steps_of
 
 TWO_FEEDERS = "S1 CB1 F x A a B (T) D", "S2 CB2 D"
@@ -248,7 +248,7 @@ def test_the_return_breaks_before_it_makes():
     ],
 )
 def test_an_unsafe_return_is_refused(conditions, refusal):
-    with pytest.raises(NoSafeReturn, match=refusal):
+    with pytest.raises(NoSafeSequence, match=refusal):
         way_back(drawn(*TWO_FEEDERS, capacity_kw={"S1": 350}), RESTORED, **conditions)
 
 

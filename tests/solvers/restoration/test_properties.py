@@ -10,7 +10,7 @@ import pytest
 from plant_models import SwitchKind
 from plant_models.generators import random_network
 from plant_models.grid import Grid
-from solvers.restoration import SOLVER_NAMES, Limits, NoSafeReturn, Planner, Situation
+from solvers.restoration import SOLVER_NAMES, Limits, NoSafeSequence, Planner, Situation
 from tests.networks import changed, drawn
 from tests.solvers.restoration.oracle import Case, Physics, Replay, Unsafe
 
@@ -94,7 +94,7 @@ def test_every_plan_is_safe_and_true(seed):
             replay.follow(plan.follow_up, crew=True)
             assert plan.follow_up.unserved_kw < plan.unserved_kw
         replay.repair()
-        with suppress(NoSafeReturn):  # a refusal is safe; the next test shows that it is not the usual answer
+        with suppress(NoSafeSequence):  # a refusal is safe; the next test shows that it is not the usual answer
             replay.take(planner.plan_return(repaired(planner.grid, before, replay.closed), before.closed), crew=True)
             assert replay.closed == normal
     most_restored_kw = max(plan.interrupted_kw - plan.unserved_kw for plan in plans)
