@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from gridmend.cli import demo, generate, log, plan, scenario, serve, solve
+from gridmend.cli import campaign, demo, generate, log, plan, scenario, serve, solve
 from gridmend.cli.exits import plain_errors
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     plan.plan,
     log.log,
     scenario.scenario,
+    campaign.campaign,
     solve.solve,
     generate.generate,
 ):

@@ -1,0 +1,36 @@
+"""`gridmend campaign`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridmend.cli.exits import BadInput, JobFailed
+
+
+def campaign(
+    scenarios: Annotated[int, typer.Option(metavar="N", min=1, max=10_000_000, help="How many to run.")] = 300,
+    seed: Annotated[int, typer.Option(metavar="N", min=0, help="Of the first scenario; the rest count up.")] = 0,
+    workers: Annotated[int, typer.Option(metavar="N", min=1, max=256, help="Processes to run them on.")] = 1,
+    save: Annotated[Path | None, typer.Option(metavar="DIR", help="Write each failure as a scenario file.")] = None,
+    without: Annotated[str | None, typer.Option(metavar="CHECK", help="Disable one of the safety checks.")] = None,
+    as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+) -> None:
+    """Run seeded random scenarios in virtual time, and fail if any breaks a safety rule."""
+    from gridmend.campaign import Tally, run_campaign, save_scenario
+
+    tally = Tally()
+    for trial in run_campaign(range(seed, seed + scenarios), workers, without):
+        tally.add(trial)
+        if trial.problems and not as_json:
+            print(*(f"seed {trial.seed}: {problem}" for problem in trial.problems), sep="\n", flush=True)
+        if trial.problems and save:
+            try:
+                save_scenario(trial.seed, save)
+            except OSError as error:
+                raise BadInput(f"{save}: cannot save seed {trial.seed}: {error.strerror}") from error
+    print(json.dumps(tally.as_dict()) if as_json else tally)
+    if tally.failed:
+        again = f"--seed {tally.failed[0].seed} --scenarios 1"
+        raise JobFailed(f"{len(tally.failed)} of {scenarios} scenarios failed; repeat the first with {again}")
