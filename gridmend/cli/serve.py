@@ -5,6 +5,7 @@ import signal
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, suppress
 from enum import StrEnum
+from functools import partial
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -61,6 +62,8 @@ def run(
     ] = None,
 ) -> None:
     """Run the controller against a plant."""
+    import asyncio
+
     from blocks.flisr import Mode, Settings
     from gridmend.cli.timeline import Timeline
     from gridmend.journal import Event, Journal
@@ -77,7 +80,8 @@ def run(
         serve(
             lambda: connected_controller(model, plant, endpoint, journal, settings),
             lambda service: f"controller at {service.url}, in {mode} mode",
-            once_ready=lambda: journal.follow(show),
+            # Through the loop, so that an event which cannot be shown fails there and not in the block that logged it.
+            once_ready=lambda: journal.follow(partial(asyncio.get_running_loop().call_soon, show)),
         )
 
 
