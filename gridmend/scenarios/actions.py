@@ -9,7 +9,7 @@ from gridmend.scenarios.expectations import EventName, Expectations, Record
 from plant_models.network import Name
 
 MAX_SECONDS = 7 * 86_400
-Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS, strict=True)]
+Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS)]
 
 
 class Timed(Record):

@@ -36,14 +36,18 @@ def run_scenario(
     `network` saves loading the scenario's own; the scenario's load scale and device changes are applied to it.
     `state` is a folder to keep the journal in, and `follower` is called with each event.
     """
-    clock = VirtualClock()
-    plant = SimulatedPlant(scenario.fitted(network or load_network(scenario.network)), clock)
-    if mistakes := list(wrong_names(scenario, plant.grid)):
-        raise NetworkError("\n".join(map(str, mistakes)))
-    with FragileJournal(state) as journal:
-        if follower:
-            journal.follow(follower)
-        return clock.run(_Run(scenario, plant, journal, clock).play())
+    clock, fitted = VirtualClock(), scenario.fitted(network or load_network(scenario.network))
+
+    async def play() -> Outcome:
+        plant = SimulatedPlant(fitted, asyncio.get_running_loop())
+        if mistakes := list(wrong_names(scenario, plant.grid)):
+            raise NetworkError("\n".join(map(str, mistakes)))
+        with FragileJournal(state) as journal:
+            if follower:
+                journal.follow(follower)
+            return await _Run(scenario, plant, journal, clock).play()
+
+    return clock.run(play())
 
 
 def _referee_limits(limits: Limits) -> RefereeLimits:

@@ -70,6 +70,12 @@ def test_the_referee_hears_of_tags_and_its_violations_fail_the_run(monkeypatch):
     assert not outcome.passed
 
 
+def test_a_return_before_the_repair_closes_onto_the_fault_once_and_isolates_it_again():
+    outcome = run_scenario(Scenario(timeline=[FAULT, {"at_s": 60, "do": "return-to-normal"}]))
+    assert [(violation.rule, violation.device) for violation in outcome.violations] == [("fault", "ROS2")]
+    assert (outcome.final.dark, outcome.final.closes_onto_fault) == (("F1-tail",), {"F1-tail": 1})
+
+
 def test_a_crash_leaves_no_last_words_and_refuses_the_operator():
     timeline = [{"at_s": 1, "do": "crash", "downtime_s": 500}, {"at_s": 2, "do": "tag", "on": "ROS1"}]
     outcome = run_scenario(Scenario(timeline=timeline))
