@@ -8,7 +8,7 @@ from gridmend.text import counted, listed
 
 Fields = dict[str, Any]
 
-BOOKKEEPING = {"customers_dark", "closes_held", "command_accepted", "home_positions_changed"}
+BOOKKEEPING = {"customers_dark", "closes_judged", "command_accepted", "home_positions_changed"}
 """Events that recovery and reports need, and a live timeline reads better without."""
 
 
@@ -71,6 +71,7 @@ def _complete(fields: Fields) -> str:
     return (
         f"Restored {fields['customers_restored']:,} of {counted(fields['customers_interrupted'], 'customer')} "
         f"with {counted(fields['operations'], 'operation')}, {fields['seconds']:.1f} s after the lockout; {dark}"
+        + "".join(f"; {reason}" for reason in fields["reasons"][:2])
     )
 
 
@@ -107,7 +108,11 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
     "incident_recovered": "Recovered from the journal",
     "condition_reported": _condition,
     "customers_dark": lambda fields: f"{counted(fields['customers'], 'customer')} dark, {fields['load_kw']:,.0f} kW",
-    "closes_held": "What was energised has held",
+    "closes_judged": "The recent closes have had their time to trip",
+    "tripped_after_close": lambda fields: (
+        f"The trip followed our close onto {listed(fields['sections'])}, which is not tried again"
+    ),
+    "supply_failed": "{device} has no voltage",
     "home_positions_changed": "An earlier incident has closed, so this one now returns to the positions before both",
     "command_requested": "{by} asks to {action} {device}",
     "command_accepted": "{device} accepted the command",

@@ -37,6 +37,7 @@ class Book:
         # The lockouts that have an incident, with each breaker's count of openings once its fault was located.
         self.lockouts: dict[int, int | None] = {self.grid.switch(name): n for name, n in causes["lockouts"].items()}
         self.lost_sources: set[str] = set(causes["lost"])
+        self.dipping: dict[str, float] = {}  # since when each other source has been without supply
 
     def at(self, *stages: Stage) -> list[Incident]:
         return [incident for incident in self.incidents if incident.stage in stages]
@@ -57,14 +58,15 @@ class Book:
         return found
 
     def newly_lost_sources(self) -> list[str]:
-        lost = (self.grid.network.sources[source].name for source in np.flatnonzero(~self.state.supplying))
-        return [name for name in lost if name not in self.lost_sources]
+        """Those that the grid above has had its time to bring back."""
+        latest = self.clock.monotonic() - self.settings.source_loss_s
+        return [name for name, since in self.dipping.items() if since <= latest]
 
     def has_new_cause(self) -> bool:
         return bool(self.new_lockouts() or self.newly_lost_sources())
 
     def has_unlocated_fault(self) -> bool:
-        return self.has_new_cause() or bool(self.at(Stage.UNLOCATED))
+        return bool(self.new_lockouts() or self.dipping or self.at(Stage.UNLOCATED))
 
     def premise(self) -> tuple[int, int]:
         return self.state.losses, self.orders.revision

@@ -9,7 +9,7 @@ from blocks.flisr.incident import Incident, Job, Stage, Task
 from blocks.flisr.records import section_names
 from blocks.flisr.requests import Proposal, Request, borrowed, repaired, request_for
 from blocks.flisr.settings import Mode
-from solvers.restoration import Step
+from solvers.restoration import Reason, Step
 
 _BUSY = (Stage.UNLOCATED, Stage.DUE, Stage.APPROVED, Stage.SWITCHED)
 
@@ -68,6 +68,8 @@ class Casework:
             book.note("info", "plan_discarded", incident, reason="the network changed while planning")
             return None
         incident.planned_on, approved, incident.approved = request.revision, incident.approved, None
+        healthy = (dark for dark in proposal.details.get("dark", ()) if dark["reason"] != Reason.FAULTED)
+        incident.reasons = list(dict.fromkeys(dark["detail"] or "there is no path to a supply" for dark in healthy))
         if proposal.overload:
             incident.load_factor = proposal.demand.load_factor
             self._say("error", "overload_found", incident, overload=proposal.overload)
@@ -75,7 +77,7 @@ class Casework:
             self.stop(incident, proposal.refusal)
             return None
         if not proposal.steps:
-            self._conclude_without_switching(incident, proposal)
+            self._conclude_without_switching(incident)
             return None
 
         job = Job(incident, proposal.steps, proposal.demand, book.premise(), proposal.is_retry)
@@ -157,13 +159,15 @@ class Casework:
         at_home = np.array_equal(state.closed[incident.touched], incident.closed_before[incident.touched])
         return supplied and at_home and not (incident.suspect | incident.owed).any()
 
-    def _conclude_without_switching(self, incident: Incident, proposal: Proposal) -> None:
-        dark = [dark for dark in proposal.details.get("dark", ()) if dark["reason"] != "faulted"]
+    def _conclude_without_switching(self, incident: Incident) -> None:
         if incident.task is Task.RELIEVE:
             incident.stage, incident.proposal = Stage.ENDED, None
-        elif dark and not incident.operations:
-            first = dark[0]
-            self.stop(incident, f"there is no safe switching; {first['section']}: {first['detail'] or first['reason']}")
+        elif incident.task is Task.RETURN or incident.operations or not self._grid.load_kw[incident.owed].any():
+            self._conclude(incident)
+        elif incident.reasons:
+            self.stop(incident, f"there is no safe switching: {incident.reasons[0]}")
+        elif incident.suspect.sum() > 1:
+            self.stop(incident, "the indicators do not narrow the fault down, so all that went dark is suspect")
         else:
             self._conclude(incident)
 
@@ -179,13 +183,14 @@ class Casework:
             self._say("info", "overload_relieved", incident, dark=dark)
         else:
             self._say(
-                "info",
+                "warning" if incident.reasons else "info",
                 "restoration_complete",
                 incident,
                 customers_interrupted=book.tally(incident.interrupted)["customers"],
                 customers_restored=book.tally(incident.interrupted & book.state.live())["customers"],
                 unserved_kw=book.tally(incident.owed)["load_kw"],
                 dark=dark,
+                reasons=incident.reasons,
                 operations=incident.operations,
                 seconds=round(max(incident.switched_at - incident.began, 0), 3),
             )

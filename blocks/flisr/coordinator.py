@@ -42,6 +42,7 @@ class Coordinator(BasicBlock):
         self._detection.notice()
 
     def assess(self) -> None:
+        self.notice()  # a dip becomes a loss by time alone
         self._outcomes.assess()
         self._detection.assess()
         if not self._book.has_unlocated_fault():

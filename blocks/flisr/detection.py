@@ -20,7 +20,11 @@ class Detection:
         live = state.live()
         self._stuck &= state.fault_passed | ~state.indicating
         book.lockouts = {b: n for b, n in book.lockouts.items() if not (state.certain[b] and state.closed[b])}
-        book.lost_sources = {name for name in book.lost_sources if not state.supplying[grid.source_index[name]]}
+        down = [name for name, source in grid.source_index.items() if not state.supplying[source]]
+        book.lost_sources &= set(down)
+        book.dipping = {
+            name: book.dipping.get(name, book.clock.monotonic()) for name in down if name not in book.lost_sources
+        }
         for incident in book.incidents:
             incident.owed &= ~live
 
@@ -36,6 +40,7 @@ class Detection:
             incident = self._incident_at(int(grid.source_section[grid.source_index[source]]), closed_before, live)
             incident.sources.append(source)
             book.lost_sources.add(source)
+            del book.dipping[source]
             book.note("warning", "source_lost", incident, device=source)
 
         for incident in book.incidents:
@@ -51,14 +56,12 @@ class Detection:
         book, state, live = self._book, self._state, self._state.live()
         self._stuck |= state.fault_passed & self._grid.within(live)
         for incident in book.at(Stage.UNLOCATED):
-            waited_s = abs(book.clock.now() - incident.began)
-            if not incident.sources or waited_s >= book.settings.source_loss_s:
-                self._locate(incident, live)
-        if not book.at(Stage.UNLOCATED):
+            self._locate(incident, live)
+        if not book.has_unlocated_fault():
             for incident in book.incidents:
                 incident.suspect &= ~live  # somebody has energised it, and it has held
             if book.ledger.prove():
-                book.note("info", "closes_held")
+                book.note("info", "closes_judged")
 
     def _incident_at(self, entry: int, closed_before: Flags, live: Flags) -> Incident:
         """Until the fault is located, everything that it left dead is suspect."""
@@ -89,7 +92,10 @@ class Detection:
         book, grid = self._book, self._grid
         incident.interrupted &= ~live
         # A trip just after our own close may have been caused by it, whatever the indicators say.
-        incident.suspect = self._by_indicators(incident) | book.ledger.unproven & incident.interrupted
+        picked_up = book.ledger.unproven & incident.interrupted
+        incident.suspect = self._by_indicators(incident) | picked_up
+        if picked_up.any():
+            book.note("error", "tripped_after_close", incident, sections=section_names(grid, picked_up))
         incident.stage = Stage.DUE
         for breaker in np.flatnonzero(incident.breakers).tolist():
             if breaker in book.lockouts:

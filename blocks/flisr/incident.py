@@ -74,6 +74,7 @@ class Incident:
 
     # Not stored: after a restart every plan is made afresh.
     proposal: Job | None = None
+    reasons: list[str] = field(default_factory=list)  # why the last plan leaves healthy load dark
     approved: tuple[Step, ...] | None = None
     planned_on: tuple[int, int] | None = None
     dark_customers: tuple[int, float] | None = None

@@ -69,8 +69,8 @@ class Station(ServiceBlock):
         status = self.substations[device].STATUS
         self._state.report_source(source, status)
         self._journal_condition(device, "load_shedding", status.load_shedding)
-        if self._state.supplying[source] and not was_supplying:
-            self._log.info("source_returned", device=device)
+        if self._state.supplying[source] != was_supplying:
+            self._log.warning("supply_failed" if was_supplying else "source_returned", device=device)
         self._changed()
 
     @on(OPERATE)

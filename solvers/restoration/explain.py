@@ -51,7 +51,7 @@ def describe_dark(outage: Outage, situation: Situation, target: Flags) -> Iterat
         if situation.faulted[section]:
             yield DarkSection(*head, Reason.FAULTED)
         elif situation.barred[section]:
-            yield DarkSection(*head, Reason.NO_PATH, "it may not be energised")
+            yield DarkSection(*head, Reason.NO_PATH, "it is under a tag, or beside a switch of doubtful position")
         elif outage.forbidden[section]:
             yield DarkSection(*head, Reason.NO_PATH, "no operable switch parts it from what must stay dark")
         elif not reachable[section]:

@@ -205,7 +205,11 @@ def test_a_dark_section_names_the_limit_that_binds(drawing, equipment, quantity)
 
 @pytest.mark.parametrize(
     ("tag", "detail"),
-    [("T", ""), ("A", "it may not be energised"), ("x", "no operable switch parts it from what must stay dark")],
+    [
+        ("T", ""),
+        ("A", "it is under a tag, or beside a switch of doubtful position"),
+        ("x", "no operable switch parts it from what must stay dark"),
+    ],
 )
 def test_a_dark_section_says_why_there_is_no_path(tag, detail):
     dark = planned(drawn(*TWO_FEEDERS), "F", tagged=[tag]).dark[1]
