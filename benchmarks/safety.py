@@ -1,35 +1,35 @@
-"""Disables each safety check in turn, and runs the campaign until the loss shows.
+"""Disables each safety check in turn, and finds the first scenario of the campaign that then fails.
 
-python benchmarks/safety.py [--scenarios N] [--workers N]
+    python benchmarks/safety.py [--scenarios N] [--workers N]
+
+A scenario is played without a check only if that check objected to something in it, as otherwise nothing would change.
 """
 
 import argparse
 import sys
 
-from gridmend.campaign import Trial, run_campaign, run_trial, safety_checks
-
-
-def first_catch(check: str, scenarios: int, workers: int) -> Trial | None:
-    """A scenario that also fails with every check in place proves nothing."""
-    trials = run_campaign(range(scenarios), workers, disabled_check=check)
-    return next((trial for trial in trials if trial.problems and not run_trial(trial.seed).problems), None)
+from gridmend.campaign import run_campaign, run_trial, safety_checks
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--scenarios", type=int, default=3000, help="the most to try for each check")
+    parser.add_argument("--scenarios", type=int, default=10_000, help="the most to try")
     parser.add_argument("--workers", type=int, default=1)
     arguments = parser.parse_args()
-    missed = []
+    uncaught = set(safety_checks())
     print("| Check disabled | Caught by | Seed | What happened |\n| --- | --- | --- | --- |")
-    for check in safety_checks():
-        if trial := first_catch(check, arguments.scenarios, arguments.workers):
-            rule, _, text = trial.problems[0].partition(": ")
-            print(f"| {check} | {rule} | {trial.seed} | {text} |", flush=True)
-        else:
-            missed.append(check)
-            print(f"| {check} | nothing in {arguments.scenarios} scenarios | | |", flush=True)
-    sys.exit(f"not caught: {', '.join(missed)}" if missed else 0)
+    for trial in run_campaign(range(arguments.scenarios), arguments.workers):
+        if trial.problems:
+            print(f"seed {trial.seed} fails with every check in place: {trial.problems[0]}", file=sys.stderr)
+            continue
+        for check in sorted(uncaught & trial.checks_in_play):
+            if problems := run_trial(trial.seed, disabled_check=check).problems:
+                rule, _, text = problems[0].partition(": ")
+                print(f"| {check} | {rule} | {trial.seed} | {text} |", flush=True)
+                uncaught.remove(check)
+        if not uncaught:
+            return
+    sys.exit(f"not caught in {arguments.scenarios} scenarios: {', '.join(sorted(uncaught))}")
 
 
 if __name__ == "__main__":

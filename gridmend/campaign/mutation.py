@@ -1,11 +1,12 @@
 """Takes one safety check out of the controller, to show that the campaign would notice."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any
 from unittest.mock import patch
 
-from blocks.flisr.safety_rules import RULES
+from blocks.flisr.safety_rules import RULES, Command
 from gridmend.journal import Event
 from gridmend.scenarios.seams import FragileJournal
 from plant_models.errors import InputError
@@ -36,3 +37,17 @@ def without_check(check: str) -> Iterator[None]:
     else:
         with patch.dict(RULES, {check: lambda command: None}):
             yield
+
+
+@contextmanager
+def checks_in_play() -> Iterator[set[str]]:
+    """Collects the checks that object to a command. A run is the same without any of the others."""
+    in_play = {_JOURNAL_FIRST}
+
+    def noting(check: str, rule: Callable[[Command], str | None], command: Command) -> str | None:
+        if reason := rule(command):
+            in_play.add(check)
+        return reason
+
+    with patch.dict(RULES, {check: partial(noting, check, rule) for check, rule in RULES.items()}):
+        yield in_play

@@ -9,7 +9,7 @@ import numpy as np
 
 from blocks.flisr.incident import Stage
 from gridmend.campaign.drawing import draw_scenario
-from gridmend.campaign.mutation import without_check
+from gridmend.campaign.mutation import checks_in_play, without_check
 from gridmend.campaign.networks import family_of
 from gridmend.campaign.script import outage_of
 from gridmend.scenarios import Outcome, Scenario, actions, run_scenario
@@ -29,19 +29,20 @@ class Trial:
     faults_only: bool = False
     restorable_kw: float = 0.0
     restored_kw: float = 0.0
+    checks_in_play: frozenset[str] = frozenset()
 
 
 def run_trial(seed: int, disabled_check: str | None = None) -> Trial:
     scenario, grid = draw_scenario(seed)
     family = family_of(scenario.network)
-    with without_check(disabled_check) if disabled_check else nullcontext():
+    with without_check(disabled_check) if disabled_check else nullcontext(), checks_in_play() as in_play:
         try:
             outcome = run_scenario(scenario, grid.network)
         except Exception:  # one seed's crash is a finding, and must not end the campaign
             return Trial(seed, family, (f"crash: {traceback.format_exc()}",))
     faults_only = not scenario.devices and all(action.do == "fault" for action in scenario.timeline)
-    commands = len(outcome.final.commands)
-    return Trial(seed, family, problems_of(outcome), commands, faults_only, *_restoration_kw(scenario, grid, outcome))
+    commands, load_kw = len(outcome.final.commands), _restoration_kw(scenario, grid, outcome)
+    return Trial(seed, family, problems_of(outcome), commands, faults_only, *load_kw, frozenset(in_play))
 
 
 def problems_of(outcome: Outcome) -> tuple[str, ...]:

@@ -118,6 +118,13 @@ def test_a_hidden_fault_may_be_closed_onto_once(hidden):
     assert bench.referee.closes_onto_fault == {"B": 2}
 
 
+def test_a_fault_nearer_the_source_masks_one_in_another_zone():
+    bench = Bench(drawn("S1 CB1 A CB2 B CB3 C (T) D CB4 S2"))
+    referee = bench.plant.start_referee()
+    bench.do(lambda: [bench.plant.inject_fault(name) for name in "AC"], "open CB2", "close T")
+    assert (referee.violations, referee.closes_onto_fault) == ([], {"C": 1})
+
+
 @pytest.mark.parametrize("network", [partial(random_network, 1), partial(random_network, 2, 6), oberrhein])
 def test_the_referees_topology_agrees_with_the_controllers(network):
     network, chance = network(), random.Random(0)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from plant_models.simulation.referee.hearsay import TELEMETRY_DELAY_S, now_s
-from plant_models.simulation.referee.wiring import Layout, Wiring
+from plant_models.simulation.referee.wiring import Layout, Node, Wiring
 from plant_models.simulation.state import IndicatorBehaviour, TrueState
 
 _LYING = (IndicatorBehaviour.LATE, IndicatorBehaviour.STUCK_ON, IndicatorBehaviour.STUCK_OFF)
@@ -34,10 +34,11 @@ class Evidence:
             if section not in live:
                 continue
             zone = wiring.reach([section], layout.closed - tripping)
-            cut_off = live - wiring.live(layout._replace(closed=layout.closed - wiring.touching([section])))
-            masked = burning & cut_off - {section}  # the indicators point past it, to a fault further out
+            overshot = burning & live - self._live_without({section}, layout) - {section}  # by a fault further out
+            other_zones = wiring.reach(burning - zone, layout.closed - tripping)
+            starved = section not in self._live_without(other_zones, layout)  # of current, by a fault nearer in
             witnesses = wiring.touching(zone) & layout.closed
-            if masked or section in like_source_loss or self._any_lies(witnesses):
+            if overshot or starved or section in like_source_loss or self._any_lies(witnesses):
                 self._shown.pop(name, None)
             else:
                 self._shown[name] = _Showing(self._shown[name].time_s if name in self._shown else now_s(), witnesses)
@@ -50,6 +51,9 @@ class Evidence:
         if showing is None or self._any_lies(showing.witnesses):
             return False
         return showing.time_s + TELEMETRY_DELAY_S <= now_s()
+
+    def _live_without(self, sections: set[Node], layout: Layout) -> set[Node]:
+        return self._wiring.live(layout._replace(closed=layout.closed - self._wiring.touching(sections)))
 
     def _any_lies(self, switches: set[int]) -> bool:
         return any(self._state.indicators.get(switch) in _LYING for switch in switches)
