@@ -1,5 +1,6 @@
 """`gridmend plant` and `gridmend run`, which serve until they are told to stop."""
 
+import gc
 import math
 import signal
 from collections.abc import Callable
@@ -94,7 +95,11 @@ def serve(
     import asyncio
 
     async def until_stopped() -> None:
+        # Starting makes millions of objects that stay for good. Searching them for garbage would stall the loop.
+        gc.disable()
         async with service() as started:
+            gc.freeze()
+            gc.enable()
             print(f"ready: {describe(started)}", flush=True)
             once_ready()
             await asyncio.Future()

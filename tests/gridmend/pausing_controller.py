@@ -1,6 +1,6 @@
 """`gridmend` with short timings, as a process that reports each event it has journalled and can be held after one.
 
-Each process is forked from a server that has loaded this module, which saves seconds at every start.
+Each process is forked from a server that has loaded everything, which saves seconds at every start.
 """
 
 import multiprocessing
@@ -13,8 +13,7 @@ import gridmend.service  # before the names that it imports are replaced
 from gridmend.cli import main
 
 PROCESSES = multiprocessing.get_context("forkserver")
-PROCESSES.set_forkserver_preload([__name__])
-gridmend.plan(gridmend.load_network("sample"), ["F1-head"])  # loads the compiled solvers
+PROCESSES.set_forkserver_preload([__name__, "tests.gridmend.warm_start"])
 
 
 def start(arguments, pause_at, count):

@@ -15,8 +15,14 @@ from opcua_config import PlantServer
 from plant_models.sample import sample_network
 from tests.gridmend import pausing_controller
 from tests.opcua_config.rig import Cable, until
+from tests.opcua_config.standard_nodes import share_standard_nodes
 
 RESTORATION = [("ROS1", False), ("ROS2", False), ("ROS3", True), ("ROS4", True)]
+
+
+@pytest.fixture(autouse=True)
+def quick_standard_nodes(monkeypatch):
+    share_standard_nodes(monkeypatch.setattr)
 
 
 class WatchedPlant(SimulatedPlant):
@@ -126,6 +132,9 @@ ALL_CASES = [(mishap, *point) for mishap in (kill, cut, stall, restart_server) f
 ]
 FEW_CASES = [
     (kill_while_the_switch_moves, "command_sent", 1),
+    (kill_while_the_write_is_held, "command_sent", 4),
+    (kill, "lockout", 1),
+    (cut_before_the_answer, "command_sent", 2),
     (stall, "command_sent", 3),
     (restart_server, "fault_located", 1),
 ]
