@@ -26,7 +26,9 @@ def _bad_indicator(script: Script) -> None:
 
 
 def _plain_device(script: Script) -> None:
-    script.change(script.switch(), **{script.chance.choice(("remote", "has_indicator")): False})
+    device = script.switch()
+    script.change(device, **{script.chance.choice(("remote", "has_indicator")): False})
+    _perhaps_operate(script, device)
 
 
 def _no_lockout_signal(script: Script) -> None:
@@ -46,8 +48,9 @@ def _tag(script: Script) -> None:
     chance, when = script.chance, script.any_time()
     name = script.switch() if chance.random() < 0.5 else script.line(near=True)
     script.add("tag", when, on=name)
-    if name in script.grid.switch_index:
-        _perhaps_operate(script, name)
+    grid = script.grid
+    beside = None if name in grid.switch_index else grid.normal & grid.border(grid.flags([grid.section_of(name)]))
+    _perhaps_operate(script, name if beside is None else script.switch(beside))
     if chance.random() < 0.3:
         script.add("untag", when, chance.uniform(1, 60), on=name)
 
@@ -55,6 +58,7 @@ def _tag(script: Script) -> None:
 def _load_shedding(script: Script) -> None:
     source, when = script.source(), script.any_time()
     script.add("load-shedding", when, on=source)
+    _perhaps_operate(script, script.switch())
     if script.chance.random() < 0.6:
         script.add("load-shedding", when, script.chance.uniform(1, 60), on=source, active=False)
 
@@ -115,10 +119,34 @@ def _repair_and_return(script: Script) -> None:
     script.add("return-to-normal", when, 0.001)
 
 
+def _manual_transfer(script: Script) -> None:
+    """Break before make, onto whichever tie reaches the load, however little room it has."""
+    grid, when = script.grid, _later(script)
+    device = script.chance.choice([name for name, closed in zip(grid.switch_names, grid.normal, strict=True) if closed])
+    without = grid.normal.copy()
+    without[grid.switch(device)] = False
+    script.add("open", when, on=device)
+    script.add("close", when, 2, on=script.switch(~grid.normal & grid.border(grid.live(without, grid.all_sources))))
+
+
+def _crash_during_manual_switching(script: Script) -> None:
+    """The restarted controller is asked for more while a slow switch has yet to answer."""
+    chance, slow, when = script.chance, script.switch(script.grid.normal), _later(script)
+    script.add("switch", when, on=slow, state="late", delay_s=round(chance.uniform(3, 12), 1))
+    script.add("open", when, 0.1, on=slow)
+    script.add("crash", when, 0.5, downtime_s=0.5)
+    script.add("open", when, chance.uniform(1, 6), on=script.switch(script.grid.normal))
+
+
 def _perhaps_operate(script: Script, device: str) -> None:
-    if script.chance.random() < 0.4:
-        when = {"at_s": FIRST_FAULT_S + script.chance.uniform(0, 60)}
-        script.add(script.chance.choice(("open", "close")), when, on=device)
+    if script.chance.random() < 0.5:
+        when = _later(script)
+        script.add("open", when, on=device)
+        script.add("close", when, 2, on=device)
+
+
+def _later(script: Script) -> dict[str, float]:
+    return {"at_s": FIRST_FAULT_S + script.chance.uniform(0, 60)}
 
 
 TROUBLES: dict[Callable[[Script], None], int] = {  # and how often each is drawn
@@ -139,5 +167,7 @@ TROUBLES: dict[Callable[[Script], None], int] = {  # and how often each is drawn
     _approvals: 2,
     _abort: 1,
     _careless_operator: 6,
+    _manual_transfer: 2,
+    _crash_during_manual_switching: 1,
     _repair_and_return: 3,
 }
