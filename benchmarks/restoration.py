@@ -1,4 +1,4 @@
-"""Compares the restoration solvers, with times as multiples of one `pandapower.runpp` in the same run.
+"""Compares the restoration solvers, with CPU times as multiples of one `pandapower.runpp` in the same run.
 
     python benchmarks/restoration.py NETWORK [--load-scale X] [--solvers S ...] [--references PLANS.json]
     python benchmarks/restoration.py NETWORK --yardstick 60
@@ -29,9 +29,9 @@ def runpp_seconds(spec: str) -> float:
         net = pandapower.from_json_string(read_bytes(Path(spec)).decode(), convert=True)
     times = []
     for _ in range(12):
-        began = time.perf_counter()
+        began = time.process_time()
         pandapower.runpp(net)
-        times.append(time.perf_counter() - began)
+        times.append(time.process_time() - began)
     return statistics.median(times[2:])
 
 
@@ -56,8 +56,11 @@ def compare(network: Network, faults: list[list[str]], references: list[dict], o
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for solver in options.solvers:
         desk = PlanningDesk(network, solver=solver)
-        plans = [desk.plan(fault) for fault in faults]
-        ratios = [plan.seconds / runpp_s for plan in plans]
+        plans, ratios = [], []
+        for fault in faults:
+            began = time.process_time()
+            plans.append(desk.plan(fault))
+            ratios.append((time.process_time() - began) / runpp_s)
         behind = [plan.faults[0] for plan, other in zip(plans, references, strict=False) if is_behind(plan, other)]
         print(
             f"| `{solver}` | {restored_kw(plans):,.0f} | {sum(plan.unserved_kw for plan in plans):,.0f} "
