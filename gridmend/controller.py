@@ -8,6 +8,9 @@ from plant_models import Network, NetworkError
 from plant_models.grid import Grid
 from plant_models.signals import FieldLink
 from runtime import Alarm, Clock, Device, RealClock
+from runtime.scheduler import QUEUE_LIMIT
+
+_EVENTS_PER_DEVICE = 40  # a lost link and its return each report every point at once
 
 
 class Controller:
@@ -24,7 +27,9 @@ class Controller:
         self.network, self.settings, self.clock = network, settings or Settings(), clock or RealClock()
         self.log = journal_logger(journal, self.clock.now)
         self.device = Device("gridmend", self.clock, self._journal_alarm)
-        resource = self.device.add_resource("FLISR")
+        resource = self.device.add_resource(
+            "FLISR", queue_limit=QUEUE_LIMIT + _EVENTS_PER_DEVICE * len(network.switches)
+        )
         state, first_number = LiveState(Grid(network)), journal.last_incident() + 1
         try:
             self.book = Book(state, self.settings, self.clock, self.log, journal.remembered(), first_number)

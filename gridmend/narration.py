@@ -14,10 +14,11 @@ BOOKKEEPING = {"customers_dark", "closes_judged", "command_accepted", "home_posi
 
 def narrate(event: Event) -> str:
     fields = event.as_dict()
-    wording = _WORDING.get(event.event)
-    if wording is None:
+    try:
+        wording = _WORDING[event.event]
+        return wording.format_map(fields) if isinstance(wording, str) else wording(fields)
+    except KeyError:  # written by another release, whose event or fields this one does not know
         return " ".join([event.event, *(f"{name}={value}" for name, value in event.details.items())])
-    return wording.format_map(fields) if isinstance(wording, str) else wording(fields)
 
 
 def _position(fields: Fields) -> str:
@@ -103,6 +104,7 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
     "command_failed": "{device} failed to {action}: {reason}",
     "command_refused": "Refused to {action} {device}: {reason}",
     "restoration_complete": _complete,
+    "restoration_waiting": "Waiting: {reason}",
     "restoration_stopped": "Stopped: {reason}",
     "incident_closed": "The network is back as it was before the fault",
     "incident_recovered": "Recovered from the journal",

@@ -34,7 +34,7 @@ class Casework:
 
     def admit_blindness(self) -> None:
         for incident in self._book.at(*_BUSY):
-            self._say("error", "restoration_stopped", incident, reason="there is no data from the field")
+            self._say("error", "restoration_waiting", incident, reason="there is no data from the field")
 
     def lenders(self) -> list[Incident]:
         """The incidents that have put load on another feeder, and could take it off again."""
