@@ -3,12 +3,14 @@
 import asyncio
 from collections.abc import Iterator
 from enum import Enum
+from itertools import islice
 from typing import NoReturn, get_args, get_type_hints
 
 from opcua_config import StateServer
 from runtime import UNSET, Block, CompositeBlock, Device, Elementary, Watcher, snapshot
 
 _REFRESH_S = 0.05
+_BLOCKS_PER_REFRESH = 100
 
 Scalar = bool | int | float | str
 
@@ -28,8 +30,12 @@ class BlockMirror:
             server.add_object(block.path, {"Type": type(block).__name__} | variables)
 
     async def run(self) -> NoReturn:
+        """At a bounded pace, so that a flood of changes delays the mirror and never a restoration."""
+        changed: dict[Block, None] = {}
         while True:
-            for block in self._watcher.take():
+            changed |= dict.fromkeys(self._watcher.take())
+            for block in list(islice(changed, _BLOCKS_PER_REFRESH)):
+                del changed[block]
                 self._server.publish(block.path, {name: value for name, _, value in self._variables(block)})
             await asyncio.sleep(_REFRESH_S)
 

@@ -6,7 +6,6 @@ import signal
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, suppress
 from enum import StrEnum
-from functools import partial
 from pathlib import Path
 from typing import Annotated, TypeVar
 
@@ -82,7 +81,7 @@ def run(
             lambda: connected_controller(model, plant, endpoint, journal, settings),
             lambda service: f"controller at {service.url}, in {mode} mode",
             # Through the loop, so that an event which cannot be shown fails there and not in the block that logged it.
-            once_ready=lambda: journal.follow(partial(asyncio.get_running_loop().call_soon, show)),
+            once_ready=lambda: journal.follow(lambda event: asyncio.get_running_loop().call_soon(show, event)),
         )
 
 
