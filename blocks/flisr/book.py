@@ -8,11 +8,12 @@ from structlog.typing import FilteringBoundLogger
 from blocks.flisr import ledger, orders
 from blocks.flisr.incident import Incident, Stage
 from blocks.flisr.live_state import LiveState
+from blocks.flisr.records import named_switches, switch_names
 from blocks.flisr.settings import Settings
 from plant_models.grid import Flags
 from runtime import Clock
 
-_CAUSES_KEY = "causes"
+_CAUSES_KEY, _POSITIONS_KEY = "causes", "abnormal positions"
 
 
 class Book:
@@ -37,6 +38,9 @@ class Book:
         # The lockouts that have an incident, with each breaker's count of openings once its fault was located.
         self.lockouts: dict[int, int | None] = {self.grid.switch(name): n for name, n in causes["lockouts"].items()}
         self.lost_sources: set[str] = set(causes["lost"])
+        self.stuck = np.zeros_like(state.closed)  # indicators that stayed set on a healthy line
+        # A switch that is stale from the start has to be taken as it was last seen, which need not be normal.
+        state.closed ^= named_switches(self.grid, remembered.get(_POSITIONS_KEY, ()))
         self.dipping: dict[str, float] = {}  # since when each other source has been without supply
 
     def at(self, *stages: Stage) -> list[Incident]:
@@ -47,6 +51,11 @@ class Book:
 
     def suspect(self) -> Flags:
         return np.logical_or.reduce([self.grid.flags([]), *(incident.suspect for incident in self.incidents)])
+
+    def unexplained_indicators(self) -> Flags:
+        """Set, but in no incident: as when a switch above a fault opens in the dead time, so the reclose holds."""
+        explained = np.logical_or.reduce([self.stuck, *(incident.indicators for incident in self.incidents)])
+        return self.state.fault_passed & ~explained
 
     def new_lockouts(self) -> list[int]:
         """A breaker that has opened again while we could not see it has locked out anew."""
@@ -88,6 +97,7 @@ class Book:
             "lost": sorted(self.lost_sources),
         }
         remember: dict[str, Any] = {ledger.KEY: self.ledger.record(), _CAUSES_KEY: causes}
+        remember[_POSITIONS_KEY] = switch_names(self.grid, self.state.closed != self.grid.normal)
         if about is not None:
             fields["incident"] = about.number
             remember[about.key] = about.record(self.grid) if about in self.incidents else None

@@ -12,13 +12,12 @@ from solvers.restoration import locate_fault, measured_load_factor
 class Detection:
     def __init__(self, book: Book) -> None:
         self._book, self._state, self._grid = book, book.state, book.grid
-        self._stuck = np.zeros_like(self._state.closed)  # indicators that stayed set on a healthy line
 
     def notice(self) -> None:
         """After any change. Causes that leave the same sections dead are one incident."""
         book, state, grid = self._book, self._state, self._grid
         live = state.live()
-        self._stuck &= state.fault_passed | ~state.indicating
+        self._book.stuck &= state.fault_passed | ~state.indicating
         book.lockouts = {b: n for b, n in book.lockouts.items() if not (state.certain[b] and state.closed[b])}
         down = [name for name, source in grid.source_index.items() if not state.supplying[source]]
         book.lost_sources &= set(down)
@@ -54,12 +53,12 @@ class Detection:
     def assess(self) -> None:
         """Once all has been quiet for the settling time."""
         book, state, live = self._book, self._state, self._state.live()
-        self._stuck |= state.fault_passed & self._grid.within(live)
+        self._book.stuck |= state.fault_passed & self._grid.within(live)
         for incident in book.at(Stage.UNLOCATED):
             self._locate(incident, live)
         if not book.has_unlocated_fault():
             for incident in book.incidents:
-                incident.suspect &= ~live  # somebody has energised it, and it has held
+                incident.suspect &= ~state.surely_live()  # somebody has energised it, and it has held
             if book.ledger.prove():
                 book.note("info", "closes_judged")
 
@@ -111,8 +110,8 @@ class Detection:
     def _by_indicators(self, incident: Incident) -> Flags:
         state, grid = self._state, self._grid
         inside = grid.within(incident.interrupted) & incident.closed_before & ~incident.breakers
-        trusted = state.indicating & ~self._stuck
-        incident.indicators |= state.fault_passed & ~self._stuck & (inside | incident.breakers)
+        trusted = state.indicating & ~self._book.stuck
+        incident.indicators |= state.fault_passed & ~self._book.stuck & (inside | incident.breakers)
         entries = np.flatnonzero(incident.entries & incident.interrupted).tolist()
         if not entries or not (incident.breakers.any() or incident.indicators.any()):
             return grid.flags([])  # the supply failed, and no fault current was seen
@@ -128,7 +127,7 @@ class Detection:
 
     def _heed_late_indicators(self, incident: Incident) -> None:
         """One that sets beside a section which has stayed dark can only be telling of the same fault."""
-        grid, fresh = self._grid, self._state.fault_passed & ~self._stuck & ~incident.indicators
+        grid, fresh = self._grid, self._state.fault_passed & ~self._book.stuck & ~incident.indicators
         if not fresh.any() or incident.task is Task.RETURN:
             return
         late = (

@@ -34,6 +34,9 @@ class LiveState:
     def live(self) -> Flags:
         return self.grid.live(self.closed, self.supplying)
 
+    def surely_live(self) -> Flags:
+        return self.grid.live(self.closed & self.certain, self.supplying)
+
     def reclosing(self) -> Flags:
         """A tripped breaker that has gone stale cannot be waited for. It counts as possibly closed instead."""
         return self.tripped & self.certain

@@ -102,7 +102,11 @@ def _repeated(command: Command) -> str | None:
 
 def _onto_fault(command: Command) -> str | None:
     suspect = command.joined & command.book.suspect()
-    return f"it would close onto {command.first(suspect)}, which may be faulted" if suspect.any() else None
+    if suspect.any():
+        return f"it would close onto {command.first(suspect)}, which may be faulted"
+    grid = command.book.grid
+    warning = np.flatnonzero(command.book.unexplained_indicators() & command.joined[grid.sides].any(axis=1))
+    return f"{grid.switch_names[warning[0]]} has seen fault current that nothing explains" if len(warning) else None
 
 
 def _onto_work(command: Command) -> str | None:
@@ -135,7 +139,8 @@ def _unexpected_voltage(command: Command) -> str | None:
     state, switch = command.book.state, command.switch
     if command.close and (state.reads_live[switch] & ~command.live_sides).any():
         return "it senses voltage on a side that should be dead"
-    if command.close and (state.reads_dead[switch] & command.live_sides).any():
+    # Load that a plan takes for healthy and moves must really be live: it may be dead behind a stale breaker.
+    if (command.close or not command.is_manual) and (state.reads_dead[switch] & command.live_sides).any():
         return "it senses no voltage on a side that should be live"
     return None
 

@@ -35,7 +35,7 @@ class Station(ServiceBlock):
     @on(switches.REPORT)
     def switch_reported(self, device: str) -> None:
         status, switch = self.switches[device].STATUS, self._grid.switch_index[device]
-        was_closed = self._state.closed[switch]
+        was_closed = self._state.closed[switch] if device in self._statuses else self._grid.normal[switch]
         self._state.report_switch(switch, status, commanded=device == self._commanded)
         before, self._statuses[device] = self._statuses.get(device), status
         self._journal_position(device, before, status, moved=self._state.closed[switch] != was_closed)
