@@ -96,6 +96,8 @@ class SimulatedPlant:
     def switch_by_hand(self, device: str, close: bool) -> None:
         """A crew's doing, which the referee does not judge."""
         self._switchgear.move_by_hand(self.grid.switch(device), close)
+        if self.referee:
+            self.referee.clear_failure(device)
 
     def set_switch_behaviour(self, device: str, behaviour: str, delay_s: float = 15.0) -> None:
         """`delay_s` is how long a late switch waits before it moves."""

@@ -98,6 +98,10 @@ def test_news_that_is_still_on_its_way_is_excused():
     assert Judged().rules(("set_local", "SW1", True), "open SW1", pause_s=0.001) == []
 
 
+def test_a_crew_may_finish_a_command():
+    assert Judged().rules("open SW1", ("switch_by_hand", "SW1", False), "open SW2", pause_s=0.05) == []
+
+
 def test_a_loop_may_not_wait_for_a_reclose():
     assert Judged().rules(("inject_fault", "A", False), "close T", pause_s=0.1) == ["loop"]
 

@@ -113,11 +113,16 @@ class Referee:
     def _judge_sequence(self, switch: int, close: bool) -> dict[str, str | None]:
         found: dict[str, str | None] = {}
         last, earlier = self._last, self._unfulfilled.get(switch)
-        if last and not last.answered and now_s() + TELEMETRY_DELAY_S < last.time_s + self._timeout_s:
+        if last and self._is_awaited(last):
             found["sequence"] = f"before {self._network.switches[last.switch].name} had confirmed or timed out"
         if earlier and earlier.close == close:
             found["repeat"] = f"as it had been at {earlier.time_s:.2f} s to no effect"
         return found
+
+    def _is_awaited(self, order: _Order) -> bool:
+        """A crew or a relay may have put the switch there first."""
+        there = self._state.closed[order.switch] == order.close and not self._state.moving[order.switch]
+        return not (order.answered or there) and now_s() + TELEMETRY_DELAY_S < order.time_s + self._timeout_s
 
     def _judge_effect(self, switch: int, close: bool) -> dict[str, str | None]:
         truth, reported = self._truth(), self._hearsay.layout()
