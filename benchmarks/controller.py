@@ -24,7 +24,7 @@ def main() -> None:
     storm_options = runs.add_parser("storm")
     storm_options.add_argument("network")
     storm_options.add_argument("--faults", type=int, default=20)
-    storm_options.add_argument("--period", type=float, default=2.0, help="seconds between changes of every load")
+    storm_options.add_argument("--period", type=float, default=10.0, help="seconds between changes of every load")
     storm_options.add_argument("--seed", type=int, default=0)
     runs.add_parser("startup").add_argument("--feeders", type=int, nargs="+", default=[1, 70, 140, 280])
     runs.add_parser("memory").add_argument("--incidents", type=int, default=1000)
