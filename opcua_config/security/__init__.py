@@ -1,0 +1,1 @@
+"""Certificates, trust lists and users, for the client and both servers."""
