@@ -1,8 +1,16 @@
-"""OPC UA: the simulated plant's server, the controller's field client, and the controller's own read-only server."""
+"""OPC UA: the simulated plant's server, the controller's field client, and the controller's own server."""
 
 import logging
 
-from opcua_config.errors import BadEndpointError, ListenError, OpcUaError, UnreachableError, WrongPlantError
+from opcua_config.errors import (
+    BadEndpointError,
+    ListenError,
+    OpcUaError,
+    SecuritySetupError,
+    UnreachableError,
+    UntrustedError,
+    WrongPlantError,
+)
 from opcua_config.field_client import FieldClient
 from opcua_config.plant_server import PlantServer
 from opcua_config.simulation_client import SimulationClient
@@ -14,9 +22,11 @@ __all__ = [
     "ListenError",
     "OpcUaError",
     "PlantServer",
+    "SecuritySetupError",
     "SimulationClient",
     "StateServer",
     "UnreachableError",
+    "UntrustedError",
     "WrongPlantError",
 ]
 

@@ -2,7 +2,7 @@
 
 
 class OpcUaError(Exception):
-    """The base of this package's errors. All but `BadEndpointError` mean that a well-formed job failed."""
+    """The base of this package's errors. Those that are not a `ValueError` mean that a well-formed job failed."""
 
 
 class BadEndpointError(OpcUaError, ValueError):
@@ -19,3 +19,15 @@ class UnreachableError(OpcUaError):
 
 class WrongPlantError(OpcUaError):
     """The server answers, but is not a plant, or runs another network."""
+
+
+class SecuritySetupError(OpcUaError, ValueError):
+    """Bad input: a certificate or key is missing or unusable, or the settings would leave a connection exposed."""
+
+
+class UntrustedError(UnreachableError):
+    """The peer's certificate is refused. `status_name` is the OPC UA status code for the cause."""
+
+    def __init__(self, message: str, status_name: str) -> None:
+        super().__init__(message)
+        self.status_name = status_name

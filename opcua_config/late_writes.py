@@ -14,9 +14,11 @@ from asyncua.common.utils import Buffer, ServiceError
 from asyncua.server.binary_server_asyncio import BinaryServer, OPCUAProtocol
 from asyncua.server.internal_server import InternalServer
 from asyncua.server.server import Server
-from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
+
+from opcua_config.security.gate import Gate
+from opcua_config.security.processor import GuardedProcessor
 
 _WRITE = ua.NodeId(ua.Int32(ObjectIds.WriteRequest_Encoding_DefaultBinary))
 _MAX_CLOCK_DRIFT = 1e-3
@@ -37,31 +39,44 @@ class DelayGauge:
 
 
 class PunctualServer(Server):
+    def __init__(self, gate: Gate) -> None:
+        super().__init__()
+        self._gate = gate
+
     async def start(self) -> None:
         await self._setup_server_nodes()
         await self.iserver.start()
         assert self.socket_address is not None
         self.bserver = _Listener(self.iserver, *self.socket_address, self.limits)
+        self.bserver.gate = self._gate
         self.bserver.set_policies(self._policies)
         await self.bserver.start()
 
 
 class _Listener(BinaryServer):
+    gate: Gate
+
     def _make_protocol(self) -> OPCUAProtocol:
-        return _Connection(self.iserver, self._policies, self.clients, self.closing_tasks, self.limits)
+        connection = _Connection(self.iserver, self._policies, self.clients, self.closing_tasks, self.limits)
+        connection.gate = self.gate
+        return connection
 
 
 class _Connection(OPCUAProtocol):
+    gate: Gate
+
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
         if self.processor is not None:
-            self.processor = _Processor(self.iserver, transport, self.limits)
+            self.processor = _Processor(self.iserver, transport, self.limits, self.gate)
             self.processor.set_policies(self.policies)
 
 
-class _Processor(UaProcessor):
-    def __init__(self, server: InternalServer, transport: asyncio.BaseTransport, limits: TransportLimits) -> None:
-        super().__init__(server, transport, limits)
+class _Processor(GuardedProcessor):
+    def __init__(
+        self, server: InternalServer, transport: asyncio.BaseTransport, limits: TransportLimits, gate: Gate
+    ) -> None:
+        super().__init__(server, transport, limits, gate)
         self._gauge = DelayGauge()
 
     async def _process_message(

@@ -12,6 +12,8 @@ from opcua_config.endpoint import ANY_LOOPBACK_PORT, Endpoint
 from opcua_config.model import Method, Object, Scalar, Variable, status
 from opcua_config.plant_names import INJECT_FAULT, INJECT_PASSING_FAULT, PLANT_NAMESPACE, REPAIR, SIMULATION, member_id
 from opcua_config.publisher import Publisher
+from opcua_config.security.gate import UNSECURED, Denial, Gate, Users
+from opcua_config.security.options import Security
 from opcua_config.serving import serving
 from plant_models.errors import NetworkError
 from plant_models.network import Network
@@ -32,18 +34,28 @@ class Plant(FieldLink, Protocol):
 class PlantServer:
     """Serves `plant` for the length of an `async with` block. Inside it, `url` has the port that is really bound."""
 
-    def __init__(self, plant: Plant, endpoint: str = ANY_LOOPBACK_PORT) -> None:
+    def __init__(
+        self,
+        plant: Plant,
+        endpoint: str = ANY_LOOPBACK_PORT,
+        security: Security = UNSECURED,
+        users: Users | None = None,
+    ) -> None:
         self._plant = plant
         self._endpoint = Endpoint.parse(endpoint)
+        self._gate = Gate(self._endpoint, security, users, is_open_without_users=True)
         self._publisher = Publisher()
         self._points: dict[tuple[str, str], Variable] = {}
         self._exit = AsyncExitStack()
         self.url = self._endpoint.url
 
+    def report_denials(self, listener: Callable[[Denial], object]) -> None:
+        self._gate.on_denial = listener
+
     async def __aenter__(self) -> Self:
         objects = [self._devices(), self._simulation()]
         self._plant.listen(self._publish)
-        server = serving(self._endpoint, PLANT_NAMESPACE, objects, self._publisher)
+        server = serving(self._endpoint, self._gate, PLANT_NAMESPACE, objects, self._publisher)
         self.url = await self._exit.enter_async_context(server)
         return self
 
@@ -73,9 +85,9 @@ class PlantServer:
 
     def _simulation(self) -> Object:
         methods = [
-            _method_on_equipment(INJECT_FAULT, self._plant.inject_fault),
-            _method_on_equipment(INJECT_PASSING_FAULT, partial(self._plant.inject_fault, permanent=False)),
-            _method_on_equipment(REPAIR, self._plant.repair),
+            _method_on_equipment(self._gate, INJECT_FAULT, self._plant.inject_fault),
+            _method_on_equipment(self._gate, INJECT_PASSING_FAULT, partial(self._plant.inject_fault, permanent=False)),
+            _method_on_equipment(self._gate, REPAIR, self._plant.repair),
         ]
         return Object(SIMULATION, SIMULATION, [*methods])
 
@@ -91,8 +103,10 @@ class PlantServer:
         return status("Good")
 
 
-def _method_on_equipment(name: str, action: Callable[[str], object]) -> Method:
+def _method_on_equipment(gate: Gate, name: str, action: Callable[[str], object]) -> Method:
     async def call(owner: ua.NodeId, *arguments: ua.Variant) -> ua.CallMethodResult:
+        if gate.commander(name) is None:
+            return ua.CallMethodResult(status("BadUserAccessDenied"))
         if owner.Identifier != SIMULATION:
             return ua.CallMethodResult(status("BadMethodInvalid"))
         if len(arguments) != 1:

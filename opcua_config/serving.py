@@ -6,7 +6,7 @@ from contextlib import AsyncExitStack, asynccontextmanager
 from dataclasses import replace
 
 from asyncua import ua
-from asyncua.crypto.permission_rules import User
+from asyncua.crypto.permission_rules import User, UserRole
 from asyncua.server.address_space import AddressSpace, AttributeService
 from asyncua.server.server import Server
 from asyncua.ua.attribute_ids import AttributeIds
@@ -16,23 +16,25 @@ from opcua_config.endpoint import Endpoint
 from opcua_config.late_writes import PunctualServer
 from opcua_config.model import Object, Variable, status
 from opcua_config.publisher import Publisher
+from opcua_config.security.gate import Gate
+from opcua_config.security.policies import offered_types
 
 
 @asynccontextmanager
 async def serving(
-    endpoint: Endpoint, namespace: str, objects: Sequence[Object], publisher: Publisher
+    endpoint: Endpoint, gate: Gate, namespace: str, objects: Sequence[Object], publisher: Publisher
 ) -> AsyncIterator[str]:
     """Serve `objects`, and give the URL that is really bound."""
     async with AsyncExitStack() as stack:
         with await endpoint.claim() as claim:
             address, port, *_ = claim.getsockname()
             endpoint = endpoint._replace(port=port)
-            server = await _new_server(endpoint, namespace)
+            server = await _new_server(endpoint, gate, namespace)
             server.socket_address = (address, port)
             space = server.iserver.aspace
             builder = AddressSpaceBuilder(space)
             await stack.enter_async_context(publisher.publishing(space, lambda: builder.add_objects(objects)))
-            server.iserver.attribute_service = _CommandService(space, builder.writable)
+            server.iserver.attribute_service = _CommandService(space, builder.writable, gate)
         stack.push_async_callback(_stop, server)
         try:
             await server.start()
@@ -41,15 +43,20 @@ async def serving(
         yield endpoint.url
 
 
-async def _new_server(endpoint: Endpoint, namespace: str) -> Server:
-    server = PunctualServer()
+async def _new_server(endpoint: Endpoint, gate: Gate, namespace: str) -> Server:
+    server = PunctualServer(gate)
     server.set_server_name(namespace.removeprefix("urn:").replace(":", " "))
     server.set_endpoint(endpoint.url)
-    server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
-    server.set_identity_tokens([ua.AnonymousIdentityToken, ua.UserNameIdentityToken])
+    server.set_security_policy(offered_types(gate.policy))
+    server.set_identity_tokens(
+        [ua.AnonymousIdentityToken, *([ua.UserNameIdentityToken] if gate.takes_passwords else [])]
+    )
     server.allow_remote_admin(False)  # Otherwise anyone who gives the name "admin" may write and delete any node.
     await server.init()
-    await server.set_application_uri(f"{namespace}:server")
+    application_uri = f"{namespace}:server"
+    if gate.identity is not None:
+        server.iserver.certificate, server.iserver.private_key, application_uri = gate.identity
+    await server.set_application_uri(application_uri)
     await server.register_namespace(namespace)
     return server
 
@@ -71,12 +78,17 @@ async def _stop(server: Server) -> None:
 class _CommandService(AttributeService):
     """Hands each write to a writable variable to its `on_write`, and answers with the outcome."""
 
-    def __init__(self, space: AddressSpace, writable: Mapping[ua.NodeId, Variable]) -> None:
+    def __init__(self, space: AddressSpace, writable: Mapping[ua.NodeId, Variable], gate: Gate) -> None:
         super().__init__(space)
         self._writable = writable
+        self._gate = gate
 
     async def write(self, params: ua.WriteParameters, user: User | None = None) -> list[ua.StatusCode]:
-        return [await self._write_one(item, params, user or User()) for item in params.NodesToWrite]
+        user = user or User()
+        is_own = user.role is UserRole.Admin  # no client has this role
+        if not is_own and self._gate.commander("a write") is None:
+            return [status("BadUserAccessDenied")] * len(params.NodesToWrite)
+        return [await self._write_one(item, params, user) for item in params.NodesToWrite]
 
     async def _write_one(self, item: ua.WriteValue, params: ua.WriteParameters, user: User) -> ua.StatusCode:
         variable = self._writable.get(item.NodeId) if item.AttributeId == AttributeIds.Value else None

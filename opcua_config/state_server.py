@@ -10,6 +10,8 @@ from asyncua import ua
 from opcua_config.endpoint import ANY_LOOPBACK_PORT, Endpoint
 from opcua_config.model import PYTHON_TYPES, Object, Scalar, Variable
 from opcua_config.publisher import Publisher
+from opcua_config.security.gate import UNSECURED, Gate, Users
+from opcua_config.security.options import Security
 from opcua_config.serving import serving
 
 CONTROLLER_NAMESPACE = "urn:gridmend:controller"
@@ -34,8 +36,11 @@ class StateServer:
         server.publish(("Devices", "CB1"), {"CurrentA": 120.5})
     """
 
-    def __init__(self, endpoint: str = ANY_LOOPBACK_PORT) -> None:
+    def __init__(
+        self, endpoint: str = ANY_LOOPBACK_PORT, security: Security = UNSECURED, users: Users | None = None
+    ) -> None:
         self._endpoint = Endpoint.parse(endpoint)
+        self._gate = Gate(self._endpoint, security, users, is_open_without_users=False)
         self._publisher = Publisher()
         self._top_objects: list[Object] = []
         self._objects: dict[Path, Object] = {}
@@ -72,7 +77,7 @@ class StateServer:
 
     async def __aenter__(self) -> Self:
         self._has_started = True
-        server = serving(self._endpoint, CONTROLLER_NAMESPACE, self._top_objects, self._publisher)
+        server = serving(self._endpoint, self._gate, CONTROLLER_NAMESPACE, self._top_objects, self._publisher)
         self.url = await self._exit.enter_async_context(server)
         return self
 

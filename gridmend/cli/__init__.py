@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from gridmend.cli import campaign, demo, generate, log, plan, scenario, serve, solve
+from gridmend.cli import campaign, certificate, demo, generate, log, plan, plant, scenario, serve, solve, user
 from gridmend.cli.exits import plain_errors
 
 app = typer.Typer(
@@ -17,7 +17,7 @@ app = typer.Typer(
 )
 for command in (
     demo.demo,
-    serve.plant,
+    plant.plant,
     serve.run,
     plan.plan,
     log.log,
@@ -27,6 +27,8 @@ for command in (
     generate.generate,
 ):
     app.command()(command)
+app.add_typer(certificate.app, name="certificate")
+app.add_typer(user.app, name="user")
 
 
 def main() -> None:

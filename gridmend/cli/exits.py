@@ -13,6 +13,7 @@ _STATUS_BY_ERROR = {
     ("gridmend.journal.schema", "JournalError"): 2,
     ("opcua_config.errors", "BadEndpointError"): 2,
     ("opcua_config.errors", "OpcUaError"): 1,
+    ("opcua_config.errors", "SecuritySetupError"): 2,
     ("plant_models.errors", "InputError"): 2,
     ("solvers.forest.problem", "ProblemError"): 2,
 }

@@ -1,7 +1,6 @@
-"""`gridmend plant` and `gridmend run`, which serve until they are told to stop."""
+"""`gridmend run`, which serves until it is told to stop."""
 
 import gc
-import math
 import signal
 from collections.abc import Callable
 from contextlib import AbstractAsyncContextManager, suppress
@@ -11,7 +10,6 @@ from typing import Annotated, TypeVar
 
 import typer
 
-from gridmend.cli.exits import BadInput
 from gridmend.cli.options import LoadScale, NetworkArgument, Solver, SolverOption, open_network
 
 T = TypeVar("T")
@@ -22,27 +20,6 @@ class ModeChoice(StrEnum):
     ADVISE = "advise"
     AUTO = "auto"
     RESTORE_ONLY = "restore-only"
-
-
-def plant(
-    network: NetworkArgument,
-    endpoint: Annotated[str, typer.Option(metavar="URL", help="Where to listen.")] = "opc.tcp://127.0.0.1:4840",
-    load_scale: LoadScale = 1.0,
-    travel_time: Annotated[float, typer.Option(metavar="SECONDS", help="How long a switch takes to move.")] = 0.2,
-) -> None:
-    """Serve a simulated network over OPC UA."""
-    import asyncio
-
-    from opcua_config import PlantServer
-    from plant_models.simulation import PlantTimings, SimulatedPlant
-
-    if not (math.isfinite(travel_time) and travel_time >= 0):
-        raise BadInput(f"--travel-time must be zero or more seconds, not {travel_time}")
-    model, timings = open_network(network, load_scale), PlantTimings(travel_s=travel_time)
-    serve(
-        lambda: PlantServer(SimulatedPlant(model, asyncio.get_running_loop(), timings), endpoint),
-        lambda server: f"plant at {server.url}",
-    )
 
 
 def run(
