@@ -1,19 +1,28 @@
-"""One connection to a plant, from its opening to its loss. It is never reopened, so no request can outlive it."""
+"""One connection to a server, from its opening to its loss. It is never reopened, so no request can outlive it."""
 
 import asyncio
 import socket
 import struct
-from collections.abc import Iterator
+from collections.abc import Awaitable, Iterator, Sequence
 from contextlib import contextmanager
+from enum import IntEnum
+from typing import TypeVar
 
 from asyncua import ua
 from asyncua.client.client import Client
+from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.uaerrors import UaError
 
 from opcua_config.endpoint import Endpoint, plain_cause
 from opcua_config.errors import UnreachableError, WrongPlantError
 from opcua_config.plant_names import PLANT_NAMESPACE
+from opcua_config.security.options import Connection
+from plant_models.signals import CommandLost
 
+T = TypeVar("T")
+
+THE_PLANT = "the plant"
 SESSION_TIMEOUT_S = 30
 REQUEST_ERRORS = (OSError, UaError)
 
@@ -21,16 +30,41 @@ _GOODBYE_TIMEOUT_S = 1.0
 # asyncua's own probe takes a stall of our event loop for a dead server. Subscriptions have keep-alives instead.
 _LIBRARY_PROBE_INTERVAL_S = 1e9
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
+_MOST_ITEMS_PER_REQUEST = 500
+# Our timeout is each request's timeoutHint. The plant counts it from when the request would have come with no delay.
+_EXPIRY_MARGIN = 1.1
 
 
-class PlantSession:
-    def __init__(self, endpoint: Endpoint, timeout_s: float) -> None:
-        self.url = endpoint.url
+class Limit(IntEnum):
+    """The nodes in which a server states how many items one request may hold."""
+
+    READ = ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerRead
+    BROWSE = ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerBrowse
+    TRANSLATE = ObjectIds.Server_ServerCapabilities_OperationLimits_MaxNodesPerTranslateBrowsePathsToNodeIds
+    MONITOR = ObjectIds.Server_ServerCapabilities_OperationLimits_MaxMonitoredItemsPerCall
+
+
+def as_connection(server: str | Connection) -> Connection:
+    return Connection(server) if isinstance(server, str) else server
+
+
+def describe_command(device: str, close: bool) -> str:
+    return f"the command to {'close' if close else 'open'} {device!r}"
+
+
+class Session:
+    """`subject` is what messages call the server."""
+
+    def __init__(self, connection: Connection, subject: str, timeout_s: float) -> None:
+        self.url = Endpoint.parse(connection.url).url
+        self.subject, self.timeout_s = subject, timeout_s
+        self._connection = connection
         self._client = Client(self.url, timeout_s, _LIBRARY_PROBE_INTERVAL_S, auto_reconnect=False)
         self._client.name = self._client.description = "gridmend"
         self._client.session_timeout = SESSION_TIMEOUT_S * 1000
         self._client.connection_lost_callback = self._on_connection_lost
-        self._namespace_index = 0
+        self.namespaces: dict[str, int] = {}
+        self._limits = dict.fromkeys(Limit, 1)
         self._is_open = False
         self.services = self._client.uaclient.session
         self.lost = asyncio.Event()
@@ -40,13 +74,47 @@ class PlantSession:
         with self.reaching():
             await self._client.connect()
             self._is_open = True
-            namespaces = await self._client.get_namespace_array()
-        if PLANT_NAMESPACE not in namespaces:
-            raise WrongPlantError(f"the server at {self.url} is not a plant: it has no namespace {PLANT_NAMESPACE}")
-        self._namespace_index = namespaces.index(PLANT_NAMESPACE)
+            self.namespaces = {uri: index for index, uri in enumerate(await self._client.get_namespace_array())}
+            for limit in Limit:  # READ comes first: until it is known, a request may hold only one item.
+                (data,) = await self.read([ua.NodeId(ua.Int32(limit.value))])
+                stated = data.Value.Value if data.Value is not None else None
+                is_stated = isinstance(stated, int) and 0 < stated < _MOST_ITEMS_PER_REQUEST
+                self._limits[limit] = stated if is_stated else _MOST_ITEMS_PER_REQUEST
 
-    def node_id(self, identifier: str) -> ua.NodeId:
-        return ua.NodeId(ua.String(identifier), ua.Int16(self._namespace_index))
+    def plant_node(self, identifier: str) -> ua.NodeId:
+        if PLANT_NAMESPACE not in self.namespaces:
+            raise WrongPlantError(f"the server at {self.url} is not a plant: it has no namespace {PLANT_NAMESPACE}")
+        return ua.NodeId(ua.String(identifier), ua.Int16(self.namespaces[PLANT_NAMESPACE]))
+
+    def batches(self, items: Sequence[T], limit: Limit) -> Iterator[list[T]]:
+        size = self._limits[limit]
+        return (list(items[start : start + size]) for start in range(0, len(items), size))
+
+    async def read(
+        self, nodes: Sequence[ua.NodeId], attribute: AttributeIds = AttributeIds.Value
+    ) -> list[ua.DataValue]:
+        with self.reaching():
+            batches = self.batches(nodes, Limit.READ)
+            return [data for batch in batches for data in await self.services.read_attributes(batch, attribute)]
+
+    async def write(self, command: str, node_id: ua.NodeId, value: ua.Variant) -> ua.StatusCode:
+        # Many servers refuse a write that carries a status or a time.
+        data = ua.DataValue(value, None)
+        return await self._send(command, self.services.write_attributes([node_id], [data]))
+
+    async def call(self, command: str, request: ua.CallMethodRequest) -> ua.CallMethodResult:
+        return await self._send(command, self.services.call([request]))
+
+    async def _send(self, command: str, request: Awaitable[list[T]]) -> T:
+        loop = asyncio.get_running_loop()
+        expiry = loop.time() + self.timeout_s * _EXPIRY_MARGIN
+        try:
+            (result,) = await request
+        except REQUEST_ERRORS as error:
+            self.abandon(plain_cause(error))
+            await asyncio.sleep(expiry - loop.time())  # Until then, a request that the network holds could still act.
+            raise CommandLost(f"it is unknown whether {command} reached {self.subject}: {self.loss_reason}") from error
+        return result
 
     @contextmanager
     def reaching(self) -> Iterator[None]:
@@ -58,7 +126,7 @@ class PlantSession:
             raise self.unreachable() from error
 
     def unreachable(self) -> UnreachableError:
-        return UnreachableError(f"cannot reach the plant at {self.url}: {self.loss_reason}")
+        return UnreachableError(f"cannot reach {self.subject} at {self.url}: {self.loss_reason}")
 
     def abandon(self, reason: str) -> None:
         """Reset the connection, so that a command which is still in a send buffer cannot arrive late."""

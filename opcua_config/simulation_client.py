@@ -5,15 +5,17 @@ from asyncua import ua
 from opcua_config.endpoint import Endpoint
 from opcua_config.errors import WrongPlantError
 from opcua_config.plant_names import INJECT_FAULT, INJECT_PASSING_FAULT, REPAIR, SIMULATION, member_id
-from opcua_config.session import PlantSession
+from opcua_config.security.options import Connection
+from opcua_config.session import THE_PLANT, Session, as_connection
 from plant_models.errors import NetworkError
 
 
 class SimulationClient:
     """Each call makes its own short connection. An unknown name raises NetworkError, in the plant's own words."""
 
-    def __init__(self, url: str, timeout_s: float = 5.0) -> None:
-        self._endpoint = Endpoint.parse(url)
+    def __init__(self, url: str | Connection, timeout_s: float = 5.0) -> None:
+        self._connection = as_connection(url)
+        Endpoint.parse(self._connection.url)
         self._timeout_s = timeout_s
 
     async def inject_fault(self, name: str, permanent: bool = True) -> None:
@@ -23,12 +25,12 @@ class SimulationClient:
         await self._call(REPAIR, name)
 
     async def _call(self, method: str, name: str) -> None:
-        session = PlantSession(self._endpoint, self._timeout_s)
+        session = Session(self._connection, THE_PLANT, self._timeout_s)
         try:
             await session.open()
             request = ua.CallMethodRequest(
-                session.node_id(SIMULATION),
-                session.node_id(member_id(SIMULATION, method)),
+                session.plant_node(SIMULATION),
+                session.plant_node(member_id(SIMULATION, method)),
                 [ua.Variant(name, ua.VariantType.String)],
             )
             with session.reaching():

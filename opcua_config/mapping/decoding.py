@@ -1,0 +1,77 @@
+"""From a server's values to a device's signals. Whatever is not plainly one of the expected values is None."""
+
+import math
+from collections.abc import Collection, Iterator, Mapping
+
+from opcua_config.mapping.points import READINGS, Code, MappedPoint, Options, Role
+from plant_models.signals import MEASUREMENTS, Position, RecloseState, Signal, Value
+
+_BY_CONTACTS = {
+    (False, False): Position.MOVING,
+    (False, True): Position.OPEN,
+    (True, False): Position.CLOSED,
+    (True, True): Position.BAD,
+}
+
+
+def decode(point: MappedPoint, raw: object) -> Value | None:
+    options = point.options
+    if point.signal in MEASUREMENTS:
+        if isinstance(raw, bool) or not isinstance(raw, int | float):
+            return None
+        value = (raw * options.scale + options.offset) * (-1 if options.invert else 1)
+        return value if math.isfinite(value) else None
+    code = _code(raw)
+    if point.role in (Role.OPENINGS, Role.RECLOSE_STATE):
+        return code if type(code) is int and code >= 0 else None
+    if point.role in (Role.POSITION, Role.DOUBLE_POINT):
+        position = None if code is None else _positions(point.role, options).get(code)
+        return None if position is None else int(position)
+    return bool(code) != options.invert if code in (0, 1) else None
+
+
+def device_signals(values: Mapping[Role, Value | None], is_connected: bool) -> dict[Signal, Value | None]:
+    """A device's signals from the decoded value of each of its points that is read, with those that it lacks assumed.
+
+    The position comes last, so that whoever hears of it has heard the rest.
+    """
+    signals = {READINGS[role]: value for role, value in values.items()}
+    if Role.CONTACT_A in values:
+        a, b = values[Role.CONTACT_A], values[Role.CONTACT_B]
+        signals[Signal.POSITION] = None if a is None or b is None else int(_BY_CONTACTS[bool(a), bool(b)])
+    if Role.LOCKOUT in values:
+        signals[Signal.RECLOSE_STATE] = _reclose_state(values[Role.LOCKOUT], values.get(Role.RECLOSING, False))
+    is_fresh = signals[Signal.POSITION] is not None if Signal.POSITION in signals else is_connected
+    signals |= {signal: value if is_fresh else None for signal, value in _assumed(set(signals))}
+    return dict(sorted(signals.items(), key=lambda item: item[0] is Signal.POSITION))
+
+
+def _assumed(signals: Collection[Signal]) -> Iterator[tuple[Signal, bool]]:
+    of_a_switch = {Signal.LOCAL: False, Signal.HOT_LINE_TAG: False}
+    of_a_source = {Signal.LOAD_SHEDDING: False, Signal.BUS_SIDE_LIVE: True}
+    usual = of_a_switch if Signal.POSITION in signals else of_a_source
+    return ((signal, value) for signal, value in usual.items() if signal not in signals)
+
+
+def _reclose_state(locked_out: Value | None, reclosing: Value | None) -> int | None:
+    if locked_out is None or reclosing is None:
+        return None
+    if reclosing:  # even if lockout is set as well: nothing may be switched while a breaker could still close
+        return int(RecloseState.IN_PROGRESS)
+    return int(RecloseState.LOCKED_OUT if locked_out else RecloseState.READY)
+
+
+def _code(raw: object) -> Code | None:
+    if isinstance(raw, float):  # Some gateways serve every point as a Double.
+        return int(raw) if raw.is_integer() else None
+    if isinstance(raw, str):
+        return raw.strip().casefold()
+    return int(raw) if isinstance(raw, int) else None
+
+
+def _positions(role: Role, options: Options) -> dict[Code | None, Position]:
+    is_double = role is Role.DOUBLE_POINT
+    usual = (1, 2) if is_double else (0, 1)
+    opened, closed = options.codes or (usual[::-1] if options.invert else usual)
+    between: dict[Code | None, Position] = {0: Position.MOVING, 3: Position.BAD} if is_double else {}
+    return between | {_code(opened): Position.OPEN, _code(closed): Position.CLOSED}

@@ -1,0 +1,150 @@
+"""A point map: which node of which server plays which role for which device."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from enum import StrEnum
+
+from opcua_config.mapping.address import Address
+from plant_models.signals import Signal
+
+Code = int | str  # a device's own value for a state or an order; true is 1 and false is 0
+
+
+class Role(StrEnum):
+    POSITION = "position"
+    CONTACT_A = "52a"
+    CONTACT_B = "52b"
+    DOUBLE_POINT = "double-point"
+    FAULT = "fault"
+    LOCKOUT = "lockout"
+    RECLOSING = "reclosing"
+    RECLOSE_STATE = "reclose-state"
+    LOCAL = "local"
+    HOT_LINE_TAG = "hot-line-tag"
+    OPENINGS = "openings"
+    BUS_LIVE = "bus-live"
+    FAR_LIVE = "far-live"
+    LOAD_SHEDDING = "load-shedding"
+    CURRENT = "current"
+    POWER = "power"
+    REACTIVE = "reactive"
+    VOLTAGE = "voltage"
+    COMMAND = "command"
+    OPEN = "open"
+    CLOSE = "close"
+    SELECT = "select"
+    TEST_FAULT = "test-fault"
+    TEST_BUS_LIVE = "test-bus-live"
+    TEST_FAR_LIVE = "test-far-live"
+    TEST_CURRENT = "test-current"
+    TEST_POWER = "test-power"
+    TEST_REACTIVE = "test-reactive"
+    TEST_VOLTAGE = "test-voltage"
+
+
+# The roles that are read, and the signal that each one feeds.
+READINGS = {
+    Role.POSITION: Signal.POSITION,
+    Role.CONTACT_A: Signal.POSITION,
+    Role.CONTACT_B: Signal.POSITION,
+    Role.DOUBLE_POINT: Signal.POSITION,
+    Role.FAULT: Signal.FAULT_PASSED,
+    Role.LOCKOUT: Signal.RECLOSE_STATE,
+    Role.RECLOSING: Signal.RECLOSE_STATE,
+    Role.RECLOSE_STATE: Signal.RECLOSE_STATE,
+    Role.LOCAL: Signal.LOCAL,
+    Role.HOT_LINE_TAG: Signal.HOT_LINE_TAG,
+    Role.OPENINGS: Signal.OPENINGS,
+    Role.BUS_LIVE: Signal.BUS_SIDE_LIVE,
+    Role.FAR_LIVE: Signal.FAR_SIDE_LIVE,
+    Role.LOAD_SHEDDING: Signal.LOAD_SHEDDING,
+    Role.CURRENT: Signal.CURRENT_A,
+    Role.POWER: Signal.POWER_KW,
+    Role.REACTIVE: Signal.REACTIVE_KVAR,
+    Role.VOLTAGE: Signal.VOLTAGE_KV,
+}
+# The roles that a bench writes, and the simulated signal that drives each one.
+TEST_INPUTS = {
+    Role.TEST_FAULT: Signal.FAULT_PASSED,
+    Role.TEST_BUS_LIVE: Signal.BUS_SIDE_LIVE,
+    Role.TEST_FAR_LIVE: Signal.FAR_SIDE_LIVE,
+    Role.TEST_CURRENT: Signal.CURRENT_A,
+    Role.TEST_POWER: Signal.POWER_KW,
+    Role.TEST_REACTIVE: Signal.REACTIVE_KVAR,
+    Role.TEST_VOLTAGE: Signal.VOLTAGE_KV,
+}
+CONTROLS = (Role.COMMAND, Role.OPEN, Role.CLOSE, Role.SELECT)
+
+
+@dataclass(frozen=True)
+class Options:
+    invert: bool = False
+    scale: float = 1.0  # ours = the server's * scale + offset
+    offset: float = 0.0
+    open: Code | None = None
+    closed: Code | None = None
+    pulse_s: float = 0.2
+    object: Address | None = None  # what a method is called on, if not its one parent
+
+    @property
+    def codes(self) -> tuple[Code, Code] | None:
+        """For open and for closed, if the list gives them."""
+        return None if self.open is None or self.closed is None else (self.open, self.closed)
+
+
+@dataclass(frozen=True)
+class MappedPoint:
+    device: str
+    role: Role
+    endpoint: str
+    address: Address
+    options: Options = Options()
+    origin: str = field(default="", compare=False)  # the file and line, for messages
+
+    @property
+    def signal(self) -> Signal | None:
+        """What it reports or, for a test input, simulates. A control has none."""
+        return READINGS.get(self.role) or TEST_INPUTS.get(self.role)
+
+    def __str__(self) -> str:
+        return f"{self.role} of {self.device!r}"
+
+
+class PointMap:
+    """Every switch in a map has a position, so a device without one is a source."""
+
+    def __init__(self, points: Iterable[MappedPoint] = ()) -> None:
+        self.points = tuple(points)
+        self._by_device: dict[str, dict[Role, MappedPoint]] = {}
+        for point in self.points:
+            self._by_device.setdefault(point.device, {})[point.role] = point
+
+    @property
+    def devices(self) -> tuple[str, ...]:
+        return tuple(self._by_device)
+
+    @property
+    def endpoints(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(point.endpoint for point in self.points))
+
+    def on(self, endpoint: str) -> tuple[MappedPoint, ...]:
+        return tuple(point for point in self.points if point.endpoint == endpoint)
+
+    def roles(self, device: str) -> Mapping[Role, MappedPoint]:
+        return self._by_device.get(device, {})
+
+    def signals(self, device: str) -> tuple[Signal, ...]:
+        return tuple(dict.fromkeys(READINGS[role] for role in self.roles(device) if role in READINGS))
+
+    def test_inputs(self, device: str) -> dict[Role, Signal]:
+        return {role: TEST_INPUTS[role] for role in self.roles(device) if role in TEST_INPUTS}
+
+    def can_operate(self, device: str) -> bool:
+        roles = self.roles(device)
+        return Role.COMMAND in roles or (Role.OPEN in roles and Role.CLOSE in roles)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, PointMap) and self._by_device == other._by_device
+
+    def __repr__(self) -> str:
+        return f"PointMap({self.points!r})"
