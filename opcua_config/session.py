@@ -17,7 +17,7 @@ from asyncua.ua.uaerrors import UaError
 from opcua_config.endpoint import Endpoint, plain_cause
 from opcua_config.errors import UnreachableError, WrongPlantError
 from opcua_config.plant_names import PLANT_NAMESPACE
-from opcua_config.security.options import Connection
+from opcua_config.security import Connection, secure_client
 from plant_models.signals import CommandLost
 
 T = TypeVar("T")
@@ -72,6 +72,7 @@ class Session:
 
     async def open(self) -> None:
         with self.reaching():
+            await secure_client(self._client, self._connection)
             await self._client.connect()
             self._is_open = True
             self.namespaces = {uri: index for index, uri in enumerate(await self._client.get_namespace_array())}
