@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from gridmend.cli import campaign, certificate, demo, generate, log, plan, plant, scenario, serve, solve, user
+from gridmend.cli import bench, campaign, certificate, demo, generate, log, plan, plant, scenario, serve, solve, user
 from gridmend.cli.exits import plain_errors
 
 app = typer.Typer(
@@ -22,6 +22,7 @@ for command in (
     plan.plan,
     log.log,
     scenario.scenario,
+    bench.bench,
     campaign.campaign,
     solve.solve,
     generate.generate,

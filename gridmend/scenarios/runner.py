@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable
 from pathlib import Path
 
-from blocks.flisr import Refused
+from blocks.flisr import Refused, Settings
 from gridmend.controller import Controller
 from gridmend.journal import Event
 from gridmend.scenarios import actions
@@ -45,7 +45,7 @@ def run_scenario(
         with FragileJournal(state) as journal:
             if follower:
                 journal.follow(follower)
-            return await _Run(scenario, plant, journal, clock).play()
+            return await Run(scenario, scenario.controller.settings(), plant, journal, clock).play()
 
     return clock.run(play())
 
@@ -57,10 +57,14 @@ def _referee_limits(limits: Limits) -> RefereeLimits:
     )
 
 
-class _Run:
-    def __init__(self, scenario: Scenario, plant: SimulatedPlant, journal: FragileJournal, clock: Clock) -> None:
+class Run:
+    """One playing of a scenario, by any clock."""
+
+    def __init__(
+        self, scenario: Scenario, settings: Settings, plant: SimulatedPlant, journal: FragileJournal, clock: Clock
+    ) -> None:
         self._scenario, self._plant, self._journal, self._clock = scenario, plant, journal, clock
-        self._settings = scenario.controller.settings()
+        self._settings = settings
         self._referee = plant.start_referee(_referee_limits(self._settings.limits), self._settings.command_timeout_s)
         self._tasks = asyncio.TaskGroup()
         self._controller: Controller | None = None

@@ -3,8 +3,9 @@
 Controller code never imports this package. It sees the plant only as a `FieldLink`.
 """
 
+from plant_models.simulation.hybrid import HybridPlant
 from plant_models.simulation.plant import SimulatedPlant
 from plant_models.simulation.referee import Referee, RefereeLimits, Violation
 from plant_models.simulation.state import PlantTimings
 
-__all__ = ["PlantTimings", "Referee", "RefereeLimits", "SimulatedPlant", "Violation"]
+__all__ = ["HybridPlant", "PlantTimings", "Referee", "RefereeLimits", "SimulatedPlant", "Violation"]

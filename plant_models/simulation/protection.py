@@ -51,7 +51,7 @@ class Protection:
         cleared = clearing(state.grid, state.closed, state.supplying, faulted, able)
         self._tripping()
         self._indicate(faulted, cleared)
-        for breaker in np.flatnonzero(cleared.breakers).tolist():
+        for breaker in np.flatnonzero(cleared.breakers & ~state.real).tolist():
             state.move(breaker, close=False)
             if breaker in self._shot_spent:
                 state.reclose[breaker] = RecloseState.LOCKED_OUT

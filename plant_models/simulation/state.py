@@ -58,6 +58,7 @@ class TrueState:
     def __init__(self, grid: Grid) -> None:
         self.grid = grid
         self.closed = grid.normal.copy()
+        self.real = np.zeros_like(self.closed)  # hardware, which the simulation follows and never moves
         self.moving = np.zeros_like(self.closed)
         self.jammed = np.zeros_like(self.closed)
         self.under_way: dict[int, bool] = {}  # accepted commands that have yet to move the contacts; True closes
