@@ -86,6 +86,7 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
         f"No position from {counted(fields['count'], 'device')}: {listed(fields['devices'], 3)}"
     ),
     "devices_fresh": lambda fields: f"Positions are back from {counted(fields['count'], 'device')}",
+    "events_lost": "{count} events could not be written, and are lost",
     "block_alarm": "Block {block} failed on {trigger}: {cause}",
     "position_abnormal": "{device} is {position}, which is not its normal position",
     "position_changed": _position,
@@ -124,6 +125,10 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
     "overload_relieved": lambda fields: f"Overload relieved; dark: {listed(fields['dark']) or 'nothing'}",
     "return_complete": "Returned to normal",
     "return_refused": "No return to normal: {reason}",
+    "access_denied": lambda fields: (
+        f"Denied {fields['attempt']} to {fields['by']} at {fields['address']}: {fields['reason']}"
+        + (f" (after {fields['left_out']:,} more that are not journalled)" if fields["left_out"] else "")
+    ),
     "mode_set": _mode,
     "tag_placed": lambda fields: f"{fields['by']} tagged {fields['device']}{fields['note'] and ': '}{fields['note']}",
     "tag_removed": "{by} removed the tag from {device}",

@@ -12,6 +12,7 @@ from opcua_config.errors import (
     WrongPlantError,
 )
 from opcua_config.field_client import FieldClient
+from opcua_config.operator_types import OperatorStatus, RestorationEvent
 from opcua_config.plant_server import PlantServer
 from opcua_config.simulation_client import SimulationClient
 from opcua_config.state_server import StateServer
@@ -21,7 +22,9 @@ __all__ = [
     "FieldClient",
     "ListenError",
     "OpcUaError",
+    "OperatorStatus",
     "PlantServer",
+    "RestorationEvent",
     "SecuritySetupError",
     "SimulationClient",
     "StateServer",

@@ -14,8 +14,12 @@ from asyncua.server.address_space import AddressSpace, AttributeValue, NodeData
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 
-from opcua_config.model import NAMESPACE_INDEX, Member, Method, Object, Variable
+from opcua_config.model import NAMESPACE_INDEX, Member, Method, Object, ObjectType, Property, Variable
 from opcua_config.publisher import data_value
+
+
+class _ArgumentList(Member):
+    """A property that the standard names."""
 
 
 class AddressSpaceBuilder:
@@ -34,22 +38,37 @@ class AddressSpaceBuilder:
         for item in objects:
             self._add_object(self._space[_standard(ObjectIds.ObjectsFolder)], item, ObjectIds.Organizes)
 
+    def add_types(self, types: Iterable[ObjectType]) -> None:
+        mandatory = self._space[_standard(ObjectIds.ModellingRule_Mandatory)]
+        for item in types:
+            supertype = self._space[_standard(item.supertype)]
+            node = self._add_node(supertype, item, ObjectIds.HasSubtype, ua.NodeClass.ObjectType, None)
+            node.attributes[AttributeIds.IsAbstract] = self._constant(False, ua.VariantType.Boolean)
+            self._add_members(node, item.members)
+            for member in item.members:
+                declared = self._space[member.node_id]
+                declared.references.append(self._shared_link(mandatory, ObjectIds.HasModellingRule, True))
+
     def _add_object(self, parent: NodeData, item: Object, relation: int) -> None:
-        node = self._add_node(parent, item, relation, ua.NodeClass.Object, ObjectIds.BaseObjectType)
+        definition = item.definition.node_id if item.definition else _standard(ObjectIds.BaseObjectType)
+        node = self._add_node(parent, item, relation, ua.NodeClass.Object, definition)
         node.attributes[AttributeIds.EventNotifier] = self._constant(0, ua.VariantType.Byte)
-        for member in item.members:
+        self._add_members(node, item.members)
+
+    def _add_members(self, node: NodeData, members: Iterable[Object | Variable | Method]) -> None:
+        for member in members:
             match member:
                 case Object():
                     self._add_object(node, member, ObjectIds.HasComponent)
+                case Property():
+                    self._add_variable(node, member, ObjectIds.HasProperty, ObjectIds.PropertyType)
                 case Variable():
-                    self._add_variable(node, member)
+                    self._add_variable(node, member, ObjectIds.HasComponent, ObjectIds.BaseDataVariableType)
                 case Method():
                     self._add_method(node, member)
 
-    def _add_variable(self, parent: NodeData, variable: Variable) -> None:
-        node = self._add_node(
-            parent, variable, ObjectIds.HasComponent, ua.NodeClass.Variable, ObjectIds.BaseDataVariableType
-        )
+    def _add_variable(self, parent: NodeData, variable: Variable, relation: int, definition: int) -> None:
+        node = self._add_node(parent, variable, relation, ua.NodeClass.Variable, _standard(definition))
         writable = variable.on_write is not None
         node.attributes |= self._variable_attributes(variable.variant_type.value, ua.ValueRank.Scalar, writable)
         value = data_value(variable.value, variable.variant_type, self._built_at)
@@ -62,25 +81,29 @@ class AddressSpaceBuilder:
         node.call = method.call
         for attribute in (AttributeIds.Executable, AttributeIds.UserExecutable):
             node.attributes[attribute] = self._constant(True, ua.VariantType.Boolean)
-        member = Member(f"{method.identifier}.InputArguments", "InputArguments")
-        inputs = self._add_node(node, member, ObjectIds.HasProperty, ua.NodeClass.Variable, ObjectIds.PropertyType)
-        inputs.attributes |= self._variable_attributes(ObjectIds.Argument, ua.ValueRank.OneDimension, False)
-        inputs.attributes[AttributeIds.Value] = _attribute(method.arguments, ua.VariantType.ExtensionObject)
+        for name, arguments in (("InputArguments", method.arguments), ("OutputArguments", method.outputs)):
+            if arguments:
+                self._add_arguments(node, _ArgumentList(f"{method.identifier}.{name}", name), arguments)
+
+    def _add_arguments(self, method: NodeData, member: Member, arguments: list[ua.Argument]) -> None:
+        definition, mandatory = _standard(ObjectIds.PropertyType), _standard(ObjectIds.ModellingRule_Mandatory)
+        node = self._add_node(method, member, ObjectIds.HasProperty, ua.NodeClass.Variable, definition)
+        node.attributes |= self._variable_attributes(ObjectIds.Argument, ua.ValueRank.OneDimension, False)
+        node.attributes[AttributeIds.Value] = _attribute(arguments, ua.VariantType.ExtensionObject)
+        node.references.append(self._shared_link(self._space[mandatory], ObjectIds.HasModellingRule, True))
 
     def _add_node(
-        self, parent: NodeData, member: Member, relation: int, node_class: ua.NodeClass, definition: int | None
+        self, parent: NodeData, member: Member, relation: int, node_class: ua.NodeClass, definition: ua.NodeId | None
     ) -> NodeData:
         node = NodeData(member.node_id)
-        name_index = 0 if relation == ObjectIds.HasProperty else NAMESPACE_INDEX  # The standard names the properties.
+        name_index = 0 if isinstance(member, _ArgumentList) else NAMESPACE_INDEX
         node.attributes = {
             AttributeIds.NodeId: _attribute(node.nodeid, ua.VariantType.NodeId),
             **self._names(member.name, name_index),
             **self._common_attributes(node_class),
         }
         if definition is not None:
-            node.references.append(
-                self._shared_link(self._space[_standard(definition)], ObjectIds.HasTypeDefinition, True)
-            )
+            node.references.append(self._shared_link(self._space[definition], ObjectIds.HasTypeDefinition, True))
         node.references.append(self._shared_link(parent, relation, False))
         parent.references.append(_link(node, relation, True))
         self._space[node.nodeid] = node

@@ -40,14 +40,38 @@ class Variable(Member):
 
 
 @dataclass(slots=True)
+class Property(Variable):
+    """A field of an event type."""
+
+
+@dataclass(slots=True)
 class Method(Member):
     arguments: list[ua.Argument]
     call: Callable[..., Awaitable[ua.CallMethodResult]]
+    outputs: list[ua.Argument] = field(default_factory=list)
+
+
+@dataclass(slots=True)
+class ObjectType(Member):
+    """`supertype` is the number of a standard type. Every member is mandatory."""
+
+    supertype: int
+    members: list[Variable | Method]
 
 
 @dataclass(slots=True)
 class Object(Member):
     members: list["Object | Variable | Method"] = field(default_factory=list)
+    definition: ObjectType | None = None
+
+
+def argument(name: str, variant_type: ua.VariantType, description: str) -> ua.Argument:
+    return ua.Argument(
+        Name=ua.String(name),
+        DataType=ua.NodeId(ua.Int32(variant_type.value)),
+        ValueRank=ua.Int32(ua.ValueRank.Scalar),
+        Description=ua.LocalizedText(description),
+    )
 
 
 def status(name: str) -> ua.StatusCode:

@@ -6,10 +6,9 @@ from functools import partial
 from typing import Protocol, Self
 
 from asyncua import ua
-from asyncua.ua.object_ids import ObjectIds
 
 from opcua_config.endpoint import ANY_LOOPBACK_PORT, Endpoint
-from opcua_config.model import Method, Object, Scalar, Variable, status
+from opcua_config.model import Method, Object, Scalar, Variable, argument, status
 from opcua_config.plant_names import INJECT_FAULT, INJECT_PASSING_FAULT, PLANT_NAMESPACE, REPAIR, SIMULATION, member_id
 from opcua_config.publisher import Publisher
 from opcua_config.security.gate import UNSECURED, Denial, Gate, Users
@@ -120,13 +119,8 @@ def _method_on_equipment(gate: Gate, name: str, action: Callable[[str], object])
             return _invalid_argument("BadOutOfRange", str(error))
         return ua.CallMethodResult()
 
-    argument = ua.Argument(
-        Name="Equipment",
-        DataType=ua.NodeId(ua.Int32(ObjectIds.String)),
-        ValueRank=ua.ValueRank.Scalar,
-        Description=ua.LocalizedText("The name of a bus, line, transformer or source"),
-    )
-    return Method(member_id(SIMULATION, name), name, [argument], call)
+    equipment = argument("Equipment", ua.VariantType.String, "The name of a bus, line, transformer or source")
+    return Method(member_id(SIMULATION, name), name, [equipment], call)
 
 
 def _invalid_argument(status_name: str, reason: str) -> ua.CallMethodResult:

@@ -1,4 +1,4 @@
-"""Carries changes from synchronous code into a server's address space, in order."""
+"""Carries changes and events from synchronous code into a server, in order."""
 
 import asyncio
 from collections import deque
@@ -8,7 +8,8 @@ from datetime import UTC, datetime, timedelta
 from typing import Self, cast
 
 from asyncua import ua
-from asyncua.server.address_space import AddressSpace
+from asyncua.common.events import Event
+from asyncua.server.internal_server import InternalServer
 from asyncua.ua.attribute_ids import AttributeIds
 
 from opcua_config.model import PYTHON_TYPES, Scalar, Variable, status
@@ -38,7 +39,7 @@ class Publisher:
     """No two changes get the same timestamp, so that a client can put those of different variables back in order."""
 
     def __init__(self) -> None:
-        self._changes: deque[tuple[ua.NodeId, ua.DataValue]] = deque()
+        self._changes: deque[tuple[ua.NodeId, ua.DataValue] | Event] = deque()
         self._has_changes = asyncio.Event()
         self._is_live = False
         self._last_time = datetime.now(UTC)
@@ -55,14 +56,19 @@ class Publisher:
             self._changes.append((variable.node_id, data_value(value, variable.variant_type, self._last_time)))
             self._has_changes.set()
 
+    def announce(self, event: Event) -> None:
+        if self._is_live:
+            self._changes.append(event)
+            self._has_changes.set()
+
     @asynccontextmanager
-    async def publishing(self, space: AddressSpace, build: Callable[[], None]) -> AsyncIterator[None]:
-        """Run `build` in a thread, catch up with what changed meanwhile, and then keep `space` current."""
+    async def publishing(self, server: InternalServer, build: Callable[[], None]) -> AsyncIterator[None]:
+        """Run `build` in a thread, catch up with what changed meanwhile, and then keep `server` current."""
         self._is_live = True
         try:
             await asyncio.to_thread(build)
-            await self._write_changes(space)
-            task = asyncio.create_task(self._keep_current(space))
+            await self._write_changes(server)
+            task = asyncio.create_task(self._keep_current(server))
             try:
                 yield
             finally:
@@ -72,14 +78,17 @@ class Publisher:
             self._is_live = False
             self._changes.clear()
 
-    async def _keep_current(self, space: AddressSpace) -> None:
+    async def _keep_current(self, server: InternalServer) -> None:
         while await self._has_changes.wait():
-            await self._write_changes(space)
+            await self._write_changes(server)
 
-    async def _write_changes(self, space: AddressSpace) -> None:
+    async def _write_changes(self, server: InternalServer) -> None:
         while self._changes:
             for _ in range(min(len(self._changes), _WRITES_PER_TURN)):
-                node_id, value = self._changes.popleft()
-                (await space.write_attribute_value(node_id, AttributeIds.Value, value)).check()
+                match self._changes.popleft():
+                    case Event() as event:
+                        await server.subscription_service.trigger_event(event)
+                    case node_id, value:
+                        (await server.aspace.write_attribute_value(node_id, AttributeIds.Value, value)).check()
             await asyncio.sleep(0)
         self._has_changes.clear()

@@ -14,7 +14,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 from opcua_config.address_space import AddressSpaceBuilder
 from opcua_config.endpoint import Endpoint
 from opcua_config.late_writes import PunctualServer
-from opcua_config.model import Object, Variable, status
+from opcua_config.model import Object, ObjectType, Variable, status
 from opcua_config.publisher import Publisher
 from opcua_config.security.gate import Gate
 from opcua_config.security.policies import offered_types
@@ -22,7 +22,12 @@ from opcua_config.security.policies import offered_types
 
 @asynccontextmanager
 async def serving(
-    endpoint: Endpoint, gate: Gate, namespace: str, objects: Sequence[Object], publisher: Publisher
+    endpoint: Endpoint,
+    gate: Gate,
+    namespace: str,
+    objects: Sequence[Object],
+    publisher: Publisher,
+    types: Sequence[ObjectType] = (),
 ) -> AsyncIterator[str]:
     """Serve `objects`, and give the URL that is really bound."""
     async with AsyncExitStack() as stack:
@@ -33,7 +38,8 @@ async def serving(
             server.socket_address = (address, port)
             space = server.iserver.aspace
             builder = AddressSpaceBuilder(space)
-            await stack.enter_async_context(publisher.publishing(space, lambda: builder.add_objects(objects)))
+            builder.add_types(types)
+            await stack.enter_async_context(publisher.publishing(server.iserver, lambda: builder.add_objects(objects)))
             server.iserver.attribute_service = _CommandService(space, builder.writable, gate)
         stack.push_async_callback(_stop, server)
         try:

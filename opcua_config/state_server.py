@@ -1,5 +1,6 @@
-"""The controller's own server, where any OPC UA client can browse its live state and change nothing."""
+"""The controller's own server, where a client can browse its live state and an operator can act."""
 
+import asyncio
 from collections.abc import Mapping
 from contextlib import AsyncExitStack
 from itertools import count
@@ -9,12 +10,12 @@ from asyncua import ua
 
 from opcua_config.endpoint import ANY_LOOPBACK_PORT, Endpoint
 from opcua_config.model import PYTHON_TYPES, Object, Scalar, Variable
+from opcua_config.operator_object import OperatorDesk, OperatorObject
+from opcua_config.operator_types import CONTROLLER_NAMESPACE, RestorationEvent
 from opcua_config.publisher import Publisher
 from opcua_config.security.gate import UNSECURED, Gate, Users
 from opcua_config.security.options import Security
 from opcua_config.serving import serving
-
-CONTROLLER_NAMESPACE = "urn:gridmend:controller"
 
 Path = tuple[str, ...]
 
@@ -46,6 +47,7 @@ class StateServer:
         self._objects: dict[Path, Object] = {}
         self._variables: dict[Path, dict[str, Variable]] = {}
         self._identifiers: set[str] = set()
+        self._operator: OperatorObject | None = None
         self._has_started = False
         self._exit = AsyncExitStack()
         self.url = self._endpoint.url
@@ -66,6 +68,24 @@ class StateServer:
             owner.members.append(added[name])
         self.publish(path, {name: first for name, first in variables.items() if not isinstance(first, type)})
 
+    def add_operator(self, desk: OperatorDesk) -> None:
+        """Add the Operator object, and the type of the events that `announce` raises."""
+        if self._has_started or self._operator is not None:
+            raise RuntimeError("the operator is added once, before the server starts")
+        operator = OperatorObject(desk, self._gate, self._publisher)
+        identifiers = {
+            member.identifier for owner in (operator.node, *operator.types) for member in (owner, *owner.members)
+        }
+        if taken := identifiers & self._identifiers:
+            raise ValueError(f"the operator needs the node id {min(taken)}, which another object has")
+        self._identifiers |= identifiers
+        self._top_objects.append(operator.node)
+        self._operator = operator
+
+    def announce(self, event: RestorationEvent) -> None:
+        """Raise an event on the Server object. Only those who are subscribed now hear of it."""
+        self._publisher.announce(event.encoded())
+
     def publish(self, path: Path, values: Mapping[str, Scalar | None]) -> None:
         """Set some of an object's variables. None means Bad quality. Subscribers hear only of changes."""
         variables = self._variables[path]
@@ -77,8 +97,11 @@ class StateServer:
 
     async def __aenter__(self) -> Self:
         self._has_started = True
-        server = serving(self._endpoint, self._gate, CONTROLLER_NAMESPACE, self._top_objects, self._publisher)
+        types = self._operator.types if self._operator else ()
+        server = serving(self._endpoint, self._gate, CONTROLLER_NAMESPACE, self._top_objects, self._publisher, types)
         self.url = await self._exit.enter_async_context(server)
+        if self._operator is not None:
+            self._exit.callback(asyncio.create_task(self._operator.keep_current()).cancel)
         return self
 
     async def __aexit__(self, *exception: object) -> None:

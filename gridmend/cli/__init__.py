@@ -5,7 +5,22 @@ import sys
 
 import typer
 
-from gridmend.cli import bench, campaign, certificate, demo, generate, log, plan, plant, scenario, serve, solve, user
+from gridmend.cli import (
+    bench,
+    campaign,
+    certificate,
+    check,
+    demo,
+    generate,
+    log,
+    nodeset,
+    plan,
+    plant,
+    scenario,
+    serve,
+    solve,
+    user,
+)
 from gridmend.cli.exits import plain_errors
 
 app = typer.Typer(
@@ -18,6 +33,7 @@ app = typer.Typer(
 for command in (
     demo.demo,
     plant.plant,
+    check.check,
     serve.run,
     plan.plan,
     log.log,
@@ -26,6 +42,7 @@ for command in (
     campaign.campaign,
     solve.solve,
     generate.generate,
+    nodeset.nodeset,
 ):
     app.command()(command)
 app.add_typer(certificate.app, name="certificate")

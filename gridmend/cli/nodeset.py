@@ -1,0 +1,27 @@
+"""`gridmend nodeset`, which exports the controller's OPC UA types."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from gridmend.cli.exits import BadInput
+
+
+def nodeset(
+    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")] = None,
+) -> None:
+    """Export the types of the controller's OPC UA server as a NodeSet2 file."""
+    import asyncio
+
+    from opcua_config.nodeset import controller_nodeset
+
+    document = asyncio.run(controller_nodeset())
+    if output is None:
+        sys.stdout.buffer.write(document)
+        return
+    try:
+        output.write_bytes(document)
+    except OSError as error:
+        raise BadInput(f"cannot write {output}: {error.strerror}") from error

@@ -1,0 +1,96 @@
+"""Joins a controller to its OPC UA server: an operator's methods go in, and incidents and events come out."""
+
+import asyncio
+import json
+from collections.abc import Callable
+
+from blocks.flisr import Incident
+from blocks.flisr.incident import Stage
+from blocks.flisr.operator import Refused
+from blocks.flisr.records import section_names
+from gridmend.controller import Controller
+from gridmend.denials import DenialReporter
+from gridmend.journal import Event, Journal
+from gridmend.narration import BOOKKEEPING, narrate
+from opcua_config import OperatorStatus, RestorationEvent, StateServer
+from opcua_config.security import Denial
+from plant_models import NetworkError
+
+_SEVERITIES = {"debug": 100, "info": 200, "warning": 600, "error": 800, "critical": 1000}
+_DENIED = "access_denied"
+_CAUSES = {"lockout", "source_lost", "source_returned"}
+
+
+def attach(server: StateServer, controller: Controller, journal: Journal) -> None:
+    """Call it on the event loop, before the server starts."""
+    server.add_operator(_Desk(controller))
+    loop = asyncio.get_running_loop()
+
+    def announce(event: Event) -> None:
+        severity, user = _SEVERITIES[event.level], event.details.get("by")
+        fields = (event.event, event.incident, event.device, event.action, user)
+        server.announce(RestorationEvent(event.time, severity, narrate(event), *fields))
+
+    # Through the loop, so that an event which cannot be announced fails there and not in the block that logged it.
+    journal.follow(lambda event: _is_news(event) and loop.call_soon(announce, event))
+
+
+def _is_news(event: Event) -> bool:
+    if event.event in BOOKKEEPING or event.event == _DENIED:
+        return False
+    return event.incident is not None or event.action is not None or "by" in event.details or event.event in _CAUSES
+
+
+class _Desk:
+    def __init__(self, controller: Controller) -> None:
+        self._controller, operator = controller, controller.operator
+        self._report_denial = DenialReporter(self._journal_denial)
+        self._actions: dict[str, Callable[..., None]] = {
+            "SetMode": lambda mode, feeder, by: operator.set_mode(mode, feeder or None, by),
+            "Tag": operator.tag,
+            "Untag": operator.untag,
+            "Approve": operator.approve,
+            "Reject": operator.reject,
+            "Abort": operator.abort,
+            "Resume": operator.resume,
+            "ReturnToNormal": operator.return_to_normal,
+        }
+
+    def status(self) -> OperatorStatus:
+        incidents = self._controller.incidents
+        waiting = next((incident for incident in incidents if _steps_awaiting(incident)), None)
+        return OperatorStatus(
+            self._controller.book.orders.mode,
+            len(incidents),
+            json.dumps([self._summary(incident) for incident in incidents], ensure_ascii=False),
+            waiting.number if waiting else 0,
+            ", ".join(_steps_awaiting(waiting)) if waiting else "",
+        )
+
+    def perform(self, method: str, arguments: list[str | int], by: str) -> str:
+        try:
+            self._actions[method](*arguments, by=by)
+        except (Refused, NetworkError) as refusal:
+            return str(refusal)
+        return ""
+
+    def denied(self, denial: Denial) -> None:
+        self._report_denial(denial)
+
+    def _journal_denial(self, denial: Denial, left_out: int) -> None:
+        self._controller.log.warning(_DENIED, **denial._asdict(), left_out=left_out)
+
+    def _summary(self, incident: Incident) -> dict[str, object]:
+        return {
+            "incident": incident.number,
+            "stage": incident.stage,
+            "task": incident.task,
+            "suspect": section_names(self._controller.book.grid, incident.suspect),
+            "awaiting_approval": _steps_awaiting(incident),
+        }
+
+
+def _steps_awaiting(incident: Incident) -> list[str]:
+    if incident.stage is not Stage.ADVISED or incident.proposal is None:
+        return []
+    return [f"{step.action} {step.device}" for step in incident.proposal.steps]
