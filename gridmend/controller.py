@@ -31,6 +31,8 @@ class Controller:
             "FLISR", queue_limit=QUEUE_LIMIT + _EVENTS_PER_DEVICE * len(network.switches)
         )
         state, first_number = LiveState(Grid(network)), journal.last_incident() + 1
+        for feeder in self.settings.feeder_modes:
+            state.grid.switch(feeder)
         try:
             self.book = Book(state, self.settings, self.clock, self.log, journal.remembered(), first_number)
         except NetworkError as error:
@@ -41,9 +43,6 @@ class Controller:
     def incidents(self) -> tuple[Incident, ...]:
         """The open ones, oldest first."""
         return tuple(self.book.incidents)
-
-    def journal_connection(self, connected: bool, reason: str) -> None:
-        self.log.warning("connection_restored" if connected else "connection_lost", reason=reason)
 
     async def __aenter__(self) -> Self:
         name, settings = self.network.name or "an unnamed network", self.settings

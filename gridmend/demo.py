@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from blocks.flisr import Settings
 from gridmend.journal import Event, Journal
-from gridmend.service import connected_controller
+from gridmend.service import site_controller
+from gridmend.site.files import Site
 from opcua_config import PlantServer, SimulationClient
 from plant_models import Network, NetworkError
 from plant_models.grid import Grid
@@ -36,7 +37,7 @@ async def play(network: Network, fault: str, journal: Journal, settings: Setting
     journal.follow(events.put_nowait)
     async with (
         PlantServer(SimulatedPlant(network, asyncio.get_running_loop()), _ANY_PORT) as plant,
-        connected_controller(network, plant.url, _ANY_PORT, journal, settings) as service,
+        site_controller(Site.simulated_at(plant.url, network, settings), journal) as service,
     ):
         say(f"Plant at {plant.url}, controller at {service.url}")
         say(f"A permanent fault strikes {fault}")

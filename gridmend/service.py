@@ -1,37 +1,67 @@
-"""A controller with its OPC UA connections: a client to the field, and a server for its own state."""
+"""A controller with its OPC UA connections: clients to the field, and a server for its own state."""
 
 import asyncio
-from collections.abc import AsyncIterator
-from contextlib import AsyncExitStack, asynccontextmanager
-from dataclasses import dataclass
+import time
+from collections.abc import AsyncIterator, Sequence
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
 
 from blocks.flisr import Settings
+from gridmend import monitoring, operator_interface
 from gridmend.block_state import BlockMirror
 from gridmend.controller import Controller
-from gridmend.journal import Journal
-from opcua_config import FieldClient, StateServer
+from gridmend.journal import Journal, journal_logger
+from gridmend.site.files import Site
+from gridmend.site.links import field_link
+from gridmend.users import load_users
+from opcua_config import StateServer
+from opcua_config.security.options import Connection
 from plant_models import Network
+from plant_models.signals import FieldLink
 
 
 @dataclass(frozen=True)
 class Service:
     controller: Controller
     url: str
+    monitoring_url: str | None = None
 
 
 @asynccontextmanager
-async def connected_controller(
-    network: Network, plant_url: str, endpoint: str, journal: Journal, settings: Settings
+async def running_controller(
+    network: Network,
+    link: FieldLink,
+    journal: Journal,
+    settings: Settings,
+    server: Connection,
+    users: Path | None,
+    clients: Sequence[AbstractAsyncContextManager[object]] = (),
+    monitor_at: tuple[str, int] | None = None,
 ) -> AsyncIterator[Service]:
     """Everything that can fail or take long comes first. No block runs, and nothing is switched, until all is up."""
-    server = StateServer(endpoint)
-    # A write expires well before the executor stops waiting for it, so none can act after it has been given up.
-    timeout_s = settings.command_timeout_s / 2
-    field = FieldClient(network, plant_url, lambda *news: controller.journal_connection(*news), timeout_s)
-    controller = Controller(network, field, journal, settings)
-    mirror = BlockMirror(controller.device, server)
+    state_server = StateServer(server.url, server.security, None if users is None else load_users(users))
+    controller = Controller(network, link, journal, settings)
+    mirror = BlockMirror(controller.device, state_server)
+    operator_interface.attach(state_server, controller, journal)
     async with AsyncExitStack() as stack:
-        for part in (server, field, controller):
+        service = Service(controller, (await stack.enter_async_context(state_server)).url)
+        if monitor_at is not None:
+            monitor = monitoring.serving(monitoring.Monitor(controller, journal), monitor_at)
+            service = replace(service, monitoring_url=await stack.enter_async_context(monitor))
+        for part in (*clients, controller):
             await stack.enter_async_context(part)
         stack.callback(asyncio.create_task(mirror.run()).cancel)
-        yield Service(controller, server.url)
+        yield service
+
+
+def site_controller(site: Site, journal: Journal) -> AbstractAsyncContextManager[Service]:
+    log = journal_logger(journal, time.time)
+
+    def journal_connection(connected: bool, reason: str) -> None:
+        log.warning("connection_restored" if connected else "connection_lost", reason=reason)
+
+    link, clients = field_link(site, journal_connection)
+    return running_controller(
+        site.network, link, journal, site.settings, site.server, site.users, clients, site.monitoring
+    )

@@ -4,6 +4,7 @@ import json
 import re
 import tomllib
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
@@ -48,6 +49,8 @@ def read_toml(path: Path, model: type[Model], check: Callable[[Model], Iterable[
             record = model.model_validate(document)
         except ValidationError as error:
             mistakes = _explain(error, model.model_json_schema())
+            with suppress(ValidationError):  # misspelt keys need not hide what `check` would find
+                mistakes += check(model.model_validate(document, extra="ignore"))
         else:
             mistakes = list(check(record))
             if not mistakes:

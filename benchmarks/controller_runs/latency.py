@@ -12,7 +12,8 @@ from asyncua.common.node import Node
 
 from controller_runs.common import serving, until
 from gridmend import Event, Journal, Mode, Settings, load_network
-from gridmend.service import connected_controller
+from gridmend.service import site_controller
+from gridmend.site.files import Site
 from opcua_config import SimulationClient
 from plant_models.signals import Position, RecloseState
 
@@ -45,7 +46,7 @@ async def _controller_seconds(url: str, rounds: int) -> tuple[list[float], list[
 
     with tempfile.TemporaryDirectory() as folder, Journal(folder) as journal:
         journal.follow(events.append)
-        async with connected_controller(load_network("sample"), url, ANY_PORT, journal, settings) as service:
+        async with site_controller(Site.simulated_at(url, load_network("sample"), settings), journal) as service:
             for _ in range(rounds):
                 events.clear()
                 await simulation.inject_fault(FAULT)

@@ -29,7 +29,7 @@ class Book:
         first_number: int,
     ) -> None:
         self.state, self.grid, self.settings, self.clock, self.log = state, state.grid, settings, clock, log
-        self.orders = orders.StandingOrders(state, settings.mode, remembered.get(orders.KEY))
+        self.orders = orders.StandingOrders(state, settings, remembered.get(orders.KEY))
         self.ledger = ledger.Ledger(state, settings.command_timeout_s, remembered.get(ledger.KEY))
         records = (record for key, record in remembered.items() if key.startswith("incident "))
         self.incidents = sorted((Incident.recovered(self.grid, record) for record in records), key=lambda i: i.number)

@@ -42,7 +42,7 @@ class LiveState:
         return self.tripped & self.certain
 
     def is_blind(self) -> bool:
-        return bool(len(self.certain) and not self.certain.any())
+        return bool(self.grid.remote.any() and not self.certain[self.grid.remote].any())
 
     def report_switch(self, switch: int, status: Status, commanded: bool) -> None:
         certain = status.position in (Position.OPEN, Position.CLOSED)

@@ -6,30 +6,38 @@ import numpy as np
 
 from blocks.flisr.live_state import LiveState
 from blocks.flisr.records import named_sections, named_switches
-from blocks.flisr.settings import Mode
+from blocks.flisr.settings import Mode, Settings
 from plant_models.grid import Flags
 
 KEY = "orders"
+_SYSTEM = ""  # no breaker has this name
 
 
 class StandingOrders:
-    def __init__(self, state: LiveState, configured_mode: Mode, record: dict[str, Any] | None) -> None:
-        self._state, self._grid, self._configured_mode = state, state.grid, configured_mode
+    def __init__(self, state: LiveState, settings: Settings, record: dict[str, Any] | None) -> None:
+        self._state, self._grid = state, state.grid
         record = record or {}
         self.revision = 0
         # An operator's mode outlasts a restart, but not a deliberate change of the configured one.
-        self.mode = Mode(record["mode"]) if record.get("configured_mode") == configured_mode else configured_mode
-        self.feeder_modes = {name: Mode(mode) for name, mode in record.get("feeder_modes", {}).items()}
+        self._configured = {_SYSTEM: settings.mode, **settings.feeder_modes}
+        as_configured_then = record.get("configured", {})
+        modes = self._configured | {
+            name: Mode(mode)
+            for name, mode in record.get("modes", {}).items()
+            if as_configured_then.get(name) == self._configured.get(name)
+        }
+        self.mode, self.feeder_modes = modes.pop(_SYSTEM), modes
         self.switch_tags: dict[str, str] = dict(record.get("switch_tags", {}))  # the note, by name
         self.section_tags: dict[str, str] = dict(record.get("section_tags", {}))
         self.blocked: bool = record.get("blocked", False)
-        self.operable(), self.under_work()  # a name that this network lacks has to fail now, not at the first fault
+        # A name that this network lacks has to fail now, not at the first fault.
+        named_switches(self._grid, [*self.switch_tags, *self.feeder_modes])
+        named_sections(self._grid, self.section_tags)
 
     def record(self) -> dict[str, Any]:
         return {
-            "configured_mode": self._configured_mode,
-            "mode": self.mode,
-            "feeder_modes": dict(self.feeder_modes),
+            "configured": self._configured,
+            "modes": {_SYSTEM: self.mode, **self.feeder_modes},
             "switch_tags": dict(self.switch_tags),
             "section_tags": dict(self.section_tags),
             "blocked": self.blocked,

@@ -1,6 +1,7 @@
 """How the controller behaves."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from enum import StrEnum
 
@@ -18,6 +19,7 @@ class Mode(StrEnum):
 @dataclass(frozen=True)
 class Settings:
     mode: Mode = Mode.ADVISE
+    feeder_modes: Mapping[str, Mode] = field(default_factory=dict)  # by breaker
     solver: str = "auto"
     limits: Limits = field(default_factory=Limits)
     scale_to_measurements: bool = False  # trust the breakers' power readings over the model's loads

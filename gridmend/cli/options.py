@@ -37,6 +37,10 @@ def open_network(spec: str, load_scale: float) -> "Network":
     from plant_models.files import load_network
 
     network = load_network(spec, load_scale)
+    print_notes(spec, network)
+    return network
+
+
+def print_notes(spec: str, network: "Network") -> None:
     for note in network.notes:
         print(printable(f"note: {spec}: {note}"), file=sys.stderr)
-    return network

@@ -38,6 +38,11 @@ class Journal:
             self._connection = opened.enter_context(closing(open_for_writing(self._folder)))
             self._opened = opened.pop_all()
 
+    @property
+    def is_behind(self) -> bool:
+        """Whether events are waiting because they could not be written."""
+        return bool(self._backlog.entries)
+
     def follow(self, follower: Callable[[Event], object]) -> None:
         """Call `follower` with each event from now on, once it is written."""
         self._followers.append(follower)

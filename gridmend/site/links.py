@@ -1,0 +1,78 @@
+"""Puts a site's endpoints together as one field link."""
+
+from collections.abc import Callable, Mapping
+from contextlib import AbstractAsyncContextManager
+
+from gridmend.site.files import Site
+from gridmend.text import listed
+from opcua_config import FieldClient
+from opcua_config.mapping import MappedField
+from plant_models import Network
+from plant_models.errors import InputError
+from plant_models.signals import CommandError, FieldLink, Position, Reading, Signal
+
+
+class JoinedLink:
+    """Each device is heard and commanded through its own link, or else through the default one."""
+
+    def __init__(self, default_link: FieldLink, links: Mapping[str, FieldLink]) -> None:
+        self._default, self._links = default_link, links
+
+    def listen(self, listener: Callable[[Reading], None]) -> None:
+        def from_link(link: FieldLink) -> Callable[[Reading], None]:
+            return lambda reading: listener(reading) if self._link_of(reading.device) is link else None
+
+        for link in dict.fromkeys([self._default, *self._links.values()]):
+            link.listen(from_link(link))
+
+    async def operate(self, device: str, close: bool) -> None:
+        await self._link_of(device).operate(device, close)
+
+    def _link_of(self, device: str) -> FieldLink:
+        return self._links.get(device, self._default)
+
+
+class Untelemetered:
+    """Hand-operated switches with no points are taken to be in their normal position, and such sources to be live."""
+
+    def __init__(self, network: Network) -> None:
+        self._network = network
+
+    def listen(self, listener: Callable[[Reading], None]) -> None:
+        for switch in self._network.switches:
+            listener(
+                Reading(switch.name, Signal.POSITION, Position.CLOSED if switch.normally_closed else Position.OPEN)
+            )
+        for source in self._network.sources:
+            listener(Reading(source.name, Signal.BUS_SIDE_LIVE, True))
+
+    async def operate(self, device: str, close: bool) -> None:
+        raise CommandError(f"{device} has no points")
+
+
+def field_link(
+    site: Site, on_connection: Callable[[bool, str], None]
+) -> tuple[FieldLink, list[AbstractAsyncContextManager[object]]]:
+    """The link, and the clients that have to be entered before it works."""
+    # A write expires well before the executor stops waiting for it, so none can act after it has been given up.
+    timeout_s = site.settings.command_timeout_s / 2
+    clients: list[AbstractAsyncContextManager[object]] = []
+    rest: FieldLink
+    if site.simulated is None:
+        _require_points(site)
+        rest = Untelemetered(site.network)
+    else:
+        clients.append(rest := FieldClient(site.network, site.connections[site.simulated], on_connection, timeout_s))
+    if not site.point_map.devices:
+        return rest, clients
+    clients.append(mapped := MappedField(site.point_map, site.connections, on_connection, timeout_s))
+    return JoinedLink(rest, dict.fromkeys(site.point_map.devices, mapped)), clients
+
+
+def _require_points(site: Site) -> None:
+    listed_devices = set(site.point_map.devices)
+    if missing := [s.name for s in site.network.switches if s.remote and s.name not in listed_devices]:
+        raise InputError(
+            f"{site.path}: there are no points for {listed(missing)}; list their points, set remote = false for each "
+            "in [devices], or add an endpoint with simulated = true"
+        )
