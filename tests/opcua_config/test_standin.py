@@ -1,7 +1,9 @@
-"""The stand-in for a vendor's controller, as a plain asyncua client finds it."""
+"""The stand-in for a vendor's controller, as a plain asyncua client finds it and through the example site."""
 
 import asyncio
 import os
+import re
+import shutil
 import subprocess
 from contextlib import asynccontextmanager
 from pathlib import Path
@@ -13,7 +15,11 @@ from asyncua.crypto.cert_gen import setup_self_signed_certificate
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from tests.node import PASSWORD, PASSWORD_ENV, STANDIN, USERNAME, StandIn, node_modules
+from gridmend.site.files import load_site
+from opcua_config.mapping import MappedField
+from opcua_config.security import create_certificate, trust
+from plant_models.signals import CommandError, Position, Signal
+from tests.node import NORMALLY_CLOSED, PASSWORD, PASSWORD_ENV, STANDIN, STYLES, USERNAME, StandIn, node_modules
 
 NAMESPACE = "urn:example:switchworks:sc200"
 CLIENT_URI = "urn:example:plain-client"
@@ -34,12 +40,51 @@ def identity(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def standin(tmp_path_factory, identity):
+def site_folder(tmp_path_factory):
+    return tmp_path_factory.mktemp("site")
+
+
+@pytest.fixture(scope="module")
+def standin(tmp_path_factory, identity, site_folder):
     options = ["--travel-time", "0.1", "--select-timeout", str(SELECT_TIMEOUT_S)]
     standin = StandIn(tmp_path_factory.mktemp("standin"), options=options)
     standin.trust(identity[0])
+    standin.trust(create_certificate(site_folder / "pki"))
     with standin:
+        trust(site_folder / "pki", standin.certificate)
         yield standin
+
+
+@pytest.fixture
+def site_file(standin, site_folder, monkeypatch):
+    """The example as it is shipped, but for its ports."""
+    monkeypatch.setenv(PASSWORD_ENV, PASSWORD)
+    example, urls = STANDIN.parent / "bench", iter(standin.urls.values())
+    shutil.copy(example / "points.csv", site_folder)
+    text = re.sub(r"opc.tcp://127.0.0.1:2484\d", lambda _: next(urls), (example / "site.toml").read_text())
+    (site_folder / "site.toml").write_text(text)
+    return site_folder / "site.toml"
+
+
+class WatchedField(MappedField):
+    def __init__(self, site):
+        super().__init__(site.point_map, site.connections, timeout_s=30)
+        self.readings = []
+        self.listen(self.readings.append)
+
+    def history(self, device, signal):
+        return [reading.value for reading in self.readings if reading[:2] == (device, signal)]
+
+    async def until(self, device, signal, value):
+        async with asyncio.timeout(60):
+            while self.history(device, signal)[-1] != value:
+                await asyncio.sleep(0.02)
+
+
+@pytest.fixture
+async def field(site_file):
+    async with WatchedField(load_site(site_file)) as field:
+        yield field
 
 
 class Session:
@@ -183,16 +228,62 @@ async def test_an_interlock_shows_and_refuses(session, flag, code):
         await unit.write(f"TestSet.{flag}", False)
 
 
-async def test_a_restart_keeps_the_position_and_can_move_the_namespace(standin, session):
+@pytest.mark.parametrize("device", STYLES)
+async def test_each_style_opens_and_closes_through_the_point_list(standin, field, device):
+    earlier, closed = len(standin.commands(device)), device in NORMALLY_CLOSED
+    await field.until(device, Signal.POSITION, Position.CLOSED if closed else Position.OPEN)
+    expected = []
+    for close in (not closed, closed):
+        await field.operate(device, close)
+        await field.until(device, Signal.POSITION, Position.CLOSED if close else Position.OPEN)
+        command = "close" if close else "open"
+        expected += [f"select {command}", command] if STYLES[device] == "select" else [command]
+    assert standin.commands(device)[earlier:] == [(command, "accepted") for command in expected]
+
+
+async def test_each_style_reports_a_refusal(session, field):
+    for device in STYLES:
+        async with session(device) as unit:
+            await unit.write("TestSet.LocalMode", True)
+            await field.until(device, Signal.LOCAL, True)
+            with pytest.raises(CommandError, match=r"refused.*BadInvalidState"):
+                await field.operate(device, device not in NORMALLY_CLOSED)
+            await unit.write("TestSet.LocalMode", False)
+
+
+async def test_each_test_input_comes_back_in_our_units(site_file, field):
+    values = {
+        Signal.FAULT_PASSED: True,
+        Signal.BUS_SIDE_LIVE: False,
+        Signal.FAR_SIDE_LIVE: False,
+        Signal.CURRENT_A: 123.4,
+        Signal.POWER_KW: -1500.5,
+        Signal.REACTIVE_KVAR: 480.25,
+        Signal.VOLTAGE_KV: 11.2,
+    }
+    point_map = load_site(site_file).point_map
+    for device in STYLES:
+        for role, signal in point_map.test_inputs(device).items():
+            await field.write_test_input(device, role, values[signal])
+    for device in STYLES:
+        for signal, value in values.items():
+            await field.until(device, signal, pytest.approx(value))
+
+
+async def test_a_restart_keeps_the_position_and_the_field_follows_the_namespace(standin, session, field):
     async with session("ROS1") as before:
-        await before.write(40001, 129, ua.VariantType.UInt16)
+        await field.operate("ROS1", close=False)
     standin.kill()
-    standin.start("--extra-namespaces", "3")
+    for device in STYLES:
+        await field.until(device, Signal.POSITION, None)
+    await asyncio.to_thread(standin.start, "--extra-namespaces", "3")
     async with session("ROS1") as after:
         assert after.namespace_index == before.namespace_index + 3
-        assert await after.read(30001) is True
-        await after.write(40001, 65, ua.VariantType.UInt16)
-        await after.until(30001, False)
+    await field.until("ROS2", Signal.POSITION, Position.CLOSED)
+    for device in ("ROS1", "ROS3", "ROS4"):
+        await field.until(device, Signal.POSITION, Position.OPEN)
+    await field.operate("ROS1", close=True)
+    await field.until("ROS1", Signal.POSITION, Position.CLOSED)
 
 
 @pytest.mark.parametrize(
