@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from gridmend.graphs.drawing import draw_forest
     from gridmend.graphs.files import load_graph
     from gridmend.graphs.generation import generate_graph, reduce_formula
-    from gridmend.journal import Event, Journal, JournalError, read_events
+    from gridmend.journal import Event, Journal, JournalError, read_events, read_interruptions
     from gridmend.planning import PlanningDesk, plan
     from gridmend.scenarios import Outcome, Scenario, load_scenario, run_scenario, scenario_toml
     from gridmend.solving import solve
@@ -32,7 +32,7 @@ _HOMES = {
     "gridmend.solving": ("solve",),
     "solvers.forest": ("Forest", "InvalidForest", "ProblemError", "verify"),
     "gridmend.graphs.generation": ("generate_graph", "reduce_formula"),
-    "gridmend.journal": ("Event", "Journal", "JournalError", "read_events"),
+    "gridmend.journal": ("Event", "Journal", "JournalError", "read_events", "read_interruptions"),
     "gridmend.planning": ("PlanningDesk", "plan"),
     "plant_models": ("Network", "NetworkError"),
     "plant_models.files": ("load_network", "save_network"),
@@ -70,6 +70,7 @@ __all__ = [
     "load_scenario",
     "plan",
     "read_events",
+    "read_interruptions",
     "reduce_formula",
     "run_scenario",
     "save_network",

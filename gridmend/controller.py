@@ -2,6 +2,8 @@
 
 from typing import Self
 
+from structlog.typing import FilteringBoundLogger
+
 from blocks.flisr import Book, Incident, LiveState, Settings, build_application
 from gridmend.journal import Journal, JournalError, journal_logger
 from plant_models import Network, NetworkError
@@ -11,6 +13,10 @@ from runtime import Alarm, Clock, Device, RealClock
 from runtime.scheduler import QUEUE_LIMIT
 
 _EVENTS_PER_DEVICE = 40  # a lost link and its return each report every point at once
+
+
+def log_connection(log: FilteringBoundLogger, connected: bool, reason: str) -> None:
+    log.warning("connection_restored" if connected else "connection_lost", reason=reason)
 
 
 class Controller:
@@ -43,6 +49,9 @@ class Controller:
     def incidents(self) -> tuple[Incident, ...]:
         """The open ones, oldest first."""
         return tuple(self.book.incidents)
+
+    def journal_connection(self, connected: bool, reason: str) -> None:
+        log_connection(self.log, connected, reason)
 
     async def __aenter__(self) -> Self:
         name, settings = self.network.name or "an unnamed network", self.settings

@@ -5,12 +5,13 @@ import time
 from collections.abc import AsyncIterator, Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack, asynccontextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from blocks.flisr import Settings
 from gridmend import monitoring, operator_interface
 from gridmend.block_state import BlockMirror
-from gridmend.controller import Controller
+from gridmend.controller import Controller, log_connection
 from gridmend.journal import Journal, journal_logger
 from gridmend.site.files import Site
 from gridmend.site.links import field_link
@@ -56,12 +57,7 @@ async def running_controller(
 
 
 def site_controller(site: Site, journal: Journal) -> AbstractAsyncContextManager[Service]:
-    log = journal_logger(journal, time.time)
-
-    def journal_connection(connected: bool, reason: str) -> None:
-        log.warning("connection_restored" if connected else "connection_lost", reason=reason)
-
-    link, clients = field_link(site, journal_connection)
+    link, clients = field_link(site, partial(log_connection, journal_logger(journal, time.time)))
     return running_controller(
         site.network, link, journal, site.settings, site.server, site.users, clients, site.monitoring
     )

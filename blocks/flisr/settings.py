@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import KW_ONLY, dataclass, field, fields
 from enum import StrEnum
 
 from plant_models.errors import InputError
@@ -19,6 +19,7 @@ class Mode(StrEnum):
 @dataclass(frozen=True)
 class Settings:
     mode: Mode = Mode.ADVISE
+    _: KW_ONLY
     feeder_modes: Mapping[str, Mode] = field(default_factory=dict)  # by breaker
     solver: str = "auto"
     limits: Limits = field(default_factory=Limits)

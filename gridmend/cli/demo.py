@@ -37,7 +37,7 @@ def demo(
     with Journal(state) as journal:
         journal.follow(show)
         try:
-            ending = asyncio.run(play(model, faulted, journal, Settings(Mode.AUTO, solver), timeline.say))
+            ending = asyncio.run(play(model, faulted, journal, Settings(Mode.AUTO, solver=solver), timeline.say))
         except TimeoutError as error:
             raise JobFailed("the controller went silent before the restoration ended") from error
     if ending.event != "restoration_complete":

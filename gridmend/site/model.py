@@ -41,14 +41,16 @@ class DeviceTable(Table):
 class ServerTable(Table):
     url: Text
     security: Policy = Policy.BASIC256SHA256
-    allow_unsecured: bool = Field(False, description='Needed for security = "none" off loopback.')
+    allow_unsecured: bool = Field(default=False, description='Needed for security = "none" off loopback.')
 
 
 class EndpointTable(ServerTable):
     username: Text | None = None
-    password_env: Text | None = Field(None, description="The environment variable that holds the password.")
-    password_file: Text | None = Field(None, description="The file that holds the password.")
-    simulated: bool = Field(False, description="A `gridmend plant`, which serves every device not in the point list.")
+    password_env: Text | None = Field(default=None, description="The environment variable that holds the password.")
+    password_file: Text | None = Field(default=None, description="The file that holds the password.")
+    simulated: bool = Field(
+        default=False, description="A `gridmend plant`, which serves every device not in the point list."
+    )
 
     @model_validator(mode="after")
     def _has_one_password(self) -> Self:
@@ -67,11 +69,11 @@ class SiteFile(Table):
     format_version: Literal[1] = 1
     network: Text = Field(description="A network file, sample, or pandapower:<name>.")
     load_scale: NonNegativeFloat = 1.0
-    state: Text = Field("state", description="The folder for the journal.")
+    state: Text = Field(default="state", description="The folder for the journal.")
     retention_days: PositiveFloat | None = None
-    points: Text | None = Field(None, description="The point list, as CSV or xlsx.")
-    certificates: Text = Field("pki", description="The folder for our own certificate and the trust list.")
-    users: Text | None = Field(None, description="Who may sign in to the controller's server.")
+    points: Text | None = Field(default=None, description="The point list, as CSV or xlsx.")
+    certificates: Text = Field(default="pki", description="The folder for our own certificate and the trust list.")
+    users: Text | None = Field(default=None, description="Who may sign in to the controller's server.")
     controller: ControllerTable = ControllerTable()
     limits: Limits = Limits()
     feeders: dict[Name, Mode] = Field(default_factory=dict, description="A mode for each feeder, by its breaker.")
