@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -66,3 +68,9 @@ def test_the_command_offers_every_solver():
 
 def test_every_public_name_exists():
     assert [name for name in api.__all__ if not hasattr(api, name)] == []
+
+
+def test_the_manual_lists_exactly_the_public_names():
+    manual = (Path(__file__).parents[2] / "docs" / "commands.md").read_text()
+    rows = [line.split("|")[1] for line in manual.partition("## Python API")[2].splitlines() if line.startswith("| `")]
+    assert sorted(re.findall(r"`(\w+)`", "".join(rows))) == sorted(api.__all__)
