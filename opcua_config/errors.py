@@ -31,3 +31,7 @@ class UntrustedError(UnreachableError):
     def __init__(self, message: str, status_name: str) -> None:
         super().__init__(message)
         self.status_name = status_name
+
+
+class RefusedError(UnreachableError):
+    """The server answers, and refuses our certificate, user name or password."""

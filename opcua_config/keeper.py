@@ -7,13 +7,17 @@ from opcua_config.endpoint import Endpoint
 from opcua_config.errors import OpcUaError, UnreachableError
 from opcua_config.point_feed import PointFeed
 from opcua_config.security.options import Connection
-from opcua_config.session import Session
+from opcua_config.session import REFUSALS, Session
 from plant_models.signals import CommandLost, Reading, Signal, Value
 
 OnConnection = Callable[[bool, str], None]
 
 _FIRST_RETRY_S = 0.1
 _LONGEST_RETRY_S = 5.0
+
+
+def is_outage(error: BaseException) -> bool:
+    return isinstance(error, UnreachableError) and not isinstance(error, REFUSALS)
 
 
 class Keeper:
@@ -83,12 +87,11 @@ class Keeper:
             await asyncio.sleep(delay_s)
             try:
                 return await self.connect()
-            except UnreachableError:
-                told = ""
-            except OpcUaError as error:  # Waiting will not mend this, so somebody should know.
-                if str(error) != told:
-                    told = str(error)
-                    self.tell(False, told)
+            except OpcUaError as error:
+                news = "" if is_outage(error) else str(error)  # Waiting mends only an outage; tell of the rest.
+                if news not in ("", told):
+                    self.tell(False, news)
+                told = news
             delay_s = min(2 * delay_s, _LONGEST_RETRY_S)
 
 

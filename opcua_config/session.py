@@ -12,10 +12,10 @@ from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
-from asyncua.ua.uaerrors import UaError
+from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
 from opcua_config.endpoint import Endpoint, plain_cause
-from opcua_config.errors import UnreachableError, WrongPlantError
+from opcua_config.errors import RefusedError, UnreachableError, UntrustedError, WrongPlantError
 from opcua_config.plant_names import PLANT_NAMESPACE
 from opcua_config.security import Connection, secure_client
 from plant_models.signals import CommandLost
@@ -25,12 +25,17 @@ T = TypeVar("T")
 THE_PLANT = "the plant"
 SESSION_TIMEOUT_S = 30
 REQUEST_ERRORS = (OSError, UaError)
+REFUSALS = (RefusedError, UntrustedError)  # the server is up, so waiting will not help
 
 _GOODBYE_TIMEOUT_S = 1.0
 # asyncua's own probe takes a stall of our event loop for a dead server. Subscriptions have keep-alives instead.
 _LIBRARY_PROBE_INTERVAL_S = 1e9
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 _MOST_ITEMS_PER_REQUEST = 500
+_REFUSED_BY_STATUS = {
+    ("BadUser", "BadIdentityToken"): "our user name or password",
+    ("BadCertificate", "BadSecurity"): "our certificate or security settings",
+}
 # Our timeout is each request's timeoutHint. The plant counts it from when the request would have come with no delay.
 _EXPIRY_MARGIN = 1.1
 
@@ -79,8 +84,8 @@ class Session:
             for limit in Limit:  # READ comes first: until it is known, a request may hold only one item.
                 (data,) = await self.read([ua.NodeId(ua.Int32(limit.value))])
                 stated = data.Value.Value if data.Value is not None else None
-                is_stated = isinstance(stated, int) and 0 < stated < _MOST_ITEMS_PER_REQUEST
-                self._limits[limit] = stated if is_stated else _MOST_ITEMS_PER_REQUEST
+                most = stated if isinstance(stated, int) and stated > 0 else _MOST_ITEMS_PER_REQUEST
+                self._limits[limit] = min(most, _MOST_ITEMS_PER_REQUEST)
 
     def plant_node(self, identifier: str) -> ua.NodeId:
         if PLANT_NAMESPACE not in self.namespaces:
@@ -124,7 +129,14 @@ class Session:
             yield
         except REQUEST_ERRORS as error:
             self.abandon(plain_cause(error))
-            raise self.unreachable() from error
+            raise self._refusal(error) or self.unreachable() from error
+
+    def _refusal(self, error: Exception) -> RefusedError | None:
+        status = ua.StatusCode(ua.UInt32(error.code)).name if isinstance(error, UaStatusCodeError) else ""
+        for beginnings, what in _REFUSED_BY_STATUS.items():
+            if status.startswith(beginnings):
+                return RefusedError(f"{self.subject} at {self.url} refuses {what} ({status})")
+        return None
 
     def unreachable(self) -> UnreachableError:
         return UnreachableError(f"cannot reach {self.subject} at {self.url}: {self.loss_reason}")

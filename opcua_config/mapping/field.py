@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Self
 
 from opcua_config.errors import UnreachableError, WrongPlantError
-from opcua_config.keeper import Keeper, OnConnection, Readings
+from opcua_config.keeper import Keeper, OnConnection, Readings, is_outage
 from opcua_config.mapping.controls import Controls
 from opcua_config.mapping.decoding import decode, device_signals
 from opcua_config.mapping.encoding import misfit
@@ -92,7 +92,7 @@ class MappedField:
 def _raise_unless_workable(outcomes: list[BaseException | None]) -> None:
     errors = [error for error in outcomes if error is not None]
     for error in errors:
-        if not isinstance(error, UnreachableError):
+        if not is_outage(error):
             raise error
     if errors and len(errors) == len(outcomes):
         raise UnreachableError("\n".join(map(str, errors)))
@@ -126,9 +126,9 @@ class _Server:
     async def _subscribe(self, session: Session) -> PointFeed:
         nodes = await find_nodes(session, self._points)
         causes = {point: cause for point, node in nodes.items() if (cause := misfit(point, node))}
-        _refuse(session, [f"{_label(point)}: {cause}" for point, cause in causes.items()])
+        _refuse(session, [f"{point.label}: {cause}" for point, cause in causes.items()])
         await self.controls.attach(session, nodes)
-        watches = [Watch(nodes[point].node_id, _label(point), point.signal in MEASUREMENTS) for point in self._watched]
+        watches = [Watch(nodes[point].node_id, point.label, point.signal in MEASUREMENTS) for point in self._watched]
         feed = PointFeed(session, watches, self._receive)
         _refuse(session, await feed.subscribe())
         return feed
@@ -145,10 +145,6 @@ class _Server:
 
     def _tell_of(self, points: Iterable[MappedPoint]) -> None:
         self._on_change(dict.fromkeys(point.device for point in points))
-
-
-def _label(point: MappedPoint) -> str:
-    return f"{point.origin}: {point} at {point.address}".removeprefix(": ")
 
 
 def _refuse(session: Session, misfits: list[str]) -> None:

@@ -113,9 +113,8 @@ class _Finder:
     def _path(self, start: ua.NodeId, steps: Sequence[Step]) -> ua.BrowsePath:
         names = [ua.QualifiedName(step.name, self._session.namespaces[step.namespace]) for step in steps]
         downwards = _standard(ObjectIds.HierarchicalReferences)
-        return ua.BrowsePath(
-            start, ua.RelativePath([ua.RelativePathElement(downwards, False, True, name) for name in names])
-        )
+        elements = [ua.RelativePathElement(downwards, ua.Boolean(False), ua.Boolean(True), name) for name in names]
+        return ua.BrowsePath(start, ua.RelativePath(elements))
 
     async def _follow(self, paths: Sequence[tuple[Node, ua.BrowsePath]]) -> None:
         for batch in self._session.batches(paths, Limit.TRANSLATE):

@@ -106,6 +106,10 @@ class MappedPoint:
         """What it reports or, for a test input, simulates. A control has none."""
         return READINGS.get(self.role) or TEST_INPUTS.get(self.role)
 
+    @property
+    def label(self) -> str:
+        return f"{self.origin}: {self} at {self.address}".removeprefix(": ")
+
     def __str__(self) -> str:
         return f"{self.role} of {self.device!r}"
 

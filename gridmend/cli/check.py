@@ -1,0 +1,73 @@
+"""`gridmend check`."""
+
+import asyncio
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from gridmend.cli.exits import JobFailed
+from gridmend.cli.options import Json
+from gridmend.text import counted, printable
+
+if TYPE_CHECKING:
+    from gridmend.site.commissioning import CheckReport
+    from opcua_config.mapping import Finding
+
+_HEADINGS = ("", "device", "point", "type", "quality", "value", "access", "latency")
+
+
+def check(
+    site_file: Annotated[Path, typer.Argument(metavar="SITE.toml", help="The site file.")],
+    as_json: Json = False,
+) -> None:
+    """Check every point of a site, and compare positions with the model. Operates nothing."""
+    from gridmend.site.commissioning import check_field
+    from gridmend.site.files import load_site
+
+    site = load_site(site_file)
+    report = asyncio.run(check_field(site.network, site.point_map, site.connections, site.simulated))
+    if as_json:
+        print(json.dumps(report.as_dict()))
+    else:
+        print("\n".join(map(printable, _lines(report))))
+    if report.problem_count:
+        raise JobFailed(f"the check found {counted(report.problem_count, 'problem')}")
+
+
+def _lines(report: "CheckReport") -> list[str]:
+    lines = []
+    for endpoint in report.endpoints:
+        lines.append(f"{endpoint.name}  {endpoint.url}  {'FAIL' if endpoint.problem else 'connected'}")
+        lines += _table([_HEADINGS, *map(_cells, endpoint.findings)]) if endpoint.findings else []
+        lines.append("")
+    lines += [endpoint.problem for endpoint in report.endpoints if endpoint.problem]
+    lines += [f"{finding.point.label}: {problem}" for finding in report.findings for problem in finding.problems]
+    lines += [f"{each.device} is {each.field}, and the model has it {each.model}" for each in report.differences]
+    verdict = counted(report.problem_count, "problem") if report.problem_count else "no problems"
+    return [*lines, f"Checked {counted(len(report.findings), 'point')}: {verdict}. Nothing was operated."]
+
+
+def _cells(finding: "Finding") -> tuple[str, ...]:
+    point, latency_ms = finding.point, finding.latency_ms
+    cells = (finding.data_type or "missing", finding.quality, _value(finding), finding.access)
+    latency = "-" if latency_ms is None else f"{latency_ms:.1f} ms"
+    verdict = "FAIL" if finding.problems else "ok"
+    return (verdict, printable(point.device), point.role, *(cell or "-" for cell in cells), latency)
+
+
+def _value(finding: "Finding") -> str | None:
+    from opcua_config.mapping import Role
+    from plant_models.signals import Position
+
+    if finding.value is None:
+        return None
+    if finding.point.role in (Role.POSITION, Role.DOUBLE_POINT):
+        return Position(int(finding.value)).name.lower()
+    return f"{finding.value:g}" if isinstance(finding.value, float) else str(finding.value).lower()
+
+
+def _table(rows: list[tuple[str, ...]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return ["  " + "  ".join(map(str.ljust, row, widths)).rstrip() for row in rows]

@@ -1,0 +1,96 @@
+"""The commissioning check: is every point there and usable, and is the field as the model says? It operates nothing."""
+
+import asyncio
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from opcua_config import OpcUaError
+from opcua_config.mapping import READINGS, Finding, MappedPoint, PointMap, Role, device_signals, plant_points, survey
+from opcua_config.security import Connection
+from plant_models.network import Network
+from plant_models.signals import Position, Signal
+
+
+@dataclass(frozen=True)
+class EndpointResult:
+    name: str
+    url: str
+    problem: str | None
+    findings: Sequence[Finding]
+
+
+@dataclass(frozen=True)
+class Difference:
+    device: str
+    model: str
+    field: str
+
+
+@dataclass(frozen=True)
+class CheckReport:
+    endpoints: Sequence[EndpointResult]
+    differences: Sequence[Difference]
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [finding for endpoint in self.endpoints for finding in endpoint.findings]
+
+    @property
+    def problem_count(self) -> int:
+        unreached = sum(endpoint.problem is not None for endpoint in self.endpoints)
+        return unreached + sum(len(finding.problems) for finding in self.findings) + len(self.differences)
+
+    def as_dict(self) -> dict[str, Any]:
+        return {
+            "passed": self.problem_count == 0,
+            "endpoints": [{"name": each.name, "url": each.url, "problem": each.problem} for each in self.endpoints],
+            "points": [_as_dict(finding) for finding in self.findings],
+            "differences": [asdict(difference) for difference in self.differences],
+        }
+
+
+async def check_field(
+    network: Network,
+    point_map: PointMap,
+    connections: Mapping[str, Connection],
+    simulated: str | None = None,
+    timeout_s: float = 5.0,
+) -> CheckReport:
+    """`simulated` names the endpoint that serves the devices which are not in the map."""
+    whole = PointMap([*point_map.points, *_simulated_points(network, point_map, simulated)])
+    endpoints = await asyncio.gather(
+        *(_visit(name, way, whole.on(name), timeout_s) for name, way in connections.items())
+    )
+    findings = {finding.point: finding for endpoint in endpoints for finding in endpoint.findings}
+    return CheckReport(endpoints, list(_differences(network, whole, findings)))
+
+
+def _simulated_points(network: Network, point_map: PointMap, endpoint: str | None) -> Iterator[MappedPoint]:
+    for switch in network.switches:
+        if endpoint is not None and not point_map.roles(switch.name):
+            yield from plant_points(endpoint, switch.name, [Role.DOUBLE_POINT] + [Role.COMMAND] * switch.remote)
+
+
+async def _visit(name: str, connection: Connection, points: Sequence[MappedPoint], timeout_s: float) -> EndpointResult:
+    try:
+        return EndpointResult(name, connection.url, None, await survey(name, connection, points, timeout_s))
+    except OpcUaError as error:
+        return EndpointResult(name, connection.url, str(error), [])
+
+
+def _differences(network: Network, whole: PointMap, findings: Mapping[MappedPoint, Finding]) -> Iterator[Difference]:
+    """A position that could not be read is a problem of its point or its endpoint, and is not told twice."""
+    for switch in network.switches:
+        read = {role: findings.get(point) for role, point in whole.roles(switch.name).items() if role in READINGS}
+        values = {role: finding.value if finding else None for role, finding in read.items()}
+        found = device_signals(values, is_connected=True).get(Signal.POSITION)
+        normal = Position.CLOSED if switch.normally_closed else Position.OPEN
+        if found is not None and found != normal:
+            yield Difference(switch.name, normal.name.lower(), Position(int(found)).name.lower())
+
+
+def _as_dict(finding: Finding) -> dict[str, Any]:
+    point = finding.point
+    where = {"device": point.device, "point": point.role, "endpoint": point.endpoint, "address": str(point.address)}
+    return where | {name: value for name, value in vars(finding).items() if name != "point"}
