@@ -112,8 +112,10 @@ class _Finder:
 
     def _path(self, start: ua.NodeId, steps: Sequence[Step]) -> ua.BrowsePath:
         names = [ua.QualifiedName(step.name, self._session.namespaces[step.namespace]) for step in steps]
-        downwards = _standard(ObjectIds.HierarchicalReferences)
-        elements = [ua.RelativePathElement(downwards, ua.Boolean(False), ua.Boolean(True), name) for name in names]
+        # asyncua declares these flags as a class of its own, which a bool is not.
+        downwards: dict[str, Any] = {"IsInverse": False, "IncludeSubtypes": True}
+        hierarchical = _standard(ObjectIds.HierarchicalReferences)
+        elements = [ua.RelativePathElement(hierarchical, TargetName=name, **downwards) for name in names]
         return ua.BrowsePath(start, ua.RelativePath(elements))
 
     async def _follow(self, paths: Sequence[tuple[Node, ua.BrowsePath]]) -> None:
