@@ -73,5 +73,6 @@ def _positions(role: Role, options: Options) -> dict[Code | None, Position]:
     is_double = role is Role.DOUBLE_POINT
     usual = (1, 2) if is_double else (0, 1)
     opened, closed = options.codes or (usual[::-1] if options.invert else usual)
-    between: dict[Code | None, Position] = {0: Position.MOVING, 3: Position.BAD} if is_double else {}
+    moving = 0 if options.moving is None else _code(options.moving)
+    between: dict[Code | None, Position] = {3: Position.BAD, moving: Position.MOVING} if is_double else {}
     return between | {_code(opened): Position.OPEN, _code(closed): Position.CLOSED}

@@ -1,6 +1,7 @@
 """From our values to a server's own data types, and whether a node can play its role at all."""
 
 import math
+from collections.abc import Mapping
 
 from asyncua import ua
 
@@ -47,13 +48,25 @@ def stimulus(point: MappedPoint, node: Node, value: Value) -> ua.Variant:
     return _variant(round(raw) if wire_type in _INTEGERS and math.isfinite(raw) else raw, wire_type)
 
 
-def misfit(point: MappedPoint, node: Node) -> str:
-    """Why the node cannot play the point's role, whoever asks; empty if it can."""
+def misfits(nodes: Mapping[MappedPoint, Node]) -> dict[MappedPoint, str]:
+    """Why each node that cannot play its point's role cannot, whoever asks."""
+    causes = {point: cause for point, node in nodes.items() if (cause := _misfit(point, node))}
+    controls: dict[tuple[ua.NodeId, ua.NodeId | None], MappedPoint] = {}
+    for point, node in nodes.items():  # Only the server can tell that a node id and a browse path are one node.
+        if point.role in CONTROLS and point not in causes:
+            first = controls.setdefault((node.node_id, node.owner), point)
+            causes |= {} if first is point else {point: f"it is the same node as {first}"}
+    return causes
+
+
+def _misfit(point: MappedPoint, node: Node) -> str:
     if node.missing:
         return node.missing
     if node.kind is not ua.NodeClass.Variable and not (node.is_method and point.role in CONTROLS):
         wanted = "a variable or a method" if point.role in CONTROLS else "a variable"
         return f"its node class is {node.kind.name}, and {point.role} needs {wanted}"
+    if point.options.object is not None and not node.is_method:
+        return "object= is for a method, and this is a variable"
     if node.is_array:
         return "it takes an array, not one value"
     if point.role in READINGS:

@@ -8,7 +8,7 @@ from opcua_config.errors import UnreachableError, WrongPlantError
 from opcua_config.keeper import Keeper, OnConnection, Readings, is_outage
 from opcua_config.mapping.controls import Controls
 from opcua_config.mapping.decoding import decode, device_signals
-from opcua_config.mapping.encoding import misfit
+from opcua_config.mapping.encoding import misfits
 from opcua_config.mapping.nodes import find_nodes
 from opcua_config.mapping.points import READINGS, MappedPoint, PointMap, Role
 from opcua_config.point_feed import Changes, PointFeed, Watch, good_value
@@ -125,8 +125,7 @@ class _Server:
 
     async def _subscribe(self, session: Session) -> PointFeed:
         nodes = await find_nodes(session, self._points)
-        causes = {point: cause for point, node in nodes.items() if (cause := misfit(point, node))}
-        _refuse(session, [f"{point.label}: {cause}" for point, cause in causes.items()])
+        _refuse(session, [f"{point.label}: {cause}" for point, cause in misfits(nodes).items()])
         await self.controls.attach(session, nodes)
         watches = [Watch(nodes[point].node_id, point.label, point.signal in MEASUREMENTS) for point in self._watched]
         feed = PointFeed(session, watches, self._receive)
@@ -147,8 +146,8 @@ class _Server:
         self._on_change(dict.fromkeys(point.device for point in points))
 
 
-def _refuse(session: Session, misfits: list[str]) -> None:
-    if misfits:
-        more = [f"and {len(misfits) - _MISFITS_SHOWN} more"] if len(misfits) > _MISFITS_SHOWN else []
+def _refuse(session: Session, causes: list[str]) -> None:
+    if causes:
+        more = [f"and {len(causes) - _MISFITS_SHOWN} more"] if len(causes) > _MISFITS_SHOWN else []
         lead = f"the point list does not fit {session.subject} at {session.url}:"
-        raise WrongMapError("\n".join([lead, *misfits[:_MISFITS_SHOWN], *more]))
+        raise WrongMapError("\n".join([lead, *causes[:_MISFITS_SHOWN], *more]))

@@ -38,7 +38,9 @@ def parse_options(text: str, role: Role, signal: Signal | None) -> tuple[Options
 
 
 def _allowed(role: Role, signal: Signal | None) -> tuple[str, ...]:
-    if role in (Role.POSITION, Role.DOUBLE_POINT):
+    if role is Role.DOUBLE_POINT:
+        return ("invert", "open", "closed", "moving")
+    if role is Role.POSITION:
         return ("invert", "open", "closed")
     if role in (Role.COMMAND, Role.SELECT):
         return ("invert", "open", "closed", "object")
@@ -56,6 +58,8 @@ def _conflicts(options: Options, role: Role) -> list[str]:
         return ["bad options: open= and closed= already give the sense, so leave out invert"]
     if options.open is not None and options.open == options.closed and role is not Role.SELECT:
         return ["bad options: open= and closed= are the same value"]
+    if options.moving is not None and options.moving in (options.codes or (1, 2)):
+        return ["bad options: moving= is the value of an end position"]
     return []
 
 
@@ -102,6 +106,7 @@ _PARSERS: dict[str, Callable[[str], object]] = {
     "offset": _number,
     "open": _code,
     "closed": _code,
+    "moving": _code,
     "pulse_s": _pulse_s,
     "object": Address.parse,
 }

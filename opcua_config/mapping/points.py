@@ -83,6 +83,7 @@ class Options:
     offset: float = 0.0
     open: Code | None = None
     closed: Code | None = None
+    moving: Code | None = None
     pulse_s: float = 0.2
     object: Address | None = None  # what a method is called on, if not its one parent
 

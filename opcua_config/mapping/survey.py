@@ -9,7 +9,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 
 from opcua_config.mapping.address import Address
 from opcua_config.mapping.decoding import decode
-from opcua_config.mapping.encoding import misfit, rest
+from opcua_config.mapping.encoding import misfits, rest
 from opcua_config.mapping.nodes import Node, find_nodes
 from opcua_config.mapping.points import READINGS, MappedPoint, Role
 from opcua_config.plant_names import PLANT_NAMESPACE, member_id
@@ -37,7 +37,9 @@ async def survey(name: str, connection: Connection, points: Sequence[MappedPoint
     session = Session(connection, f"endpoint {name!r}", timeout_s)
     try:
         await session.open()
-        return [await _examine(session, point, node) for point, node in (await find_nodes(session, points)).items()]
+        nodes = await find_nodes(session, points)
+        causes = misfits(nodes)
+        return [await _examine(session, point, node, causes.get(point)) for point, node in nodes.items()]
     finally:
         await session.close()
 
@@ -50,7 +52,7 @@ def plant_points(endpoint: str, device: str, roles: Iterable[Role]) -> Iterator[
         yield MappedPoint(device, role, endpoint, address)
 
 
-async def _examine(session: Session, point: MappedPoint, node: Node) -> Finding:
+async def _examine(session: Session, point: MappedPoint, node: Node, misfit: str | None) -> Finding:
     if node.missing:
         return Finding(point, exists=False, problems=(node.missing,))
     is_variable = node.kind is ua.NodeClass.Variable
@@ -58,9 +60,8 @@ async def _examine(session: Session, point: MappedPoint, node: Node) -> Finding:
     (data,) = await session.read([node.node_id], AttributeIds.Value if is_variable else AttributeIds.NodeClass)
     latency_ms = round(1000 * (time.perf_counter() - started_s), 2)
     quality = (data.StatusCode or ua.StatusCode()).name if is_variable else None
-    cause, raw = misfit(point, node), good_value(data)
-    value = decode(point, raw) if point.role in READINGS and not cause else None
-    problems = (cause,) if cause else tuple(_problems(point, node, data, value))
+    value = decode(point, good_value(data)) if point.role in READINGS and not misfit else None
+    problems = (misfit,) if misfit else tuple(_problems(point, node, data, value))
     return Finding(point, True, _type_name(node), quality, value, _access(node), latency_ms, problems)
 
 

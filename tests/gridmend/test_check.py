@@ -3,6 +3,7 @@ import json
 
 import pytest
 
+from gridmend.cli.check import check
 from gridmend.site.commissioning import Difference, check_field
 from opcua_config import PlantServer
 from opcua_config.mapping import PointMap
@@ -52,7 +53,7 @@ async def test_it_finds_each_kind_of_problem_and_writes_and_calls_nothing(vendor
     assert vendor.received == plant.commands == []
 
 
-async def test_the_command_passes_a_sound_site_and_fails_one_that_differs(vendor, tmp_path):
+async def test_the_command_passes_a_sound_site_and_fails_one_that_differs(vendor, tmp_path, capsys):
     rows = [("position", "a", ""), ("current", "amps", "scale=0.1"), ("select", "Select", ""), ("command", "off", "")]
     lines = [f"ROS1,{role},rtu,nsu={URI};s={name},{options}\n" for role, name, options in rows]
     (tmp_path / "points.csv").write_text("device,point,endpoint,address,options\n" + "".join(lines))
@@ -60,7 +61,8 @@ async def test_the_command_passes_a_sound_site_and_fails_one_that_differs(vendor
         'format_version = 1\nnetwork = "sample"\npoints = "points.csv"\n'
         f'[endpoints.rtu]\nurl = "{vendor.url}"\nsecurity = "none"\n'
     )
-    report = json.loads((await asyncio.to_thread(gridmend, "check", site, "--json")).stdout)
+    await asyncio.to_thread(check, site, as_json=True)
+    report = json.loads(capsys.readouterr().out)
     assert report["passed"] and all(each["exists"] and each["latency_ms"] > 0 for each in report["points"])
     assert [(each["data_type"], each["quality"], each["value"], each["access"]) for each in report["points"]] == [
         ("Boolean", "Good", Position.CLOSED, "read-write"),

@@ -142,12 +142,14 @@ async def test_the_start_fails_with_every_point_that_does_not_fit():
         point("S6", "position", "Bay 1"): "its node class is Object",
         point("S1", "command", "byte", "open=1 close=256"): "256 cannot be sent as Byte",
         point("S2", "command", "Two"): "argument count is 2",
+        point("S3", "command", "byte", "object=nsu=u;i=1"): "object= is for a method",
+        point("S4", "command", "/Bay 1/flag"): "the same node as command of 'S5'",
     }
     good = point("S7", "position", "flag", endpoint="other")
     async with leaving_no_task(), Vendor(text=("String", ""), flag=("Boolean", True), byte=("Byte", 0)) as vendor:
         await vendor.add_method("Two", *[ua.NodeId(ua.ObjectIds.Boolean)] * 2)
         with pytest.raises(WrongMapError) as raised:
-            async with linked([*misfits, good], rtu=vendor.url, other=vendor.url):
+            async with linked([point("S5", "command", "flag"), *misfits, good], rtu=vendor.url, other=vendor.url):
                 pass
     for line, (misfit, cause) in zip(str(raised.value).splitlines()[1:], misfits.items(), strict=True):
         assert line.startswith(misfit.label) and cause in line
