@@ -90,6 +90,8 @@ def _timing(operation: Operation) -> str:
         facts.append(f"in position after {operation.operated_s * 1000:,.0f} ms")
     elif not operation.error:
         facts.append("never in position")
+    if operation.went_stale:
+        facts.append("its position was unknown for part of that time")
     if operation.error:
         facts.append(operation.error)
     return f"{operation.action} {operation.device}: {', '.join(facts)}"

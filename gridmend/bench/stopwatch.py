@@ -15,6 +15,7 @@ class Operation:
     action: str  # open, close or trip
     accepted_s: float | None = None
     operated_s: float | None = None
+    went_stale: bool = False  # on the way, so `operated_s` may be the length of an outage
     error: str | None = None
 
 
@@ -54,9 +55,8 @@ class Stopwatch:
         if reading.signal is not Signal.POSITION or reading.device not in self._running:
             return
         operation, start_s = self._running[reading.device]
-        if reading.value is None:  # a position found on reconnecting would time the outage, not the device
-            del self._running[reading.device]
-            operation.error = "its position went stale before it confirmed"
+        if reading.value is None:
+            operation.went_stale = True
         elif reading.value == (Position.CLOSED if operation.action == "close" else Position.OPEN):
             del self._running[reading.device]
             operation.operated_s = time.monotonic() - start_s
