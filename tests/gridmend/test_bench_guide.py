@@ -18,7 +18,7 @@ from tests.node import node_modules
 def test_the_guide_ends_in_a_passing_report(tmp_path):
     guide = (ROOT / "docs/first-test.md").read_text()
     script = "".join(re.findall(r"^```sh\n(.*?)^```", guide, re.MULTILINE | re.DOTALL))
-    node_modules()  # copied with the examples, so that the guide's `npm install` has nothing to fetch
+    node_modules()  # copied with the examples, so that the guide's `npm install` is quick
     shutil.copytree(ROOT / "examples", tmp_path / "examples", symlinks=True)
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     with (tmp_path / "output").open("w") as output:
