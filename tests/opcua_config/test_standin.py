@@ -19,6 +19,7 @@ from gridmend.site.files import load_site
 from opcua_config.mapping import MappedField
 from opcua_config.security import create_certificate, trust
 from plant_models.signals import CommandError, Position, Signal
+from tests.gridmend.commands import gridmend
 from tests.node import NORMALLY_CLOSED, PASSWORD, PASSWORD_ENV, STANDIN, STYLES, USERNAME, StandIn, node_modules
 
 NAMESPACE = "urn:example:switchworks:sc200"
@@ -232,6 +233,7 @@ async def test_an_interlock_shows_and_refuses(session, flag, code):
 async def test_each_style_opens_and_closes_through_the_point_list(standin, field, device):
     earlier, closed = len(standin.commands(device)), device in NORMALLY_CLOSED
     await field.until(device, Signal.POSITION, Position.CLOSED if closed else Position.OPEN)
+    field.readings[:] = [reading for reading in field.readings if reading.value is not None]
     expected = []
     for close in (not closed, closed):
         await field.operate(device, close)
@@ -239,6 +241,14 @@ async def test_each_style_opens_and_closes_through_the_point_list(standin, field
         command = "close" if close else "open"
         expected += [f"select {command}", command] if STYLES[device] == "select" else [command]
     assert standin.commands(device)[earlier:] == [(command, "accepted") for command in expected]
+    assert None not in field.history(device, Signal.POSITION), "travel must not read as stale"
+
+
+def test_the_example_passes_the_commissioning_check_and_nothing_is_operated(standin, site_file):
+    earlier = [standin.commands(device) for device in STYLES]
+    points = len(load_site(site_file).point_map.points)
+    assert f"Checked {points} points: no problems" in gridmend("check", site_file).stdout
+    assert [standin.commands(device) for device in STYLES] == earlier
 
 
 async def test_each_style_reports_a_refusal(session, field):
