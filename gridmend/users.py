@@ -16,7 +16,7 @@ from enum import StrEnum
 from pathlib import Path
 
 import tomli_w
-from pydantic import BaseModel, ConfigDict, Field
+from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
 from gridmend.toml_files import Mistake, read_toml
 from plant_models.errors import InputError
@@ -58,6 +58,21 @@ class _Entry(BaseModel):
 
     role: Role
     password_hash: str = Field(repr=False)
+
+    # These errors, unlike the usual ones, do not quote the value, which may be a password.
+    @model_validator(mode="before")
+    @classmethod
+    def _is_a_table(cls, value: object) -> object:
+        if not isinstance(value, dict):
+            raise ValueError("must be a table, as `gridmend user add` writes it")
+        return value
+
+    @field_validator("password_hash", mode="before")
+    @classmethod
+    def _is_a_hash(cls, value: object) -> object:
+        if not (isinstance(value, str) and _HASH.fullmatch(value)):
+            raise ValueError("is not a hash made by `gridmend user add`")
+        return value
 
 
 class _UsersFile(BaseModel):
@@ -119,11 +134,9 @@ def add_user(path: Path, name: str, role: Role, password: str) -> bool:
 
 
 def _mistakes(record: _UsersFile) -> Iterator[Mistake]:
-    for name, entry in record.users.items():
+    for name in record.users:
         if not _NAME.fullmatch(_normal(name)):
             yield Mistake(("users", name), _NAME_RULE)
-        if not _HASH.fullmatch(entry.password_hash):  # not quoted, since it may be a password
-            yield Mistake(("users", name, "password_hash"), "is not a hash made by `gridmend user add`")
 
 
 def _hash(password: str, salt: bytes) -> str:

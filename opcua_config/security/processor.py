@@ -2,6 +2,7 @@
 
 Left to itself, asyncua gives a session to an unsecured channel on a server that offers none, validates only the
 certificate that a request claims, and hands a live session to any channel that names its token, which is a counter.
+It also lets any session change or delete the subscriptions of another.
 """
 
 import asyncio
@@ -14,7 +15,7 @@ from asyncua.server.internal_server import InternalServer
 from asyncua.server.uaprocessor import UaProcessor
 from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
-from asyncua.ua.ua_binary import struct_from_binary
+from asyncua.ua.ua_binary import Primitives, struct_from_binary
 
 from opcua_config.security.gate import CALLER, Caller, Gate
 
@@ -25,6 +26,27 @@ def _requests(*names: str) -> set[ua.NodeId]:
 
 _CREATE, _ACTIVATE = _requests("CreateSession"), _requests("ActivateSession")
 _REGISTER = _requests("RegisterServer", "RegisterServer2")
+_ON_ONE_SUBSCRIPTION = _requests(
+    "ModifySubscription",
+    "Republish",
+    "CreateMonitoredItems",
+    "ModifyMonitoredItems",
+    "DeleteMonitoredItems",
+    "SetMonitoringMode",
+)
+_ON_SUBSCRIPTIONS = _requests("DeleteSubscriptions", "TransferSubscriptions")
+_SET_PUBLISHING_MODE = _requests("SetPublishingMode")
+
+
+def _subscriptions_named(typeid: ua.NodeId, body: Buffer) -> list[int]:
+    """Their ids come first in each request but one."""
+    if typeid in _ON_ONE_SUBSCRIPTION:
+        return [Primitives.UInt32.unpack(body.copy())]
+    if typeid in _ON_SUBSCRIPTIONS:
+        return list(struct_from_binary(ua.DeleteSubscriptionsParameters, body.copy()).SubscriptionIds or ())
+    if typeid in _SET_PUBLISHING_MODE:
+        return list(struct_from_binary(ua.SetPublishingModeParameters, body.copy()).SubscriptionIds or ())
+    return []
 
 
 class GuardedProcessor(UaProcessor):
@@ -51,6 +73,8 @@ class GuardedProcessor(UaProcessor):
             raise ServiceError(StatusCodes.BadSecureChannelIdInvalid)
         if typeid in _REGISTER:
             raise ServiceError(StatusCodes.BadServiceUnsupported)
+        if any(map(self._is_anothers, _subscriptions_named(typeid, body))):
+            raise ServiceError(StatusCodes.BadSubscriptionIdInvalid)
         caller = self._caller
         if typeid in _CREATE:
             client = struct_from_binary(ua.CreateSessionParameters, body.copy()).ClientDescription
@@ -61,6 +85,10 @@ class GuardedProcessor(UaProcessor):
         result = await super()._process_message(typeid, requesthdr, seqhdr, body)
         self._caller = caller  # only once asyncua has accepted the activation too
         return result
+
+    def _is_anothers(self, subscription_id: int) -> bool:
+        subscription = self.iserver.subscription_service.subscriptions.get(subscription_id)
+        return subscription is not None and (self.session is None or subscription.session_id != self.session.session_id)
 
     async def _identify(self, request: ua.ActivateSessionParameters) -> Caller:
         if self.session is None:
