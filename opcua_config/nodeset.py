@@ -29,6 +29,7 @@ async def controller_nodeset() -> bytes:
     exporter = XmlExporter(server, export_values=True)
     await exporter.build_etree([server.get_node(one) for one in node_ids if one.NamespaceIndex == NAMESPACE_INDEX])
     root = exporter.etree.getroot()
+    assert root is not None
     for type_id in root.iter("uax:TypeId"):  # asyncua writes the data type's id, where its XML encoding's belongs.
         type_id[0].text = f"i={ObjectIds.Argument_Encoding_DefaultXml}"
     models = ElementTree.Element("Models")

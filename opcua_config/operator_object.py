@@ -5,7 +5,7 @@ from typing import NoReturn, Protocol
 
 from asyncua import ua
 
-from opcua_config.model import Object, status
+from opcua_config.model import Object, Scalar, status
 from opcua_config.operator_types import METHODS, OPERATOR, Call, OperatorStatus, controller_types, operator_members
 from opcua_config.publisher import Publisher
 from opcua_config.security.gate import Denial, Gate
@@ -39,7 +39,8 @@ class OperatorObject:
             await asyncio.sleep(_REFRESH_S)
 
     def _refresh(self) -> None:
-        for variable, value in zip(self._variables, self._desk.status(), strict=True):
+        values: tuple[Scalar, ...] = self._desk.status()
+        for variable, value in zip(self._variables, values, strict=True):
             self._publisher.set(variable, value)
 
     def _call_for(self, method: str) -> Call:

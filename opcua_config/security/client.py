@@ -1,5 +1,7 @@
 """Prepares an asyncua client to connect securely."""
 
+from typing import Any
+
 from asyncua import ua
 from asyncua.client.client import Client
 from asyncua.crypto.security_policies import SECURITY_POLICY_TYPE_MAP, SecurityPolicyNone
@@ -20,7 +22,8 @@ async def secure_client(client: Client, connection: Connection) -> None:
     folder = check_connection(connection)
     if folder is not None:
         identity, endpoint = Identity.load(folder), Endpoint.parse(connection.url)
-        policy, mode, _ = SECURITY_POLICY_TYPE_MAP[POLICY_TYPES[connection.security.policy]]
+        policy: Any = SECURITY_POLICY_TYPE_MAP[POLICY_TYPES[connection.security.policy]][0]
+        mode = ua.MessageSecurityMode.SignAndEncrypt
         client.security_policy = client.uaclient.security_policy = SecurityPolicyNone()
         offer = _choose(await client.connect_and_get_server_endpoints(), policy.URI, mode, endpoint)
         peer = f"the server at {endpoint.url}"
