@@ -115,6 +115,9 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
     "tripped_after_close": lambda fields: (
         f"The trip followed our close onto {listed(fields['sections'])}, which is not tried again"
     ),
+    "voltage_unexplained": lambda fields: (
+        f"Dead behind a stale switch, so suspect: {listed(fields['sections']) or 'nothing now'}"
+    ),
     "supply_failed": "{device} has no voltage",
     "home_positions_changed": "An earlier incident has closed, so this one now returns to the positions before both",
     "command_requested": "{by} asks to {action} {device}",

@@ -8,12 +8,12 @@ from structlog.typing import FilteringBoundLogger
 from blocks.flisr import ledger, orders
 from blocks.flisr.incident import Incident, Stage
 from blocks.flisr.live_state import LiveState
-from blocks.flisr.records import named_switches, switch_names
+from blocks.flisr.records import named_sections, named_switches, section_names, switch_names
 from blocks.flisr.settings import Settings
 from plant_models.grid import Flags
 from runtime import Clock
 
-_CAUSES_KEY, _POSITIONS_KEY = "causes", "abnormal positions"
+_CAUSES_KEY, _POSITIONS_KEY, _UNSEEN_KEY = "causes", "abnormal positions", "dead unseen"
 
 
 class Book:
@@ -41,6 +41,8 @@ class Book:
         self.stuck = np.zeros_like(state.closed)  # indicators that stayed set on a healthy line
         # A switch that is stale from the start has to be taken as it was last seen, which need not be normal.
         state.closed ^= named_switches(self.grid, remembered.get(_POSITIONS_KEY, ()))
+        # Sections that lost their voltage behind a stale switch, which may have tripped on a fault in them.
+        self.dead_unseen = named_sections(self.grid, remembered.get(_UNSEEN_KEY, ()))
         self.dipping: dict[str, float] = {}  # since when each other source has been without supply
 
     def at(self, *stages: Stage) -> list[Incident]:
@@ -50,7 +52,7 @@ class Book:
         return next((incident for incident in self.incidents if incident.number == number), None)
 
     def suspect(self) -> Flags:
-        return np.logical_or.reduce([self.grid.flags([]), *(incident.suspect for incident in self.incidents)])
+        return np.logical_or.reduce([self.dead_unseen, *(incident.suspect for incident in self.incidents)])
 
     def unexplained_indicators(self) -> Flags:
         """Set, but in no incident: as when a switch above a fault opens in the dead time, so the reclose holds."""
@@ -98,6 +100,7 @@ class Book:
         }
         remember: dict[str, Any] = {ledger.KEY: self.ledger.record(), _CAUSES_KEY: causes}
         remember[_POSITIONS_KEY] = switch_names(self.grid, self.state.closed != self.grid.normal)
+        remember[_UNSEEN_KEY] = section_names(self.grid, self.dead_unseen)
         if about is not None:
             fields["incident"] = about.number
             remember[about.key] = about.record(self.grid) if about in self.incidents else None

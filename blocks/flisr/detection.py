@@ -12,6 +12,7 @@ from solvers.restoration import locate_fault, measured_load_factor
 class Detection:
     def __init__(self, book: Book) -> None:
         self._book, self._state, self._grid = book, book.state, book.grid
+        self._unseen_reported = book.dead_unseen
 
     def notice(self) -> None:
         """After any change. Causes that leave the same sections dead are one incident."""
@@ -26,6 +27,8 @@ class Detection:
         }
         for incident in book.incidents:
             incident.owed &= ~live
+
+        self._look_behind_stale_switches(live)
 
         breakers = book.new_lockouts()
         closed_before = state.closed | state.tripped
@@ -59,8 +62,23 @@ class Detection:
         if not book.has_unlocated_fault():
             for incident in book.incidents:
                 incident.suspect &= ~state.surely_live()  # somebody has energised it, and it has held
+            if (book.dead_unseen != self._unseen_reported).any():
+                self._unseen_reported = book.dead_unseen
+                book.note("warning", "voltage_unexplained", sections=section_names(self._grid, book.dead_unseen))
             if book.ledger.prove():
                 book.note("info", "closes_judged")
+
+    def _look_behind_stale_switches(self, live: Flags) -> None:
+        """What reads dead behind a stale switch is suspect, until it reads live or the switch tells what happened."""
+        book, state, grid = self._book, self._state, self._grid
+        if state.certain.all():
+            book.dead_unseen = grid.flags([])
+            return
+        surely_closed = state.closed & state.certain
+        newly_dead = grid.flags(grid.sides[state.reads_dead]) & live & ~state.surely_live()
+        dead = grid.reach(newly_dead, surely_closed) | book.dead_unseen
+        dead &= ~grid.flags(grid.sides[state.reads_live])
+        book.dead_unseen = grid.reach(dead & grid.flags(grid.sides[~state.certain].ravel()), grid.within(dead))
 
     def _incident_at(self, entry: int, closed_before: Flags, live: Flags) -> Incident:
         """Until the fault is located, everything that it left dead is suspect."""

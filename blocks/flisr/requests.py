@@ -92,7 +92,7 @@ def _way_home(book: Book, incident: Incident, situation: Situation) -> tuple[Sit
     doubtful = grid.flags(grid.sides[~book.state.certain & ~book.state.closed | book.ledger.may_close()].ravel())
     dark = ~book.state.live()
     barred = book.suspect() | book.orders.under_work() | doubtful | dark & grid.normally_live & ~owed
-    demand = Demand(target, incident.load_factor, dark)
+    demand = Demand(batch[0].closed_before.copy(), incident.load_factor, dark)
     return replace(situation, faulted=grid.flags([]), barred=barred, wanted=owed, demand=demand), target
 
 

@@ -15,7 +15,8 @@ from gridmend.campaign.script import outage_of
 from gridmend.scenarios import Outcome, Scenario, actions, run_scenario
 from plant_models.grid import Grid
 
-_ENDINGS = ("restoration_complete", "restoration_stopped", "return_complete", "incident_closed")
+_STOPS = ("restoration_stopped", "return_refused")
+_ENDINGS = (*_STOPS, "restoration_complete", "return_complete", "incident_closed")
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ def _loose_ends(outcome: Outcome) -> Iterator[str]:
         elif stage == Stage.ENDED and number not in ended:
             yield f"ending: incident {number} is {stage}, and the journal does not say so"
     for event in outcome.events:
-        if event.event == "restoration_stopped" and not event.details.get("reason"):
+        if event.event in _STOPS and not event.details.get("reason"):
             yield f"ending: incident {event.incident} stopped with no reason"
 
 

@@ -43,6 +43,15 @@ def test_random_scenarios_break_no_rule():
     assert tally.restored_with_faults_only.percent > 50  # doing nothing is safe, too
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [816, 882, 3699, 9074],
+    ids=["stale from a restart", "opened in the dead time", "return onto a loaded feeder", "tripped unseen"],
+)
+def test_rare_coincidences_break_no_rule(seed):
+    assert run_trial(seed).problems == ()
+
+
 @pytest.mark.parametrize("check", sorted(set(safety_checks()) - NOT_CAUGHT))
 def test_the_campaign_fails_without_each_check(check):
     (seed, rule), rules = CAUGHT[check], dict(RULES)
