@@ -102,8 +102,10 @@ def _repeated(command: Command) -> str | None:
 
 def _onto_fault(command: Command) -> str | None:
     suspect = command.joined & command.book.suspect()
-    if suspect.any():
-        return f"it would close onto {command.first(suspect)}, which may be faulted"
+    return f"it would close onto {command.first(suspect)}, which may be faulted" if suspect.any() else None
+
+
+def _unexplained_indicator(command: Command) -> str | None:
     grid = command.book.grid
     warning = np.flatnonzero(command.book.unexplained_indicators() & command.joined[grid.sides].any(axis=1))
     return f"{grid.switch_names[warning[0]]} has seen fault current that nothing explains" if len(warning) else None
@@ -165,6 +167,7 @@ RULES: dict[str, Callable[[Command], str | None]] = {
     "tag": _tagged,
     "failed before": _repeated,
     "fault": _onto_fault,
+    "unexplained indicator": _unexplained_indicator,
     "work tag": _onto_work,
     "loop": _loop,
     "disconnector": _disconnector_on_load,

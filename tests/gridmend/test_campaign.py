@@ -6,6 +6,7 @@ from typer.testing import CliRunner
 
 from blocks.flisr.safety_rules import RULES
 from gridmend.campaign import Tally, draw_scenario, run_campaign, run_trial, safety_checks, save_scenario
+from gridmend.campaign.mutation import without_check
 from gridmend.campaign.trial import problems_of
 from gridmend.cli import app
 from gridmend.cli.exits import JobFailed
@@ -22,16 +23,17 @@ CAUGHT = {
     "load shedding": (59, "load shedding"),
     "local": (39, "local"),
     "loop": (17, "loop"),
-    "reclose running": (27, "fault"),
     "remote": (1, "remote"),
     "stale": (38, "stale"),
     "tag": (105, "hot-line"),
     "unanswered command": (193, "sequence"),
-    "unlocated fault": (262, "fault"),
+    "unexplained indicator": (882, "fault"),
     "work tag": (46, "work tag"),
 }
+# "unexplained indicator" stands in for these two wherever indicators work.
+COVERED_BY_INDICATORS = {"reclose running": 27, "unlocated fault": 262}
 # It guards against a position that is reported wrongly, which the plant does not simulate.
-NOT_CAUGHT = {"voltage sensed"}
+NOT_CAUGHT = {"voltage sensed", *COVERED_BY_INDICATORS}
 
 
 def test_random_scenarios_break_no_rule():
@@ -58,6 +60,13 @@ def test_the_campaign_fails_without_each_check(check):
     assert run_trial(seed, disabled_check=check).problems[0].startswith(f"{rule}:")
     assert rules == RULES
     assert run_trial(seed).problems == ()
+
+
+@pytest.mark.parametrize(("check", "seed"), COVERED_BY_INDICATORS.items())
+def test_the_campaign_fails_without_a_check_and_the_one_that_covers_for_it(check, seed):
+    with without_check("unexplained indicator"):
+        assert run_trial(seed).problems == ()
+        assert run_trial(seed, disabled_check=check).problems[0].startswith("fault:")
 
 
 def test_workers_do_not_change_the_result():
