@@ -5,7 +5,6 @@ import json
 from collections.abc import Callable
 
 from blocks.flisr import Incident
-from blocks.flisr.incident import Stage
 from blocks.flisr.operator import Refused
 from blocks.flisr.records import section_names
 from gridmend.controller import Controller
@@ -50,6 +49,7 @@ class _Desk:
             "Tag": operator.tag,
             "Untag": operator.untag,
             "Approve": operator.approve,
+            "ApprovePlan": lambda incident, plan, by: operator.approve(incident, by, plan),
             "Reject": operator.reject,
             "Abort": operator.abort,
             "Resume": operator.resume,
@@ -58,13 +58,13 @@ class _Desk:
 
     def status(self) -> OperatorStatus:
         incidents = self._controller.incidents
-        waiting = next((incident for incident in incidents if _steps_awaiting(incident)), None)
+        waiting = next((incident for incident in incidents if incident.awaiting_approval), None)
         return OperatorStatus(
             self._controller.book.orders.mode,
             len(incidents),
             json.dumps([self._summary(incident) for incident in incidents], ensure_ascii=False),
             waiting.number if waiting else 0,
-            ", ".join(_steps_awaiting(waiting)) if waiting else "",
+            ", ".join(waiting.awaiting_approval) if waiting else "",
         )
 
     def perform(self, method: str, arguments: list[str | int], by: str) -> str:
@@ -86,11 +86,5 @@ class _Desk:
             "stage": incident.stage,
             "task": incident.task,
             "suspect": section_names(self._controller.book.grid, incident.suspect),
-            "awaiting_approval": _steps_awaiting(incident),
+            "awaiting_approval": incident.awaiting_approval,
         }
-
-
-def _steps_awaiting(incident: Incident) -> list[str]:
-    if incident.stage is not Stage.ADVISED or incident.proposal is None:
-        return []
-    return [f"{step.action} {step.device}" for step in incident.proposal.steps]

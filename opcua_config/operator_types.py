@@ -26,6 +26,7 @@ METHODS = {
     ],
     "Tag": [_EQUIPMENT, argument("Note", _TEXT, "Why it is tagged; may be empty")],
     "Untag": [_EQUIPMENT],
+    "ApprovePlan": [_INCIDENT, argument("Plan", _TEXT, "The steps that were read, as in PlanAwaitingApproval")],
     **{name: [_INCIDENT] for name in ("Approve", "Reject", "Abort", "Resume", "ReturnToNormal")},
 }
 _STATUS = {

@@ -93,6 +93,12 @@ class Incident:
     def demand(self) -> Demand:
         return Demand(self.closed_before, self.load_factor, self.interrupted)
 
+    @property
+    def awaiting_approval(self) -> list[str]:
+        """The steps, each such as `open ROS1`."""
+        steps = self.proposal.steps if self.stage is Stage.ADVISED and self.proposal else ()
+        return [f"{step.action} {step.device}" for step in steps]
+
     def record(self, grid: Grid) -> dict[str, Any]:
         scaled = np.flatnonzero(self.load_factor != 1)
         return {

@@ -57,10 +57,15 @@ class Operator(ServiceBlock):
         self._orders.blocked = blocked
         self._order("restoration_blocked" if blocked else "restoration_unblocked", by)
 
-    def approve(self, incident: int, by: str = _ANONYMOUS) -> None:
-        """The plan runs only if it is still the one that the live state calls for, and each step is checked again."""
+    def approve(self, incident: int, by: str = _ANONYMOUS, plan: str | None = None) -> None:
+        """The plan runs only if it is still the one that the live state calls for, and each step is checked again.
+
+        `plan` is what the operator has read, such as `open ROS1, close ROS3`. If another now waits, it is refused.
+        """
         case = self._incident(incident, Stage.ADVISED, otherwise="has no plan that awaits approval")
         assert case.proposal is not None
+        if plan not in (None, waiting := ", ".join(case.awaiting_approval)):
+            raise Refused(f"the plan of incident {incident} is now: {waiting}")
         case.stage, case.approved = Stage.APPROVED, case.proposal.steps
         self._act("plan_approved", case, by)
 

@@ -2,7 +2,7 @@ import asyncio
 
 import pytest
 
-from gridmend import Mode
+from gridmend import Mode, Refused
 from gridmend.narration import BOOKKEEPING
 from solvers.restoration import SOLVER_NAMES
 from tests.blocks.closed_loop import ClosedLoop
@@ -89,3 +89,19 @@ def test_every_customer_of_a_real_network_comes_back():
     (done,) = loop.events("restoration_complete")
     assert done.details["customers_restored"] == done.details["customers_interrupted"] > 0
     assert loop.plant.grid.load_kw[~loop.plant.state.live()].sum() == 0
+
+
+def test_an_approval_of_a_plan_that_has_since_changed_is_refused():
+    loop, seen = ClosedLoop(mode=Mode.ADVISE), []
+    operator = loop.controller.operator
+
+    def read():
+        seen.append(", ".join(loop.controller.incidents[0].awaiting_approval))
+
+    def approve():
+        with pytest.raises(Refused, match="is now: open ROS1"):
+            operator.approve(1, plan=seen[0])
+        operator.approve(1, plan=seen[1])
+
+    loop.run("F1-head", read, lambda: operator.tag("ROS4"), read, approve)
+    assert sorted(loop.commands()) == ["close ROS3", "close ROS9", "open ROS1", "open ROS6"]  # feeder 2 makes room

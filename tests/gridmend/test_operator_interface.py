@@ -31,6 +31,7 @@ CALLS = {
     "SetMode": ("auto", ""),
     "Tag": ("ROS3", "crew"),
     "Untag": ("ROS3",),
+    "ApprovePlan": (1, "open ROS1"),
     **dict.fromkeys(("Approve", "Reject", "Abort", "Resume", "ReturnToNormal"), (1,)),
 }
 
