@@ -65,18 +65,24 @@ def _situation(book: Book, incident: Incident) -> Situation:
     state, grid = book.state, book.grid
     dark = ~state.live()
     wanted = incident.owed & ~incident.shed
-    dark_for_a_reason = dark & grid.normally_live & ~wanted
-    beside_doubt = grid.flags(grid.sides[~state.certain & ~state.closed | book.ledger.may_close()].ravel())
     return Situation(
         closed=state.closed.copy(),
         operable=book.orders.operable() & ~book.ledger.failed & ~incident.shunned,
         by_hand=~grid.remote & ~book.orders.tagged(),
         supplying=state.supplying.copy(),
         faulted=incident.suspect & dark,
-        barred=book.suspect() | book.orders.under_work() | dark_for_a_reason | beside_doubt,
+        barred=_barred(book, dark, wanted),
         wanted=wanted,
         demand=replace(incident.demand, closed_before=incident.closed_before.copy(), cold=incident.interrupted.copy()),
     )
+
+
+def _barred(book: Book, dark: Flags, wanted: Flags) -> Flags:
+    """The sections that no plan may energise, on the way out or on the way home."""
+    state, grid = book.state, book.grid
+    dark_for_a_reason = dark & grid.normally_live & ~wanted
+    beside_doubt = grid.flags(grid.sides[~state.certain & ~state.closed | book.ledger.may_close()].ravel())
+    return book.suspect() | book.orders.under_work() | dark_for_a_reason | beside_doubt
 
 
 def _way_home(book: Book, incident: Incident, situation: Situation) -> tuple[Situation, Flags]:
@@ -89,9 +95,8 @@ def _way_home(book: Book, incident: Incident, situation: Situation) -> tuple[Sit
     for other in book.incidents:
         if other not in batch:
             target[other.touched] = situation.closed[other.touched]
-    doubtful = grid.flags(grid.sides[~book.state.certain & ~book.state.closed | book.ledger.may_close()].ravel())
     dark = ~book.state.live()
-    barred = book.suspect() | book.orders.under_work() | doubtful | dark & grid.normally_live & ~owed
+    barred = _barred(book, dark, owed)
     demand = Demand(batch[0].closed_before.copy(), incident.load_factor, dark)
     return replace(situation, faulted=grid.flags([]), barred=barred, wanted=owed, demand=demand), target
 
