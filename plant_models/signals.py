@@ -1,8 +1,9 @@
 """What field devices tell a controller, and the link that carries it. Point names follow IEC 61850."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
 from enum import IntEnum, StrEnum
-from typing import NamedTuple, Protocol
+from typing import Any, Protocol, runtime_checkable
 
 from plant_models.network import Network, Switch, SwitchKind
 
@@ -17,17 +18,29 @@ class Position(IntEnum):
 
 
 class RecloseState(IntEnum):
-    """The values of AutoRecSt that a controller acts on."""
+    """AutoRecSt of IEC 61850-7-4."""
 
     READY = 1
     IN_PROGRESS = 2
-    LOCKED_OUT = 10
+    SUCCESSFUL = 3
+    WAITING_FOR_TRIP = 4
+    TRIP_FROM_PROTECTION = 5
+    FAULT_DISAPPEARED = 6
+    WAIT_TO_COMPLETE = 7
+    BREAKER_CLOSED = 8
+    CYCLE_UNSUCCESSFUL = 9  # one shot has failed; some relays end here, and others try again
+    LOCKED_OUT = 10  # the standard's "unsuccessful"
+    ABORTED = 11
+    NOT_READY = 12
 
 
 class Signal(StrEnum):
     POSITION = "Pos.stVal"
     RECLOSE_STATE = "AutoRecSt.stVal"
-    FAULT_PASSED = "FltInd.stVal"
+    FAULT_PASSED = "FltInd.stVal"  # in either direction
+    FAULT_FORWARD = "FltIndFwd.stVal"  # from a switch's bus to its far side
+    FAULT_REVERSE = "FltIndRev.stVal"
+    PROTECTION_TRIP = "Op.general"  # a breaker's fault protection has operated; never a frequency or voltage relay
     BUS_SIDE_LIVE = "SVPI1.Prs.stVal"
     FAR_SIDE_LIVE = "SVPI2.Prs.stVal"
     LOCAL = "Loc.stVal"
@@ -51,12 +64,40 @@ MEASUREMENTS = (Signal.CURRENT_A, Signal.POWER_KW, Signal.REACTIVE_KVAR, Signal.
 Value = bool | int | float
 
 
-class Reading(NamedTuple):
-    """One point of a switch or source. A value of None means stale or of doubtful quality: do not act on it."""
+class Quality(StrEnum):
+    GOOD = "good"
+    STALE = "stale"  # bad, uncertain or out of touch; there is no value
+    OVERRIDDEN = "overridden"  # forced or substituted by somebody, so no evidence of what is in the field
+    ASSUMED = "assumed"  # the point is not fitted, and this is its usual value
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """One point of a switch or source. With a value of None its quality is always stale.
+
+    `time` is when the value took effect in the field, on the receiver's monotonic clock, if the device says so.
+    `report_delay_s` is the longest that a change of this point takes to be reported.
+    """
 
     device: str
     signal: Signal
     value: Value | None
+    quality: Quality = Quality.GOOD
+    time: float | None = field(default=None, compare=False)
+    report_delay_s: float = field(default=0.0, compare=False)
+
+    def __post_init__(self) -> None:
+        if self.value is None:
+            object.__setattr__(self, "quality", Quality.STALE)
+
+    @property
+    def trusted_value(self) -> Value | None:
+        """None if it is stale or overridden."""
+        return self.value if self.quality in (Quality.GOOD, Quality.ASSUMED) else None
+
+    def __iter__(self) -> Iterator[Any]:
+        """A listener may unpack it as device, signal and trusted value."""
+        return iter((self.device, self.signal, self.trusted_value))
 
 
 class CommandError(Exception):
@@ -75,6 +116,20 @@ class FieldLink(Protocol):
 
     async def operate(self, device: str, close: bool) -> None:
         """Send one command now or raise CommandError. Returning means accepted; only feedback means done."""
+
+
+@runtime_checkable
+class IndicatorService(Protocol):
+    """What a field link may offer besides, for a switch's fault indicators."""
+
+    async def poll(self, device: str) -> bool:
+        """True once they have been read from the device itself, and listeners have heard of any change.
+
+        False if the link cannot do that, or has failed to.
+        """
+
+    async def reset_indicator(self, device: str) -> bool:
+        """True once a reset has been accepted. False if there is no reset point. Raises CommandError."""
 
 
 def normal_position(switch: Switch) -> Position:

@@ -103,6 +103,6 @@ class FieldIO(ServiceBlock):
 
 
 def _checked(reading: Reading) -> object:
-    if reading.signal is Signal.POSITION and reading.value is not None:
+    if reading.signal is Signal.POSITION and reading.trusted_value is not None:
         return Position(int(reading.value)) if reading.value in tuple(Position) else Position.BAD
-    return reading.value
+    return reading.trusted_value

@@ -17,6 +17,9 @@ class Status(NamedTuple):
     hot_line_tag: bool | None = None
     openings: int | None = None
     load_shedding: bool | None = None
+    fault_forward: bool | None = None
+    fault_reverse: bool | None = None
+    protection_trip: bool | None = None
 
 
 class Measurements(NamedTuple):

@@ -26,7 +26,8 @@ class Settings:
     scale_to_measurements: bool = False  # trust the breakers' power readings over the model's loads
     effort: float = 1.0  # the planner's work, as a multiple of its usual amount
     planning_s: float = 2.0  # the planner's deadline
-    settle_s: float = 0.5  # after a lockout, for late indicators; after switching, to see that it holds
+    settle_s: float = 0.5  # after any change, for those that come with it
+    prove_s: float = 3.0  # for protection to trip after a close; the report delay is added
     lockout_s: float = 5.0  # longer than any dead time; for breakers that have no lockout signal
     source_loss_s: float = 3.0  # for the grid above to reclose, before a source counts as lost
     command_timeout_s: float = 10.0  # from a command to its position feedback

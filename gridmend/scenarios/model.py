@@ -25,6 +25,7 @@ class ControllerSetup(Record):
     effort: Annotated[float, Field(gt=0, le=100)] | None = None
     scale_to_measurements: bool | None = None
     settle_s: Duration | None = None
+    prove_s: Duration | None = None
     command_timeout_s: Duration | None = None
     hold_s: Duration | None = None
     lockout_s: Duration | None = None
