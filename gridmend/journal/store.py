@@ -9,7 +9,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
-from gridmend.journal.backlog import Backlog, Entry
+from gridmend.journal.backlog import Backlog, Changes, Entry, changes_of
 from gridmend.journal.event import Event, iso_time
 from gridmend.journal.lock import lock_folder
 from gridmend.journal.reading import Filters, read_events, select_state
@@ -47,8 +47,8 @@ class Journal:
 
     @property
     def is_behind(self) -> bool:
-        """Whether events are waiting because they could not be written."""
-        return bool(self._backlog.entries)
+        """Whether events or state are waiting because they could not be written."""
+        return bool(self._backlog)
 
     def follow(self, follower: Callable[[Event], object]) -> None:
         """Call `follower` with each event from now on, once it is written."""
@@ -66,13 +66,11 @@ class Journal:
         is dropped, and any other is kept to be written before the next.
         """
         scene = Scene(self._watched[0], self._watched[1]()) if self._watched else None
-        entry = Entry.copy_of(event, remember or {}, scene)
-        try:
-            self._write([*self._backlog.entries, entry], durable)
-        except sqlite3.Error as error:
-            if not durable:
-                self._backlog.keep(entry)
-            raise OSError(str(error)) from error
+        self._submit([Entry.copy_of(event, scene)], changes_of(remember or {}), durable)
+
+    def remember(self, values: Mapping[str, Any], durable: bool = False) -> None:
+        """Store state with no event, on the same terms as `append`. None forgets a key."""
+        self._submit([], changes_of(values), durable)
 
     def events(self, **filters: Unpack[Filters]) -> Iterator[Event]:
         """As `read_events`. Like every method, it belongs on the thread that opened the journal."""
@@ -93,8 +91,8 @@ class Journal:
     def close(self) -> None:
         # Each waiting event has had its failure raised already, so this last try need not raise again.
         with self._opened, suppress(sqlite3.Error):
-            if self._backlog.entries:
-                self._write(self._backlog.entries, durable=True)
+            if self._backlog:
+                self._write(self._backlog.entries, self._backlog.changes, durable=True)
 
     def __enter__(self) -> Self:
         return self
@@ -102,13 +100,21 @@ class Journal:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _write(self, entries: list[Entry], durable: bool) -> None:
-        now = entries[-1].event.time
-        last_incident = max(self._backlog.last_incident, entries[-1].event.incident or 0)
+    def _submit(self, entries: list[Entry], changes: Changes, durable: bool) -> None:
+        try:
+            self._write(self._backlog.entries + entries, self._backlog.changes | changes, durable)
+        except sqlite3.Error as error:
+            if not durable:
+                self._backlog.keep(entries, changes)
+            raise OSError(str(error)) from error
+
+    def _write(self, entries: list[Entry], changes: Changes, durable: bool) -> None:
+        last_incident = max([self._backlog.last_incident, *(entry.event.incident or 0 for entry in entries)])
         self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
         with self._connection:
             self._connection.execute("BEGIN IMMEDIATE")
-            written = [self._insert(entry) for entry in entries]
+            self._change_state(changes)
+            written = [self._insert(entry.event) for entry in entries]
             last_scene = self._last_scene
             for event, entry in zip(written, entries, strict=True):
                 if entry.scene is not None and entry.scene != last_scene:
@@ -116,7 +122,8 @@ class Journal:
             raise_counter = "UPDATE counters SET last_incident = :number WHERE last_incident < :number"
             self._connection.execute(raise_counter, {"number": last_incident})
             # A durable event has a command waiting behind it, so the clearing waits for another.
-            if self._retention is not None and not durable and now >= self._retention_due:
+            if self._retention is not None and not durable and written and written[-1].time >= self._retention_due:
+                now = written[-1].time
                 self._retention_due = now + _RETENTION_INTERVAL
                 drop_before(self._connection, now - self._retention)
         self._backlog, self._last_scene = Backlog(), last_scene
@@ -129,16 +136,16 @@ class Journal:
             scene.model.store(self._connection)
         insert_scene(self._connection, seq, scene)
 
-    def _insert(self, entry: Entry) -> Event:
-        event, execute = entry.event, self._connection.execute
-        for key, value in entry.state.items():
+    def _change_state(self, changes: Changes) -> None:
+        for key, value in changes.items():
             if value is None:
-                execute("DELETE FROM state WHERE key = ?", (key,))
+                self._connection.execute("DELETE FROM state WHERE key = ?", (key,))
             else:
-                execute(
-                    "INSERT INTO state VALUES (?, ?) ON CONFLICT DO UPDATE SET value = excluded.value", (key, value)
-                )
+                upsert = "INSERT INTO state VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value"
+                self._connection.execute(upsert, (key, value))
+
+    def _insert(self, event: Event) -> Event:
         head = (iso_time(event.time), event.event, event.level, event.incident, event.device, event.action)
         row = (*head, json.dumps(event.details))
-        cursor = execute(f"INSERT INTO events ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", row)
+        cursor = self._connection.execute(f"INSERT INTO events ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", row)
         return replace(event, seq=cursor.lastrowid or 0)

@@ -21,6 +21,10 @@ class FragileJournal(Journal):
             if durable and self.writer_alive and event.event == "command_sent":
                 self._announced.append((event.action, event.device))
 
+    def remember(self, values: Mapping[str, Any], durable: bool = False) -> None:
+        if self.writer_alive:
+            super().remember(values, durable)
+
     def set_writable(self, writable: bool) -> None:
         self._connection.execute(f"PRAGMA query_only = {not writable}")
 

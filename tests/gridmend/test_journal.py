@@ -82,6 +82,23 @@ def test_events_that_cannot_be_written_wait_with_their_state_but_a_durable_one_f
         ]
 
 
+def test_state_with_no_event_waits_its_turn_but_durable_state_fails(tmp_path):
+    with Journal(tmp_path) as journal:
+        journal.remember({"mode": "auto", "tags": ["ROS1"]}, durable=True)
+        with unwritable(tmp_path):
+            log_at(journal, 0).info("mode_set", remember={"mode": "off"})
+            with pytest.raises(OSError, match="locked"):
+                journal.remember({"mode": "advisory", "tags": None})
+            with pytest.raises(OSError, match="locked"):
+                journal.remember({"refused": True}, durable=True)
+        assert journal.is_behind
+        journal.remember({"blocked": True})
+        assert not journal.is_behind
+    with Journal(tmp_path) as journal:
+        assert journal.remembered() == {"mode": "advisory", "blocked": True}
+        assert [event.event for event in journal.events()] == ["mode_set"]
+
+
 def test_past_the_limit_waiting_events_are_counted_and_their_state_is_kept(tmp_path, monkeypatch):
     monkeypatch.setattr(backlog, "MAX_WAITING_EVENTS", 1)
     with Journal(tmp_path) as journal:
