@@ -6,8 +6,9 @@ from typing import Self
 
 from asyncua import ua
 
+from field_links import Readings
 from opcua_config.errors import WrongPlantError
-from opcua_config.keeper import Keeper, OnConnection, Readings
+from opcua_config.keeper import Keeper, OnConnection
 from opcua_config.plant_names import member_id
 from opcua_config.point_feed import PointFeed, Watch, good_value
 from opcua_config.security.options import Connection

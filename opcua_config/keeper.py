@@ -1,14 +1,15 @@
-"""Keeps one server connected, and passes its readings to listeners. Both field links are built on this."""
+"""Keeps one server connected. Both field links are built on this."""
 
 import asyncio
 from collections.abc import Awaitable, Callable
 
+from field_links.readings import call_back
 from opcua_config.endpoint import Endpoint
 from opcua_config.errors import OpcUaError, UnreachableError
 from opcua_config.point_feed import PointFeed
 from opcua_config.security.options import Connection
 from opcua_config.session import REFUSALS, Session
-from plant_models.signals import CommandLost, Reading, Signal, Value
+from plant_models.signals import CommandLost
 
 OnConnection = Callable[[bool, str], None]
 
@@ -69,7 +70,7 @@ class Keeper:
 
     def tell(self, connected: bool, reason: str) -> None:
         if self._on_connection is not None:
-            _call_back(self._on_connection, connected, reason)
+            call_back(self._on_connection, connected, reason)
 
     async def _stay_connected(self) -> None:
         while True:
@@ -93,32 +94,3 @@ class Keeper:
                     self.tell(False, news)
                 told = news
             delay_s = min(2 * delay_s, _LONGEST_RETRY_S)
-
-
-class Readings:
-    """The latest value of each point. Listeners hear only of changes."""
-
-    def __init__(self) -> None:
-        self._values: dict[tuple[str, Signal], Value | None] = {}
-        self._listeners: list[Callable[[Reading], None]] = []
-
-    def listen(self, listener: Callable[[Reading], None]) -> None:
-        for (device, signal), value in self._values.items():
-            listener(Reading(device, signal, value))
-        self._listeners.append(listener)
-
-    def report(self, reading: Reading) -> None:
-        point = (reading.device, reading.signal)
-        if point not in self._values or self._values[point] != reading.value:
-            self._values[point] = reading.value
-            for listener in tuple(self._listeners):
-                _call_back(listener, reading)
-
-
-def _call_back(callback: Callable[..., None], *arguments: object) -> None:
-    """A failing callback goes to the loop's exception handler, and costs nobody else a reading."""
-    try:
-        callback(*arguments)
-    except Exception as error:
-        context = {"message": f"a listener of the field client failed on {arguments}", "exception": error}
-        asyncio.get_running_loop().call_exception_handler(context)

@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from blocks.flisr import Settings
+from field_links import Role
 from gridmend.scenarios import Scenario, actions
 from gridmend.scenarios.files import wrong_names
 from gridmend.site.files import Site, load_site
 from gridmend.toml_files import Mistake, TomlError, read_toml
-from opcua_config.mapping import Role
 from plant_models.errors import InputError
 from plant_models.grid import Grid
 from plant_models.network import SwitchKind

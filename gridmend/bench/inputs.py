@@ -3,8 +3,9 @@
 import asyncio
 from collections.abc import Callable
 
+from field_links import TEST_INPUTS, PointMap, Role
 from gridmend.bench.stopwatch import Stopwatch
-from opcua_config.mapping import TEST_INPUTS, MappedField, PointMap, Role
+from opcua_config.mapping import MappedField
 from plant_models.signals import CommandError, CommandLost, Reading, Signal, Value
 from plant_models.simulation import HybridPlant
 

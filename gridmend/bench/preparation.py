@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable
 
-from opcua_config.mapping import PointMap
+from field_links import PointMap
 from plant_models import Network
 from plant_models.network import Switch
 from plant_models.signals import CommandError, FieldLink, Position, Reading, Signal, Value, normal_position

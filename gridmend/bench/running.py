@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
+from field_links import TEST_INPUTS
 from gridmend.bench.fitting import BenchTest
 from gridmend.bench.inputs import InputDriver, own_signals, switch_off
 from gridmend.bench.live_run import LiveRun
@@ -15,7 +16,7 @@ from gridmend.journal import Event
 from gridmend.scenarios.seams import FragileJournal
 from gridmend.site.links import write_timeout_s
 from opcua_config.errors import OpcUaError
-from opcua_config.mapping import TEST_INPUTS, MappedField
+from opcua_config.mapping import MappedField
 from plant_models.errors import InputError
 from plant_models.grid import Grid
 from plant_models.signals import MEASUREMENTS, CommandLost, Reading

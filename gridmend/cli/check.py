@@ -61,7 +61,7 @@ def _cells(finding: "Finding") -> tuple[str, ...]:
 
 
 def _value(finding: "Finding") -> str | None:
-    from opcua_config.mapping import Role
+    from field_links import Role
     from plant_models.signals import Position
 
     if finding.value is None:

@@ -5,8 +5,10 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from field_links import READINGS, MappedPoint, PointMap, Role
+from field_links.decoding import device_signals
 from opcua_config import OpcUaError
-from opcua_config.mapping import READINGS, Finding, MappedPoint, PointMap, Role, device_signals, plant_points, survey
+from opcua_config.mapping import Finding, plant_points, survey
 from opcua_config.security import Connection
 from plant_models.network import Network
 from plant_models.signals import Position, Signal, normal_position

@@ -8,13 +8,13 @@ from typing import Self
 
 from blocks.flisr import Settings
 from blocks.site import Logic
+from field_links import PointMap
 from gridmend.console.options import ConsoleOptions
 from gridmend.site.model import ConsoleTable, EndpointTable, ServerTable, SiteFile
 from gridmend.site.point_list import read_point_list
 from gridmend.toml_files import Mistake, TomlError, read_toml
 from opcua_config.endpoint import ANY_LOOPBACK_PORT, Endpoint
 from opcua_config.errors import BadEndpointError
-from opcua_config.mapping import PointMap
 from opcua_config.security.options import Connection, Security
 from plant_models import Network, Switch, SwitchKind
 from plant_models.addresses import parse_address

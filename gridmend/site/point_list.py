@@ -4,10 +4,11 @@ import unicodedata
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
+from field_links import MappedPoint, PointMap, Role, parse_options
 from gridmend.site.point_rules import Mistake, device_mistakes, shared_node_mistakes
 from gridmend.tables import Row, folded, read_table
 from gridmend.text import spreadsheet_safe
-from opcua_config.mapping import READINGS, TEST_INPUTS, Address, MappedPoint, PointMap, Role, parse_options
+from opcua_config.mapping import Address
 from plant_models.errors import InputError, unknown_name
 from plant_models.network import Network
 
@@ -88,7 +89,7 @@ class _Reader:
         if role_name is None:
             return
         role = Role(role_name)
-        options, causes = parse_options(row.cells["options"], role, READINGS.get(role) or TEST_INPUTS.get(role))
+        options, causes = parse_options(row.cells["options"], role, Address.parse)
         self.mistakes += [Mistake(row.line, cause) for cause in causes]
         if device is None:
             return

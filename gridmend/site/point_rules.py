@@ -1,9 +1,9 @@
 """What the rows of a point list must add up to: for each device, one whole way to see it and to operate it."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
-from opcua_config.mapping import CONTROLS, READINGS, TEST_INPUTS, Address, MappedPoint, Role
+from field_links import CONTROLS, READINGS, TEST_INPUTS, MappedPoint, Role
 from plant_models.network import Network, SwitchKind
 
 _POSITION_STYLES = ((Role.POSITION,), (Role.CONTACT_A, Role.CONTACT_B), (Role.DOUBLE_POINT,))
@@ -48,7 +48,7 @@ def device_mistakes(lines: Mapping[str, Mapping[Role, int]], network: Network) -
 
 def shared_node_mistakes(points: Mapping[int, MappedPoint]) -> Iterator[Mistake]:
     """`points` are by line. A copied row that was not edited would operate, or trust, the wrong device."""
-    users: dict[tuple[str, Address, Address | None], dict[Role, int]] = {}
+    users: dict[tuple[str, Hashable, Hashable], dict[Role, int]] = {}
     controls: dict[str, int] = {}
     for line, point in points.items():
         earlier = users.setdefault((point.endpoint, point.address, point.options.object), {})

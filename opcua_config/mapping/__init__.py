@@ -1,26 +1,7 @@
-"""Point maps: how a real device's own nodes, data types and command styles become a `FieldLink`."""
+"""How a real device's own nodes, data types and command styles become a `FieldLink`, by a point map."""
 
 from opcua_config.mapping.address import Address
-from opcua_config.mapping.decoding import device_signals
 from opcua_config.mapping.field import MappedField, WrongMapError
-from opcua_config.mapping.options import parse_options
-from opcua_config.mapping.points import CONTROLS, READINGS, TEST_INPUTS, MappedPoint, Options, PointMap, Role
 from opcua_config.mapping.survey import Finding, plant_points, survey
 
-__all__ = [
-    "CONTROLS",
-    "READINGS",
-    "TEST_INPUTS",
-    "Address",
-    "Finding",
-    "MappedField",
-    "MappedPoint",
-    "Options",
-    "PointMap",
-    "Role",
-    "WrongMapError",
-    "device_signals",
-    "parse_options",
-    "plant_points",
-    "survey",
-]
+__all__ = ["Address", "Finding", "MappedField", "WrongMapError", "plant_points", "survey"]

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from asyncua import ua
 
+from field_links import MappedPoint, Role
 from opcua_config.mapping.encoding import order, rest, stimulus
 from opcua_config.mapping.nodes import Node
-from opcua_config.mapping.points import MappedPoint, Role
 from opcua_config.session import Session
 from plant_models.signals import CommandError, CommandLost, Value
 

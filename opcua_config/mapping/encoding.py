@@ -5,8 +5,9 @@ from collections.abc import Mapping
 
 from asyncua import ua
 
+from field_links import CONTROLS, READINGS, MappedPoint, Role
+from field_links.points import Code
 from opcua_config.mapping.nodes import Node
-from opcua_config.mapping.points import CONTROLS, READINGS, Code, MappedPoint, Role
 from plant_models.signals import MEASUREMENTS, Value
 
 _Type = ua.VariantType

@@ -1,16 +1,15 @@
 """The controller's link to real devices, through a point map and any number of servers."""
 
 import asyncio
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from typing import Self
 
+from field_links import MappedPoint, PointDecoder, PointMap, RawValue, Role
 from opcua_config.errors import UnreachableError, WrongPlantError
-from opcua_config.keeper import Keeper, OnConnection, Readings, is_outage
+from opcua_config.keeper import Keeper, OnConnection, is_outage
 from opcua_config.mapping.controls import Controls
-from opcua_config.mapping.decoding import decode, device_signals
 from opcua_config.mapping.encoding import misfits
 from opcua_config.mapping.nodes import find_nodes
-from opcua_config.mapping.points import READINGS, MappedPoint, PointMap, Role
 from opcua_config.point_feed import Changes, PointFeed, Watch, good_value
 from opcua_config.security.options import Connection
 from opcua_config.session import Session, describe_command
@@ -38,15 +37,16 @@ class MappedField:
         timeout_s: float = 5.0,
     ) -> None:
         self._map = point_map
-        self._readings = Readings()
+        self._decoder = PointDecoder(
+            point_map, dict.fromkeys(connections, 0.0), asyncio.get_running_loop(), on_connection
+        )
         self._servers = {
-            name: _Server(name, connections[name], point_map.on(name), self._update, on_connection, timeout_s)
+            name: _Server(name, connections[name], point_map.on(name), self._decoder, on_connection, timeout_s)
             for name in point_map.endpoints
         }
-        self._update(point_map.devices)
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
-        self._readings.listen(listener)
+        self._decoder.listen(listener)
 
     async def operate(self, device: str, close: bool) -> None:
         command, roles = describe_command(device, close), self._map.roles(device)
@@ -80,14 +80,6 @@ class MappedField:
     async def __aexit__(self, *exception: object) -> None:
         await asyncio.gather(*(server.close() for server in self._servers.values()))
 
-    def _update(self, devices: Iterable[str]) -> None:
-        for device in devices:
-            points = [(point, self._servers[point.endpoint]) for point in self._map.roles(device).values()]
-            values = {point.role: server.values.get(point) for point, server in points if point.role in READINGS}
-            is_connected = all(server.is_connected for _, server in points)
-            for signal, value in device_signals(values, is_connected).items():
-                self._readings.report(Reading(device, signal, value))
-
 
 def _raise_unless_workable(outcomes: list[BaseException | None]) -> None:
     errors = [error for error in outcomes if error is not None]
@@ -104,22 +96,21 @@ class _Server:
         name: str,
         connection: Connection,
         points: tuple[MappedPoint, ...],
-        on_change: Callable[[Iterable[str]], None],
+        decoder: PointDecoder,
         on_connection: OnConnection | None,
         timeout_s: float,
     ) -> None:
-        self._points, self._on_change = points, on_change
-        self._watched = [point for point in points if point.role in READINGS]
+        self._name, self._points, self._decoder = name, points, decoder
+        self._watched = [point for point in points if point.is_read]
         self.keeper = Keeper(connection, f"endpoint {name!r}", self._subscribe, self._forget, on_connection, timeout_s)
         self.controls = Controls()
-        self.values: dict[MappedPoint, Value | None] = {}
-        self.is_connected = False
 
     async def close(self) -> None:
         try:
             await self.controls.finish()
         finally:
             await self.keeper.close()
+            self._decoder.stop_supervising(self._name)
         for point in self.controls.left_on:
             self.keeper.tell(False, f"the pulse on {point} could not be ended, and may still be on")
 
@@ -133,17 +124,11 @@ class _Server:
         return feed
 
     def _receive(self, changes: Changes) -> None:
-        changed = {self._watched[handle]: good_value(data) for handle, data in changes.items()}
-        self.values |= {point: decode(point, raw) for point, raw in changed.items()}
-        was_connected, self.is_connected = self.is_connected, True
-        self._tell_of(changed if was_connected else self._points)
+        raw = {self._watched[handle]: RawValue(good_value(data)) for handle, data in changes.items()}
+        self._decoder.receive(self._name, raw)
 
     def _forget(self) -> None:
-        self.values, self.is_connected = {}, False
-        self._tell_of(self._points)
-
-    def _tell_of(self, points: Iterable[MappedPoint]) -> None:
-        self._on_change(dict.fromkeys(point.device for point in points))
+        self._decoder.lose(self._name)
 
 
 def _refuse(session: Session, causes: list[str]) -> None:

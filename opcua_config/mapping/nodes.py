@@ -2,14 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, cast
 
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 
+from field_links import MappedPoint
 from opcua_config.mapping.address import Address, Step
-from opcua_config.mapping.points import MappedPoint
 from opcua_config.node_ids import browse_path, local_id, standard_id
 from opcua_config.point_feed import good_value
 from opcua_config.session import Limit, Session
@@ -45,11 +45,11 @@ class Node:
 async def find_nodes(session: Session, points: Sequence[MappedPoint]) -> dict[MappedPoint, Node]:
     finder = _Finder(session)
     with session.reaching():
-        nodes = dict(zip(points, await finder.locate([point.address for point in points]), strict=True))
+        nodes = dict(zip(points, await finder.locate([cast(Address, point.address) for point in points]), strict=True))
         await finder.describe_variables([node for node in nodes.values() if node.kind is ua.NodeClass.Variable])
         for point, node in nodes.items():
             if node.is_method:
-                await finder.describe_method(node, point.options.object)
+                await finder.describe_method(node, cast(Address | None, point.options.object))
     return nodes
 
 

@@ -7,11 +7,11 @@ from dataclasses import dataclass
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
 
+from field_links import READINGS, MappedPoint, Role
+from field_links.decoding import decode
 from opcua_config.mapping.address import Address
-from opcua_config.mapping.decoding import decode
 from opcua_config.mapping.encoding import misfits, rest
 from opcua_config.mapping.nodes import Node, find_nodes
-from opcua_config.mapping.points import READINGS, MappedPoint, Role
 from opcua_config.plant_names import PLANT_NAMESPACE, member_id
 from opcua_config.point_feed import good_value
 from opcua_config.security import Connection

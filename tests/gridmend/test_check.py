@@ -3,10 +3,10 @@ import json
 
 import pytest
 
+from field_links import PointMap
 from gridmend.cli.check import check
 from gridmend.site.commissioning import Difference, check_field
 from opcua_config import PlantServer
-from opcua_config.mapping import PointMap
 from opcua_config.security import Connection
 from plant_models.signals import Position, Signal
 from tests.gridmend.commands import gridmend

@@ -4,9 +4,9 @@ import io
 import openpyxl
 import pytest
 
+from field_links import Options, Role
 from gridmend import tables
 from gridmend.site.point_list import read_point_list
-from opcua_config.mapping import Options, Role
 from plant_models.errors import InputError
 from plant_models.signals import Signal
 from tests.opcua_config.rig import chain

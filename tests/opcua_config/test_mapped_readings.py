@@ -5,9 +5,10 @@ from uuid import UUID
 import pytest
 from asyncua import ua
 
+from field_links import Role
+from field_links.decoding import decode, device_signals
 from opcua_config import UnreachableError
-from opcua_config.mapping import Role, WrongMapError, device_signals
-from opcua_config.mapping.decoding import decode
+from opcua_config.mapping import WrongMapError
 from plant_models.signals import CommandLost, Position, RecloseState, Signal
 from tests.opcua_config.rig import Cable, leaving_no_task, until
 from tests.opcua_config.vendor import Vendor, linked, point

@@ -2,11 +2,12 @@
 
 import pytest
 
+from field_links import PointMap, Role
 from gridmend.users import Role as UserRole
 from gridmend.users import add_user, load_users
 from opcua_config import PlantServer
 from opcua_config.errors import RefusedError, UntrustedError
-from opcua_config.mapping import MappedField, PointMap, Role, plant_points
+from opcua_config.mapping import MappedField, plant_points
 from opcua_config.security import Connection, Policy, Security, create_certificate, trust
 from tests.opcua_config.rig import ScriptedPlant, chain
 from tests.opcua_config.vendor import Vendor, point

@@ -6,16 +6,8 @@ from datetime import UTC, datetime
 from asyncua import Server, ua
 from asyncua.common.utils import ServiceError
 
-from opcua_config.mapping import (
-    READINGS,
-    TEST_INPUTS,
-    Address,
-    MappedField,
-    MappedPoint,
-    PointMap,
-    Role,
-    parse_options,
-)
+from field_links import MappedPoint, PointMap, Role, parse_options
+from opcua_config.mapping import Address, MappedField
 from opcua_config.security import Connection
 from opcua_config.session import Limit
 from tests.opcua_config.rig import Recorder
@@ -26,7 +18,7 @@ URI = "urn:test:vendor"
 def point(device, role, target, options="", endpoint="rtu"):
     """`target` is a string identifier, or what follows the namespace in an address."""
     role = Role(role)
-    parsed, mistakes = parse_options(options, role, READINGS.get(role) or TEST_INPUTS.get(role))
+    parsed, mistakes = parse_options(options, role, Address.parse)
     assert not mistakes
     address = Address.parse(f"nsu={URI};{target if target[0] == '/' or '=' in target else f's={target}'}")
     return MappedPoint(device, role, endpoint, address, parsed)

@@ -1,11 +1,10 @@
-"""A point map: which node of which server plays which role for which device."""
+"""A point map: which address of which endpoint plays which role for which device."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from opcua_config.mapping.address import Address
-from plant_models.signals import Signal
+from plant_models.signals import RecloseState, Signal
 
 Code = int | str  # a device's own value for a state or an order; true is 1 and false is 0
 
@@ -16,6 +15,9 @@ class Role(StrEnum):
     CONTACT_B = "52b"
     DOUBLE_POINT = "double-point"
     FAULT = "fault"
+    FAULT_FORWARD = "fault-forward"
+    FAULT_REVERSE = "fault-reverse"
+    PROTECTION_TRIP = "protection-trip"
     LOCKOUT = "lockout"
     RECLOSING = "reclosing"
     RECLOSE_STATE = "reclose-state"
@@ -29,10 +31,13 @@ class Role(StrEnum):
     POWER = "power"
     REACTIVE = "reactive"
     VOLTAGE = "voltage"
+    HEARTBEAT = "heartbeat"
     COMMAND = "command"
     OPEN = "open"
     CLOSE = "close"
     SELECT = "select"
+    CANCEL = "cancel"
+    FAULT_RESET = "fault-reset"
     TEST_FAULT = "test-fault"
     TEST_BUS_LIVE = "test-bus-live"
     TEST_FAR_LIVE = "test-far-live"
@@ -42,13 +47,16 @@ class Role(StrEnum):
     TEST_VOLTAGE = "test-voltage"
 
 
-# The roles that are read, and the signal that each one feeds.
+# The signal that each role feeds. A heartbeat is read too, and feeds none.
 READINGS = {
     Role.POSITION: Signal.POSITION,
     Role.CONTACT_A: Signal.POSITION,
     Role.CONTACT_B: Signal.POSITION,
     Role.DOUBLE_POINT: Signal.POSITION,
     Role.FAULT: Signal.FAULT_PASSED,
+    Role.FAULT_FORWARD: Signal.FAULT_FORWARD,
+    Role.FAULT_REVERSE: Signal.FAULT_REVERSE,
+    Role.PROTECTION_TRIP: Signal.PROTECTION_TRIP,
     Role.LOCKOUT: Signal.RECLOSE_STATE,
     Role.RECLOSING: Signal.RECLOSE_STATE,
     Role.RECLOSE_STATE: Signal.RECLOSE_STATE,
@@ -73,19 +81,40 @@ TEST_INPUTS = {
     Role.TEST_REACTIVE: Signal.REACTIVE_KVAR,
     Role.TEST_VOLTAGE: Signal.VOLTAGE_KV,
 }
-CONTROLS = (Role.COMMAND, Role.OPEN, Role.CLOSE, Role.SELECT)
+POSITIONS = tuple(role for role, signal in READINGS.items() if signal is Signal.POSITION)
+INDICATORS = (Role.FAULT, Role.FAULT_FORWARD, Role.FAULT_REVERSE)
+SWITCHING = (Role.COMMAND, Role.OPEN, Role.CLOSE, Role.SELECT, Role.CANCEL)
+CONTROLS = (*SWITCHING, Role.FAULT_RESET)
+PULSES = (Role.OPEN, Role.CLOSE, Role.CANCEL, Role.FAULT_RESET)  # unless the endpoint offers them as methods
 
 
 @dataclass(frozen=True)
 class Options:
     invert: bool = False
-    scale: float = 1.0  # ours = the server's * scale + offset
+    scale: float = 1.0  # ours = the endpoint's * scale + offset
     offset: float = 0.0
     open: Code | None = None
     closed: Code | None = None
     moving: Code | None = None
     pulse_s: float = 0.2
-    object: Address | None = None  # what a method is called on, if not its one parent
+    object: Hashable | None = None  # the address on which a method is called, if not its one parent
+    bit: int | None = None  # of a word, from 0 for the least significant
+    timeout_s: float = 10.0  # of a heartbeat
+    ready: tuple[Code, ...] = ()
+    running: tuple[Code, ...] = ()
+    locked_out: tuple[Code, ...] = ()
+    not_ready: tuple[Code, ...] = ()
+
+    @property
+    def reclose_codes(self) -> list[tuple[Code, RecloseState]]:
+        """A vendor's own table of reclose states, if the list gives one."""
+        table = {
+            RecloseState.READY: self.ready,
+            RecloseState.IN_PROGRESS: self.running,
+            RecloseState.LOCKED_OUT: self.locked_out,
+            RecloseState.NOT_READY: self.not_ready,
+        }
+        return [(code, state) for state, codes in table.items() for code in codes]
 
     @property
     def codes(self) -> tuple[Code, Code] | None:
@@ -98,7 +127,7 @@ class MappedPoint:
     device: str
     role: Role
     endpoint: str
-    address: Address
+    address: Hashable  # in the terms of the endpoint's protocol
     options: Options = Options()
     origin: str = field(default="", compare=False)  # the file and line, for messages
 
@@ -108,8 +137,16 @@ class MappedPoint:
         return READINGS.get(self.role) or TEST_INPUTS.get(self.role)
 
     @property
+    def is_read(self) -> bool:
+        return self.role in READINGS or self.role is Role.HEARTBEAT
+
+    @property
     def label(self) -> str:
         return f"{self.origin}: {self} at {self.address}".removeprefix(": ")
+
+    def __hash__(self) -> int:
+        """Points are looked up for every value that arrives, and hashing the options too is slow."""
+        return hash((self.device, self.role))
 
     def __str__(self) -> str:
         return f"{self.role} of {self.device!r}"
@@ -143,6 +180,9 @@ class PointMap:
 
     def test_inputs(self, device: str) -> dict[Role, Signal]:
         return {role: TEST_INPUTS[role] for role in self.roles(device) if role in TEST_INPUTS}
+
+    def has_any(self, device: str, roles: Iterable[Role]) -> bool:
+        return not self.roles(device).keys().isdisjoint(roles)
 
     def can_operate(self, device: str) -> bool:
         roles = self.roles(device)

@@ -1,9 +1,9 @@
-"""From a server's values to a device's signals. Whatever is not plainly one of the expected values is None."""
+"""From an endpoint's values to a device's signals. Whatever is not plainly one of the expected values is None."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping
 
-from opcua_config.mapping.points import READINGS, Code, MappedPoint, Options, Role
+from field_links.points import READINGS, Code, MappedPoint, Options, Role
 from plant_models.signals import MEASUREMENTS, Position, RecloseState, Signal, Value
 
 _BY_CONTACTS = {
@@ -21,13 +21,24 @@ def decode(point: MappedPoint, raw: object) -> Value | None:
             return None
         value = (raw * options.scale + options.offset) * (-1 if options.invert else 1)
         return value if math.isfinite(value) else None
-    code = _code(raw)
-    if point.role in (Role.OPENINGS, Role.RECLOSE_STATE):
+    code = _code(bit_of(point, raw))
+    if point.role is Role.RECLOSE_STATE:
+        state = _reclose_states(options).get(code)
+        return None if state is None else int(state)
+    if point.role is Role.OPENINGS:
         return code if type(code) is int and code >= 0 else None
     if point.role in (Role.POSITION, Role.DOUBLE_POINT):
         position = None if code is None else _positions(point.role, options).get(code)
         return None if position is None else int(position)
     return bool(code) != options.invert if code in (0, 1) else None
+
+
+def bit_of(point: MappedPoint, raw: object) -> object:
+    """The bit that the point's options pick from a word, or else the whole value."""
+    if point.options.bit is None:
+        return raw
+    word = None if isinstance(raw, bool) else _code(raw)
+    return word >> point.options.bit & 1 if isinstance(word, int) else None
 
 
 def device_signals(values: Mapping[Role, Value | None], is_connected: bool) -> dict[Signal, Value | None]:
@@ -59,6 +70,14 @@ def _reclose_state(locked_out: Value | None, reclosing: Value | None) -> int | N
     if reclosing:  # even if lockout is set as well: nothing may be switched while a breaker could still close
         return int(RecloseState.IN_PROGRESS)
     return int(RecloseState.LOCKED_OUT if locked_out else RecloseState.READY)
+
+
+def _reclose_states(options: Options) -> dict[Code | None, RecloseState]:
+    """A table with `ready` or `running` is a vendor's own numbering. One with neither amends that of IEC 61850."""
+    listed = {_code(code): state for code, state in options.reclose_codes}
+    if options.ready or options.running:
+        return listed
+    return {int(state): state for state in RecloseState if state not in listed.values()} | listed
 
 
 def _code(raw: object) -> Code | None:
