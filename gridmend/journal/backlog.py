@@ -2,10 +2,10 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
-from gridmend.journal.event import Event
+from gridmend.journal.event import Event, Row, row_of
 from gridmend.journal.scenes import Scene
 
 MAX_WAITING_EVENTS = 10_000
@@ -19,13 +19,11 @@ def changes_of(values: Mapping[str, Any]) -> Changes:
 
 
 class Entry(NamedTuple):
-    event: Event
-    scene: Scene | None = None
+    """`row` is a copy of the event, whose details may change before it can be written."""
 
-    @classmethod
-    def copy_of(cls, event: Event, scene: Scene | None) -> "Entry":
-        """A copy, since the caller's values may change before the entry can be written."""
-        return cls(replace(event, details=json.loads(json.dumps(event.details, default=str))), scene)
+    event: Event
+    row: Row
+    scene: Scene | None
 
 
 @dataclass
@@ -35,6 +33,7 @@ class Backlog:
     entries: list[Entry] = field(default_factory=list)
     changes: Changes = field(default_factory=dict)
     last_incident: int = 0
+    lost: int = 0
 
     def __bool__(self) -> bool:
         return bool(self.entries or self.changes)
@@ -49,7 +48,6 @@ class Backlog:
         if len(self.entries) < MAX_WAITING_EVENTS:
             self.entries.append(entry)
             return
-        if len(self.entries) == MAX_WAITING_EVENTS:
-            self.entries.append(Entry(Event(0, entry.event.time, "events_lost", "error", details={"count": 0})))
-        gap = self.entries[-1] = self.entries[-1]._replace(scene=entry.scene)
-        gap.event.details["count"] += 1
+        gap = self.entries.pop().event if self.lost else Event(0, entry.event.time, "events_lost", "error")
+        self.lost += 1
+        self.entries.append(Entry(gap, row_of(gap, {"count": self.lost}), entry.scene))

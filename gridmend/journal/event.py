@@ -1,8 +1,15 @@
 """One entry of the journal."""
 
+import json
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, TypeAlias
+
+Row: TypeAlias = tuple[str, str, str, int | None, str | None, str | None, str]
+"""An event as the journal holds it, but for its `seq`."""
+
+_ENCODER = json.JSONEncoder(default=str)
 
 
 @dataclass(frozen=True)
@@ -21,6 +28,19 @@ class Event:
         head = {"seq": self.seq, "time": iso_time(self.time), "event": self.event, "level": self.level}
         optional = {"incident": self.incident, "device": self.device, "action": self.action}
         return head | {name: value for name, value in optional.items() if value is not None} | self.details
+
+
+def row_of(event: Event, details: Mapping[str, Any]) -> Row:
+    fields = _ENCODER.encode(details)
+    return iso_time(event.time), event.event, event.level, event.incident, event.device, event.action, fields
+
+
+def event_from(row: Sequence[Any]) -> Event:
+    """From a row of the journal. Raises ValueError or TypeError if that is damaged."""
+    seq, time, name, level, incident, device, action, details = row
+    if not isinstance(fields := json.loads(details), dict):
+        raise ValueError(f"event {seq} has no fields")
+    return Event(seq, datetime.fromisoformat(time), name, level, incident, device, action, fields)
 
 
 def iso_time(time: datetime) -> str:

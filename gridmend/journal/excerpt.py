@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from itertools import takewhile
 from typing import NamedTuple
 
-from gridmend.journal.event import Event
+from gridmend.journal.event import Event, event_from
 from gridmend.journal.interruptions import Interruption, select_interruption
-from gridmend.journal.reading import Source, event_from, reading, select_events
+from gridmend.journal.reading import Source, reading, select_events
 from gridmend.journal.scenes import LEAD_IN, Model
 from gridmend.journal.schema import COLUMNS, JournalError, format_version
 

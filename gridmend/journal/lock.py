@@ -14,12 +14,9 @@ def lock_folder(folder: Path) -> sqlite3.Connection:
     The lock is SQLite's, on an empty file of its own, so it works wherever the journal does and stops no reader.
     """
     try:
-        folder.mkdir(parents=True, exist_ok=True)
         lock = sqlite3.connect(folder / FILE_NAME, isolation_level=None, timeout=0)
-    except (OSError, sqlite3.Error) as error:
-        raise JournalError(
-            f"{folder}: cannot be used as a state folder: {getattr(error, 'strerror', error)}"
-        ) from error
+    except sqlite3.Error as error:
+        raise JournalError(f"{folder}: cannot be used as a state folder: {error}") from error
     try:
         lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
     except sqlite3.Error as error:

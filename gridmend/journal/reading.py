@@ -10,8 +10,9 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
 
-from gridmend.journal.event import Event, iso_time
-from gridmend.journal.schema import COLUMNS, FILE_NAME, JournalError, open_for_reading, open_for_writing
+from gridmend.journal.event import Event, event_from, iso_time, row_of
+from gridmend.journal.opening import has_journal, open_for_reading, open_in_memory
+from gridmend.journal.schema import COLUMNS, FILE_NAME, INSERT_EVENT, JournalError
 from plant_models.errors import InputError
 
 if TYPE_CHECKING:
@@ -19,7 +20,6 @@ if TYPE_CHECKING:
 
 Source: TypeAlias = "str | Path | Journal"
 LEVELS = ("info", "warning", "error", "critical")
-_DETAILS_WITH_FOLDER = "json_set(details, '$.journal', ?)"
 
 
 class Filters(TypedDict, total=False):
@@ -46,7 +46,7 @@ def read_events(folder: Source, **filters: Unpack[Filters]) -> Iterator[Event]:
 
 def has_events(folder: Path) -> bool:
     """Whether a controller or any peer has written there."""
-    is_journal = (folder / FILE_NAME).is_file() or bool(_device_folders(folder))
+    is_journal = has_journal(folder) or bool(_device_folders(folder))
     return is_journal and bool(list(read_events(folder, limit=1)))
 
 
@@ -89,7 +89,7 @@ def reading(source: Source, merge: bool = True) -> Iterator[sqlite3.Connection]:
     parts = _device_folders(folder)
     if parts and (folder / FILE_NAME).is_file():
         parts = [folder, *parts] if merge else []
-    with closing(_merged(parts)) if parts else _snapshot(folder) as connection:
+    with closing(_merged(parts)) if parts else open_for_reading(folder) as connection:
         yield connection
 
 
@@ -102,25 +102,14 @@ def _merged(folders: list[Path]) -> sqlite3.Connection:
     events: list[list[Any]] = []
     state: list[tuple[str, str]] = []
     for folder in folders:
-        with _snapshot(folder) as part:
-            query = f"SELECT {COLUMNS.replace('details', _DETAILS_WITH_FOLDER)} FROM events ORDER BY seq"
-            events.append(part.execute(query, [folder.name]).fetchall())
+        with open_for_reading(folder) as part:
+            events.append([row_of(each, each.details | {"journal": folder.name}) for each in select_events(part, {})])
             state += part.execute("SELECT key, value FROM state")
-    merged = open_for_writing(None)
+    merged = open_in_memory()
     rows = heapq.merge(*events, key=lambda row: row[0])  # keeps each journal's own order, even if its clock stepped
-    merged.executemany(f"INSERT INTO events ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+    merged.executemany(INSERT_EVENT, rows)
     merged.executemany("INSERT OR IGNORE INTO state VALUES (?, ?)", state)
     return merged
-
-
-@contextmanager
-def _snapshot(folder: Path) -> Iterator[sqlite3.Connection]:
-    with closing(open_for_reading(folder)) as connection:
-        try:
-            connection.execute("BEGIN")
-            yield connection
-        except (sqlite3.Error, ValueError, KeyError) as error:
-            raise JournalError(f"{folder}: the journal is damaged: {error}") from error
 
 
 def select_events(
@@ -137,8 +126,3 @@ def select_events(
 
 def select_state(connection: sqlite3.Connection) -> dict[str, Any]:
     return {key: json.loads(value) for key, value in connection.execute("SELECT key, value FROM state ORDER BY rowid")}
-
-
-def event_from(row: tuple[Any, ...]) -> Event:
-    seq, time, name, level, incident, device, action, details = row
-    return Event(seq, datetime.fromisoformat(time), name, level, incident, device, action, json.loads(details))

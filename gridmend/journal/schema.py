@@ -1,15 +1,18 @@
-"""The journal's file: its tables, its version, and how it is opened."""
+"""The journal's file: its tables, and its versions."""
 
 import sqlite3
 from pathlib import Path
 
+from gridmend.journal.checksum import Counters, StateDigest
+
 FILE_NAME = "journal.sqlite"
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
+OLDEST_SQLITE = (3, 34)
 COLUMNS = "time, event, level, incident, device, action, details"
+INSERT_EVENT = f"INSERT INTO events ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)"
 _APPLICATION_ID = int.from_bytes(b"GRDM")
 
 _VERSION_1 = f"""
-BEGIN;
 CREATE TABLE events (
     seq      INTEGER PRIMARY KEY AUTOINCREMENT,
     time     TEXT NOT NULL,
@@ -25,12 +28,9 @@ CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL);
 CREATE TABLE counters (last_incident INTEGER NOT NULL);
 INSERT INTO counters VALUES (0);
 PRAGMA application_id = {_APPLICATION_ID};
-PRAGMA user_version = 1;
-COMMIT;
 """
 
 _FROM_1_TO_2 = """
-BEGIN IMMEDIATE;
 CREATE TABLE networks (key TEXT PRIMARY KEY, file BLOB NOT NULL);
 CREATE TABLE scenes (
     seq      INTEGER PRIMARY KEY,
@@ -48,52 +48,59 @@ CREATE INDEX events_by_device ON events (device) WHERE device IS NOT NULL;
 CREATE INDEX events_by_name ON events (event);
 CREATE INDEX events_by_level ON events (level) WHERE level != 'info';
 CREATE INDEX events_by_time ON events (time);
-PRAGMA user_version = 2;
-COMMIT;
 """
+
+_FROM_2_TO_3 = """
+ALTER TABLE counters ADD COLUMN generation INTEGER NOT NULL DEFAULT 0;
+ALTER TABLE counters ADD COLUMN checksum TEXT NOT NULL DEFAULT '';
+"""
+
+_STEPS = (_VERSION_1, _FROM_1_TO_2, _FROM_2_TO_3)
 
 
 class JournalError(ValueError):
     """A state folder cannot be used. The message names the file and the cause."""
 
 
-def open_for_writing(folder: Path | None) -> sqlite3.Connection:
-    """The folder's journal, made if it is missing and brought up to date; or one in memory if there is no folder."""
-    path = ":memory:" if folder is None else folder / FILE_NAME
-    try:
-        # The controller's loop waits on this connection, so a lock held by another program must fail quickly.
-        connection = sqlite3.connect(path, isolation_level=None, timeout=0.2)
-        if not connection.execute("SELECT count(*) FROM sqlite_schema").fetchone()[0]:
-            connection.executescript(_VERSION_1)
-        _require_our_format(connection, path)
-        if format_version(connection) == 1:
-            connection.executescript(_FROM_1_TO_2)
-        connection.execute("PRAGMA journal_mode = WAL")
-    except sqlite3.Error as error:
-        raise JournalError(f"{path}: cannot be opened as a journal: {error}") from error
-    return connection
+def require_sqlite() -> None:
+    if sqlite3.sqlite_version_info < OLDEST_SQLITE:
+        needed = ".".join(map(str, OLDEST_SQLITE))
+        raise JournalError(f"the journal needs SQLite {needed} or later, and this Python has {sqlite3.sqlite_version}")
 
 
-def open_for_reading(folder: Path) -> sqlite3.Connection:
-    path = folder if folder.is_file() else folder / FILE_NAME
-    if not path.is_file():
-        raise JournalError(f"{folder}: this is not a state folder: there is no {FILE_NAME} in it")
-    try:
-        connection = sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)
-        _require_our_format(connection, path)
-    except sqlite3.Error as error:
-        raise JournalError(f"{path}: cannot be opened as a journal: {error}") from error
-    return connection
+def bring_up_to_date(connection: sqlite3.Connection) -> None:
+    """Make the tables that an empty or older journal lacks, in one transaction."""
+    if steps := _STEPS[format_version(connection) :]:
+        with connection:
+            connection.executescript(f"BEGIN IMMEDIATE; {''.join(steps)} PRAGMA user_version = {FORMAT_VERSION};")
+            write_counters(connection, read_counters(connection), read_digest(connection))
 
 
 def format_version(connection: sqlite3.Connection) -> int:
     return connection.execute("PRAGMA user_version").fetchone()[0]
 
 
-def _require_our_format(connection: sqlite3.Connection, path: Path | str) -> None:
+def require_our_format(connection: sqlite3.Connection, path: Path) -> None:
     (application,) = connection.execute("PRAGMA application_id").fetchone()
     version = format_version(connection)
     if application != _APPLICATION_ID:
         raise JournalError(f"{path}: this is not a gridmend journal")
     if not 1 <= version <= FORMAT_VERSION:
         raise JournalError(f"{path}: its format is version {version}, and this gridmend reads 1 to {FORMAT_VERSION}")
+
+
+def read_digest(connection: sqlite3.Connection) -> StateDigest:
+    return StateDigest().after(dict(connection.execute("SELECT key, value FROM state")))
+
+
+def read_counters(connection: sqlite3.Connection) -> Counters:
+    generation = "generation" if format_version(connection) >= 3 else "0"
+    match connection.execute(f"SELECT {generation}, last_incident FROM counters").fetchall():
+        case [(int(), int()) as row]:
+            return Counters(*row)
+    raise sqlite3.DatabaseError("its counters cannot be read")
+
+
+def write_counters(connection: sqlite3.Connection, counters: Counters, digest: StateDigest) -> None:
+    update = "UPDATE counters SET generation = ?, last_incident = ?, checksum = ?"
+    connection.execute(update, (*counters, digest.checksum(counters)))

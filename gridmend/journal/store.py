@@ -1,21 +1,20 @@
 """Writing events, and the state that a controller must find again after a restart."""
 
-import json
 import sqlite3
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
-from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self, Unpack
 
 from gridmend.journal.backlog import Backlog, Changes, Entry, changes_of
-from gridmend.journal.event import Event, iso_time
-from gridmend.journal.lock import lock_folder
+from gridmend.journal.event import Event, event_from, row_of
+from gridmend.journal.generation import write_generation
+from gridmend.journal.opening import open_for_writing, open_in_memory
 from gridmend.journal.reading import Filters, read_events, select_state
 from gridmend.journal.retention import drop_before
 from gridmend.journal.scenes import Model, Scene, insert_scene
-from gridmend.journal.schema import COLUMNS, JournalError, open_for_writing
+from gridmend.journal.schema import INSERT_EVENT, JournalError, read_counters, read_digest, write_counters
 
 if TYPE_CHECKING:
     from plant_models import Network
@@ -25,7 +24,11 @@ _RETENTION_INTERVAL = timedelta(hours=1)
 
 
 class Journal:
-    """The writing side, of which a folder has one at a time. With no folder it lives in memory, for simulations."""
+    """The writing side, of which a folder has one at a time. With no folder it lives in memory, for simulations.
+
+    A damaged journal is set aside, and replaced by one with all that could be read. `remembered()` then holds the key
+    `damage`, with a sentence for the operator, until it is forgotten.
+    """
 
     def __init__(self, folder: str | Path | None = None, retention_days: float | None = None) -> None:
         if retention_days is not None and not 0 < retention_days <= _MAX_RETENTION_DAYS:
@@ -39,10 +42,11 @@ class Journal:
         self._watched: tuple[Model, Callable[[], str]] | None = None
         self._last_scene: Scene | None = None
         self._folder = None if folder is None else Path(folder)
+        self._copy_is_behind = False
         with ExitStack() as opened:
-            if self._folder is not None:
-                opened.enter_context(closing(lock_folder(self._folder)))
-            self._connection = opened.enter_context(closing(open_for_writing(self._folder)))
+            opening = closing(open_in_memory()) if self._folder is None else open_for_writing(self._folder)
+            self._connection = opened.enter_context(opening)
+            self._counters, self._digest = read_counters(self._connection), read_digest(self._connection)
             self._opened = opened.pop_all()
 
     @property
@@ -66,7 +70,9 @@ class Journal:
         is dropped, and any other is kept to be written before the next.
         """
         scene = Scene(self._watched[0], self._watched[1]()) if self._watched else None
-        self._submit([Entry.copy_of(event, scene)], changes_of(remember or {}), durable)
+        self._submit(
+            [Entry(event, row_of(event, event.details), scene)], changes_of(remember) if remember else {}, durable
+        )
 
     def remember(self, values: Mapping[str, Any], durable: bool = False) -> None:
         """Store state with no event, on the same terms as `append`. None forgets a key."""
@@ -85,14 +91,13 @@ class Journal:
 
     def last_incident(self) -> int:
         """The highest number ever used, even if its events are gone."""
-        (written,) = self._connection.execute("SELECT last_incident FROM counters").fetchone()
-        return max(int(written), self._backlog.last_incident)
+        return max(self._counters.last_incident, self._backlog.last_incident)
 
     def close(self) -> None:
         # Each waiting event has had its failure raised already, so this last try need not raise again.
-        with self._opened, suppress(sqlite3.Error):
+        with self._opened, suppress(OSError):
             if self._backlog:
-                self._write(self._backlog.entries, self._backlog.changes, durable=True)
+                self._submit([], {}, durable=True)
 
     def __enter__(self) -> Self:
         return self
@@ -101,35 +106,63 @@ class Journal:
         self.close()
 
     def _submit(self, entries: list[Entry], changes: Changes, durable: bool) -> None:
+        waiting = self._backlog.entries + entries
         try:
-            self._write(self._backlog.entries + entries, self._backlog.changes | changes, durable)
-        except sqlite3.Error as error:
+            if durable and self._copy_is_behind:
+                self._copy_counters()
+            numbers = self._write(waiting, self._backlog.changes | changes, durable)
+        except (sqlite3.Error, OSError) as error:
             if not durable:
                 self._backlog.keep(entries, changes)
             raise OSError(str(error)) from error
+        if self._backlog:
+            self._backlog = Backlog()
+        if self._followers:
+            for seq, entry in zip(numbers, waiting, strict=True):
+                event = event_from((seq, *entry.row))
+                for follower in self._followers:
+                    follower(event)
 
-    def _write(self, entries: list[Entry], changes: Changes, durable: bool) -> None:
-        last_incident = max([self._backlog.last_incident, *(entry.event.incident or 0 for entry in entries)])
-        self._connection.execute(f"PRAGMA synchronous = {'FULL' if durable else 'NORMAL'}")
-        with self._connection:
-            self._connection.execute("BEGIN IMMEDIATE")
+    def _write(self, entries: list[Entry], changes: Changes, durable: bool) -> list[int]:
+        """One transaction. Returns the `seq` of each entry."""
+        connection, counters, digest = self._connection, self._counters, self._digest
+        numbers, last_scene, is_synced = [], self._last_scene, False
+        last_incident = self._backlog.last_incident
+        for entry in entries:
+            last_incident = max(last_incident, entry.event.incident or 0)
+        if is_new_incident := last_incident > counters.last_incident:
+            counters = counters._replace(last_incident=last_incident)
+        if self._folder is not None:
+            # An incident's number is synced too, so that it is not used again even if the journal is lost.
+            if is_synced := durable or is_new_incident:
+                counters = counters._replace(generation=counters.generation + 1)
+            digest = digest.after(changes) if changes else digest
+            connection.execute(f"PRAGMA synchronous = {'FULL' if is_synced else 'NORMAL'}")
+        with connection:
+            connection.execute("BEGIN IMMEDIATE")
             self._change_state(changes)
-            written = [self._insert(entry.event) for entry in entries]
-            last_scene = self._last_scene
-            for event, entry in zip(written, entries, strict=True):
+            if is_synced or digest is not self._digest:
+                write_counters(connection, counters, digest)
+            for entry in entries:
+                numbers.append(connection.execute(INSERT_EVENT, entry.row).lastrowid or 0)
                 if entry.scene is not None and entry.scene != last_scene:
-                    self._insert_scene(event.seq, last_scene := entry.scene)
-            raise_counter = "UPDATE counters SET last_incident = :number WHERE last_incident < :number"
-            self._connection.execute(raise_counter, {"number": last_incident})
+                    self._insert_scene(numbers[-1], last_scene := entry.scene)
             # A durable event has a command waiting behind it, so the clearing waits for another.
-            if self._retention is not None and not durable and written and written[-1].time >= self._retention_due:
-                now = written[-1].time
+            if self._retention and entries and not durable and (now := entries[-1].event.time) >= self._retention_due:
                 self._retention_due = now + _RETENTION_INTERVAL
-                drop_before(self._connection, now - self._retention)
-        self._backlog, self._last_scene = Backlog(), last_scene
-        for event in written:
-            for follower in self._followers:
-                follower(event)
+                drop_before(connection, now - self._retention)
+        self._counters, self._digest, self._last_scene = counters, digest, last_scene
+        if is_synced:
+            # The transaction is on the disk, so to refuse it now would be untrue. The next durable one is refused.
+            with suppress(OSError):
+                self._copy_counters()
+        return numbers
+
+    def _copy_counters(self) -> None:
+        assert self._folder is not None
+        self._copy_is_behind = True
+        write_generation(self._folder, self._counters)
+        self._copy_is_behind = False
 
     def _insert_scene(self, seq: int, scene: Scene) -> None:
         if self._folder is not None:
@@ -143,9 +176,3 @@ class Journal:
             else:
                 upsert = "INSERT INTO state VALUES (?, ?) ON CONFLICT (key) DO UPDATE SET value = excluded.value"
                 self._connection.execute(upsert, (key, value))
-
-    def _insert(self, event: Event) -> Event:
-        head = (iso_time(event.time), event.event, event.level, event.incident, event.device, event.action)
-        row = (*head, json.dumps(event.details))
-        cursor = self._connection.execute(f"INSERT INTO events ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)", row)
-        return replace(event, seq=cursor.lastrowid or 0)

@@ -8,7 +8,7 @@ from typing import Self
 from blocks.communication import DEFAULT_LAYERS, Layers
 from blocks.peer import Memory, Scheme, build_peers, design_scheme
 from gridmend.controller import NoField, log_block_alarm
-from gridmend.journal import Journal, journal_logger
+from gridmend.journal import DAMAGE_KEY, Journal, journal_logger
 from plant_models import Network
 from plant_models.errors import InputError
 from plant_models.signals import FieldLink
@@ -38,9 +38,15 @@ class PeerDevice:
         clock = clock or RealClock()
         self.log = journal_logger(journal, clock.now)
         self.device = Device(name, clock, partial(log_block_alarm, self.log))
-        memory, owner = Memory(self.log, journal.remembered()), f"{name} of {scheme.digest}"
+        remembered = journal.remembered()
+        memory, owner = Memory(self.log, remembered), f"{name} of {scheme.digest}"
         if rearm:
             memory.rearm()
+        elif DAMAGE_KEY in remembered:
+            raise InputError(
+                f"{name} may have forgotten what it lent or switched. {remembered[DAMAGE_KEY]} "
+                "Use --rearm, on every device, once the network is back in its normal state"
+            )
         elif memory.get("peer", "owner") not in (None, owner) and (memory.all("loans") or memory.all("surveyed")):
             raise InputError(
                 f"the journal of {name} holds an outage of another device or network; "
@@ -49,6 +55,8 @@ class PeerDevice:
         memory.put("peer", "owner", owner)
         if rearm:
             memory.commit("peer_rearmed", host=name)
+            if DAMAGE_KEY in remembered:
+                journal.remember({DAMAGE_KEY: None}, durable=True)
         build_peers(self.device.add_resource("Peers"), scheme, name, link, memory, addresses, layers)
 
     async def __aenter__(self) -> Self:
