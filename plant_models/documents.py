@@ -12,6 +12,11 @@ from typing import Any
 from plant_models.errors import InputError
 
 MAX_BYTES = 128 * 2**20
+# Three bytes of a file can take a hundred in memory, so its size alone does not bound what reading it costs.
+MAX_CONTAINERS = 4_000_000
+MAX_VALUES = 12_000_000
+MAX_ELEMENTS = 500_000  # of a network: its buses, lines, loads and so on, together
+MAX_FIELDS = 1_000  # of one element
 _GZIP_MAGIC = b"\x1f\x8b"
 
 
@@ -41,6 +46,11 @@ def read_bytes(path: Path) -> bytes:
     return content
 
 
+def require_at_most(count: int, limit: int, what: str, place: str = "") -> None:
+    if count > limit:
+        raise InputError(f"{place and f'{place}: '}it has {count:,} {what}, and the limit is {limit:,}")
+
+
 def _decode(content: bytes) -> str:
     encoding = json.detect_encoding(content)
     binary = InputError("it holds binary data, not JSON")
@@ -64,6 +74,10 @@ def parse_json(content: bytes) -> Any:
     text = _decode(content)
     if not text.strip():
         raise InputError("the file is empty")
+    # Marks inside strings count too, since pandapower keeps its tables there.
+    containers = text.count("{") + text.count("[")
+    require_at_most(containers, MAX_CONTAINERS, "objects and lists")
+    require_at_most(containers + text.count(","), MAX_VALUES, "values")
     try:
         return json.loads(text, object_pairs_hook=_without_repeated_keys)
     except RecursionError as error:

@@ -6,17 +6,19 @@ import os
 import re
 import uuid
 from pathlib import Path
-from typing import Any
+from typing import Any, get_args, get_origin
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
-from plant_models.documents import parse_json, read_bytes
+from plant_models.documents import MAX_ELEMENTS, MAX_FIELDS, parse_json, read_bytes, require_at_most
 from plant_models.errors import InputError, NetworkError
 from plant_models.network import Network
 
 FORMAT_VERSION: int = Network.model_fields["format_version"].default
 _PANDAPOWER_PREFIX = "pandapower:"
 _PROBLEMS_SHOWN = 5
+_PROBLEMS_COUNTED = 1_000
+_MAX_POINTS = 100_000
 
 
 def load_network(spec: str | Path, load_scale: float = 1.0) -> Network:
@@ -34,6 +36,8 @@ def load_network(spec: str | Path, load_scale: float = 1.0) -> Network:
         missing = isinstance(error.__cause__, FileNotFoundError)
         hint = "; a network is a file, 'sample' or 'pandapower:<name>'" if missing else ""
         raise NetworkError(f"{spec}: {error}{hint}") from error
+    except MemoryError:
+        raise NetworkError(f"{spec}: there is not enough memory to read it") from None
     return network
 
 
@@ -102,16 +106,51 @@ def _validate(document: dict[str, Any]) -> Network:
         raise NetworkError(
             f"format_version {version} is newer than this gridmend reads (up to {FORMAT_VERSION}); upgrade gridmend"
         )
+    tables = _validate_tables(document)
     try:
-        return Network.model_validate(document | {"format_version": version})
+        return Network.model_validate(document | tables | {"format_version": version})
     except ValidationError as error:
-        problems = [
-            _place(document, problem["loc"]) + problem["msg"].removeprefix("Value error, ")
-            for problem in error.errors(include_input=False)[:_PROBLEMS_SHOWN]
-        ]
-        if error.error_count() > _PROBLEMS_SHOWN:
-            problems.append(f"and {error.error_count() - _PROBLEMS_SHOWN} more")
-        raise NetworkError("; ".join(problems)) from error
+        raise _refusal(_problems(document, error)) from error
+
+
+def _validate_tables(document: dict[str, Any]) -> dict[str, list[Any]]:
+    """One element at a time, since pydantic would hold every problem of millions in memory."""
+    kinds: dict[str, TypeAdapter[Any]] = {
+        table: TypeAdapter(get_args(field.annotation)[0])
+        for table, field in Network.model_fields.items()
+        if get_origin(field.annotation) is tuple and isinstance(document.get(table), list)
+    }
+    require_at_most(len(document), MAX_FIELDS, "fields")
+    require_at_most(sum(len(document[table]) for table in kinds), MAX_ELEMENTS, "buses, lines and other elements")
+    tables: dict[str, list[Any]] = {table: [] for table in kinds}
+    problems: list[str] = []
+    for table, kind in kinds.items():
+        for position, item in enumerate(document[table]):
+            if isinstance(item, dict):
+                points = sum(len(value) for value in item.values() if isinstance(value, list))
+                require_at_most(len(item), MAX_FIELDS, "fields", f"{table}[{position}]")
+                require_at_most(points, _MAX_POINTS, "points", f"{table}[{position}]")
+            try:
+                tables[table].append(kind.validate_python(item))
+            except ValidationError as error:
+                problems += _problems(document, error, (table, position))
+                if len(problems) > _PROBLEMS_COUNTED:
+                    raise _refusal(problems, "at least ") from error
+    if problems:
+        raise _refusal(problems)
+    return tables
+
+
+def _problems(document: dict[str, Any], error: ValidationError, within: tuple[int | str, ...] = ()) -> list[str]:
+    return [
+        _place(document, (*within, *problem["loc"])) + problem["msg"].removeprefix("Value error, ")
+        for problem in error.errors(include_input=False, include_url=False)
+    ]
+
+
+def _refusal(problems: list[str], at_least: str = "") -> NetworkError:
+    more = len(problems) - _PROBLEMS_SHOWN
+    return NetworkError("; ".join(problems[:_PROBLEMS_SHOWN]) + (f"; and {at_least}{more} more" if more > 0 else ""))
 
 
 def _place(document: dict[str, Any], location: tuple[int | str, ...]) -> str:

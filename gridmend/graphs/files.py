@@ -31,6 +31,8 @@ def load_problem(path: str | Path) -> tuple[nx.Graph, Problem]:
         return graph, Problem.from_graph(graph)
     except (InputError, ProblemError) as error:
         raise ProblemError(f"{path}: {error}") from error
+    except MemoryError:
+        raise ProblemError(f"{path}: there is not enough memory to read it") from None
 
 
 def load_start(path: Path, problem: Problem) -> dict[Hashable, Hashable]:

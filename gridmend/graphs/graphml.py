@@ -10,10 +10,12 @@ from xml.etree.ElementTree import Element
 from defusedxml import DefusedXmlException
 from defusedxml.ElementTree import ParseError, fromstring
 
+from plant_models.documents import MAX_CONTAINERS, require_at_most
 from plant_models.errors import InputError
 
 
 def parse_graphml(content: bytes) -> tuple[list[tuple[Hashable, dict[str, Any]]], list[tuple[Hashable, Hashable]]]:
+    require_at_most(content.count(b"<") - content.count(b"</"), MAX_CONTAINERS, "XML elements")
     try:
         root = fromstring(content.lstrip())
     except DefusedXmlException as error:

@@ -5,10 +5,11 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
+from plant_models.documents import MAX_ELEMENTS, require_at_most
 from plant_models.network import Bus, Generator, Line, Load, Shunt, Source, Switch, Transformer
 from plant_models.pandapower_import.names import Names
 from plant_models.pandapower_import.quiet import quietly
-from plant_models.pandapower_import.tables import Row, read_table
+from plant_models.pandapower_import.tables import Row, is_table, read_table
 
 # What each table becomes, in the order in which they get to keep a name that clashes.
 KIND_OF_TABLE = {
@@ -40,6 +41,8 @@ _EXAMPLES_IN_A_NOTE = 8
 class Draft:
     def __init__(self, net: Any) -> None:
         self.net = net
+        rows = sum(len(net[table]) for table in KIND_OF_TABLE if is_table(net.get(table)))
+        require_at_most(rows, MAX_ELEMENTS, "buses, lines and other elements")
         self.tables = {table: read_table(net, table) for table in KIND_OF_TABLE}
         self._subjects: defaultdict[str, list[str]] = defaultdict(list)
         tables = [(kind, self.rows(table)) for table, kind in KIND_OF_TABLE.items() if table != "gen"]

@@ -6,6 +6,7 @@ import random
 from collections.abc import Callable
 from typing import Any
 
+from plant_models.documents import MAX_ELEMENTS, MAX_FIELDS, require_at_most
 from plant_models.errors import NetworkError, unknown_name
 from plant_models.network import Network
 from plant_models.pandapower_import.convert import from_pandapower
@@ -75,6 +76,7 @@ def _screened(value: Any, table: str, depth: int, foreign: set[str]) -> Any:
         return value
     if depth > MAX_DEPTH:
         raise NetworkError(f"{table or 'the file'}: the JSON is nested too deeply (the limit is {MAX_DEPTH} levels)")
+    require_at_most(len(value), MAX_ELEMENTS, "rows", table)
     if isinstance(value, list):
         return [_screened(item, table, depth + 1, foreign) for item in value]
     if "_module" in value and str(value["_module"]).partition(".")[0] not in _OWN_LIBRARIES:
@@ -113,6 +115,7 @@ def _check_table(content: Any, dtypes: Any, table: str) -> None:
     """pandas would pad a short row, and refuse a long one without naming the table."""
     match content:
         case {"columns": list(columns), "index": list(index), "data": list(rows)} if len(index) == len(rows):
+            require_at_most(len(columns), MAX_FIELDS, "columns", table)
             for label, row in zip(index, rows, strict=True):
                 if (cells := len(row) if isinstance(row, list) else 0) != len(columns):
                     raise NetworkError(f"{table}: row {label!r:.40} has {cells} cells for {len(columns)} columns")
