@@ -1,5 +1,6 @@
 """Turns what the endpoints of a point map send into readings, whatever carries it."""
 
+import asyncio
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 from typing import NamedTuple
@@ -46,13 +47,13 @@ class PointDecoder:
         self._readings = Readings()
         self._values: dict[str, dict[MappedPoint, _Decoded]] = {}  # of each connected endpoint
         self._heartbeats: dict[str, dict[MappedPoint, Heartbeat]] = {name: {} for name in point_map.endpoints}
-        self._delays_s = {name: report_delays_s[name] for name in point_map.endpoints}
+        self._delays_s = {name: point_map.report_delay_s(name, report_delays_s[name]) for name in point_map.endpoints}
         self._told_stopped: set[str] = set()
+        self._news = asyncio.Event()
         for point in point_map.points:
             if point.role is Role.HEARTBEAT:
                 name, timeout_s = point.endpoint, point.options.timeout_s
                 self._heartbeats[name][point] = Heartbeat(timeout_s, scheduler, partial(self._stopped, point))
-                self._delays_s[name] = max(self._delays_s[name], timeout_s)  # Frozen values look fresh for that long.
         self._report(point_map.points)
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
@@ -61,6 +62,12 @@ class PointDecoder:
     def is_live(self, endpoint: str) -> bool:
         """Whether its values can be trusted, and so whether it may be sent a command."""
         return endpoint in self._values and all(each.is_beating for each in self._heartbeats[endpoint].values())
+
+    async def wait_for_heartbeats(self) -> None:
+        """Until each connected endpoint is live, or a heartbeat of it has timed out."""
+        while not all(self.is_live(name) or name in self._told_stopped for name in self._values):
+            self._news.clear()
+            await self._news.wait()
 
     def receive(self, endpoint: str, changes: Mapping[MappedPoint, RawValue]) -> None:
         """Take the changes of one instant."""
@@ -72,7 +79,11 @@ class PointDecoder:
                 self._heartbeats[endpoint][point].receive(beat)
             else:
                 value = None if raw.quality is Quality.STALE else decode(point, raw.value)
-                values[point] = _STALE if value is None else _Decoded(value, raw.quality, raw.time)
+                time = raw.time if point.options.bit is None else None  # A word's may be that of another bit.
+                decoded = _STALE if value is None else _Decoded(value, raw.quality, time)
+                if decoded[:2] != values.get(point, _STALE)[:2]:  # A value that is sent again keeps its first time.
+                    values[point] = decoded
+        self._news.set()
         if was_live:
             self._report(point for point in changes if point.role is not Role.HEARTBEAT)
         elif self.is_live(endpoint):
@@ -89,12 +100,14 @@ class PointDecoder:
         """As `lose`, but listeners hear nothing: for a link that is being closed."""
         self._values.pop(endpoint, None)
         self._told_stopped.discard(endpoint)
+        self._news.set()
         for heartbeat in self._heartbeats[endpoint].values():
             heartbeat.reset()
 
     def _stopped(self, point: MappedPoint) -> None:
         if point.endpoint not in self._told_stopped:
             self._told_stopped.add(point.endpoint)
+            self._news.set()
             cause = f"its heartbeat at {point.address} has not changed for {point.options.timeout_s:g} s"
             self._tell(False, f"endpoint {point.endpoint!r} is stale: {cause}")
             self._report(self._map.on(point.endpoint))

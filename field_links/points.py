@@ -172,6 +172,10 @@ class PointMap:
     def on(self, endpoint: str) -> tuple[MappedPoint, ...]:
         return tuple(point for point in self.points if point.endpoint == endpoint)
 
+    def report_delay_s(self, endpoint: str, stated_s: float) -> float:
+        """At least the timeout of each heartbeat, since frozen values look fresh for that long."""
+        return max([stated_s, *(each.options.timeout_s for each in self.on(endpoint) if each.role is Role.HEARTBEAT)])
+
     def roles(self, device: str) -> Mapping[Role, MappedPoint]:
         return self._by_device.get(device, {})
 

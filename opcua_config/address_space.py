@@ -72,7 +72,7 @@ class AddressSpaceBuilder:
         node = self._add_node(parent, variable, relation, ua.NodeClass.Variable, standard_id(definition))
         writable = variable.on_write is not None
         node.attributes |= self._variable_attributes(variable.variant_type.value, ua.ValueRank.Scalar, writable)
-        value = data_value(variable.value, variable.variant_type, self._built_at)
+        value = data_value(variable, variable.changed_at or self._built_at)
         node.attributes[AttributeIds.Value] = AttributeValue(value)
         if writable:
             self.writable[node.nodeid] = variable

@@ -1,20 +1,22 @@
 """The controller's link to the field, over OPC UA subscriptions."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Self
 
 from asyncua import ua
 
 from field_links import Readings
+from opcua_config.command_status import check_answer
+from opcua_config.data_values import raw_value
 from opcua_config.errors import WrongPlantError
 from opcua_config.keeper import Keeper, OnConnection
 from opcua_config.plant_names import member_id
-from opcua_config.point_feed import PointFeed, Watch, good_value
+from opcua_config.point_feed import Changes, PointFeed, Watch
 from opcua_config.security.options import Connection
 from opcua_config.session import THE_PLANT, Session, as_connection, describe_command
 from plant_models.network import Network
-from plant_models.signals import COMMAND_POINT, MEASUREMENTS, CommandError, Reading, Signal, Value, offered_signals
+from plant_models.signals import COMMAND_POINT, MEASUREMENTS, Reading, Signal, Value, offered_signals
 
 
 class FieldClient:
@@ -34,7 +36,9 @@ class FieldClient:
     ) -> None:
         self._points = [(device, signal) for device, signals in offered_signals(network).items() for signal in signals]
         self._readings = Readings()
-        self._keeper = Keeper(as_connection(url), THE_PLANT, self._subscribe, self._forget, on_connection, timeout_s)
+        connection = as_connection(url)
+        self._delay_s = connection.report_delay_s
+        self._keeper = Keeper(connection, THE_PLANT, self._subscribe, self._forget, on_connection, timeout_s)
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         self._readings.listen(listener)
@@ -44,8 +48,7 @@ class FieldClient:
         session = self._keeper.session_for(command)
         node_id = session.plant_node(member_id(device, COMMAND_POINT))
         result = await session.write(command, node_id, ua.Variant(close, ua.VariantType.Boolean))
-        if not result.is_good():
-            raise CommandError(f"the plant refused {command} ({result.name})")
+        check_answer(THE_PLANT, command, result)
 
     async def __aenter__(self) -> Self:
         await self._keeper.connect()
@@ -62,20 +65,21 @@ class FieldClient:
         if refused := await feed.subscribe():
             raise WrongPlantError(
                 f"the plant at {session.url} lacks {len(refused)} of this network's {len(watches)} points, "
-                f"such as {refused[0]}; does it run another network?"
+                f"such as {feed.describe(refused)[0]}; does it run another network?"
             )
         return feed
 
-    def _receive(self, changes: Mapping[int, ua.DataValue]) -> None:
-        for handle, data in changes.items():
+    def _receive(self, changes: Changes) -> None:
+        for handle, change in changes.items():
             device, signal = self._points[handle]
-            self._readings.report(Reading(device, signal, plant_value(data, signal)))
+            raw = raw_value(*change)
+            value = _plant_value(raw.value, signal)
+            self._readings.report(Reading(device, signal, value, raw.quality, raw.time, self._delay_s))
 
     def _forget(self) -> None:
         for device, signal in self._points:
-            self._readings.report(Reading(device, signal, None))
+            self._readings.report(Reading(device, signal, None, report_delay_s=self._delay_s))
 
 
-def plant_value(data: ua.DataValue, signal: Signal) -> Value | None:
-    value = good_value(data)
+def _plant_value(value: object, signal: Signal) -> Value | None:
     return value if type(value) is signal.value_type and math.isfinite(value) else None

@@ -2,6 +2,7 @@
 
 from collections.abc import Awaitable, Callable
 from dataclasses import dataclass, field
+from datetime import datetime
 
 from asyncua import ua
 from asyncua.ua.status_codes import StatusCodes
@@ -39,6 +40,8 @@ class Variable(Member):
     variant_type: ua.VariantType
     value: Scalar | None = None
     on_write: Callable[[Scalar], Awaitable[ua.StatusCode]] | None = None
+    is_overridden: bool = False
+    changed_at: datetime | None = None
 
 
 @dataclass(slots=True)

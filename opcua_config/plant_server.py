@@ -1,6 +1,7 @@
 """The simulated plant as an OPC UA server."""
 
 import json
+import time
 from collections.abc import Callable
 from contextlib import AsyncExitStack
 from functools import partial
@@ -26,7 +27,7 @@ from opcua_config.security.options import Security
 from opcua_config.serving import serving
 from plant_models.errors import InputError
 from plant_models.network import Network
-from plant_models.signals import COMMAND_POINT, CommandError, FieldLink, Reading, offered_signals
+from plant_models.signals import COMMAND_POINT, CommandError, FieldLink, Quality, Reading, offered_signals
 
 _VARIANT_TYPES = {bool: ua.VariantType.Boolean, int: ua.VariantType.Int32, float: ua.VariantType.Double}
 _ARGUMENTS = {
@@ -125,7 +126,9 @@ class PlantServer:
         return ua.CallMethodResult(OutputArguments=[ua.Variant(json.dumps(troubles), ua.VariantType.String)])
 
     def _publish(self, reading: Reading) -> None:
-        self._publisher.set(self._points[reading.device, reading.signal], reading.value)
+        age_s = 0.0 if reading.time is None else time.monotonic() - reading.time
+        variable = self._points[reading.device, reading.signal]
+        self._publisher.set(variable, reading.value, reading.quality is Quality.OVERRIDDEN, age_s)
 
     async def _operate(self, device: str, close: Scalar) -> ua.StatusCode:
         try:

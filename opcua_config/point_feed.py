@@ -5,14 +5,24 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from datetime import UTC, datetime
 from operator import itemgetter
-from typing import Any, NamedTuple
+from time import monotonic
+from typing import NamedTuple
 
 from asyncua import ua
 from asyncua.ua.attribute_ids import AttributeIds
+from asyncua.ua.uaerrors import UaStatusCodeError
 
+from opcua_config.data_values import change_time, status_name
 from opcua_config.session import SESSION_TIMEOUT_S, Limit, Session
+from opcua_config.silence import SilenceWatch
 
-Changes = Mapping[int, ua.DataValue]  # of one instant, by the index of the watch
+
+class Change(NamedTuple):
+    data: ua.DataValue
+    time: float | None  # when it took effect in the field, on our monotonic clock
+
+
+Changes = Mapping[int, Change]  # of one instant, by the index of the watch
 
 
 class Watch(NamedTuple):
@@ -27,10 +37,16 @@ class _Pace(NamedTuple):
     priority: int
 
 
+class _Granted(NamedTuple):
+    number: int
+    interval_s: float
+
+
 _STATUS_PACE = _Pace(interval_s=0.01, queue_size=1000, priority=200)
 _MEASUREMENT_PACE = _Pace(interval_s=0.25, queue_size=1, priority=0)
 _KEEP_ALIVES_PER_TIMEOUT = 5
-_CHECKS_PER_TIMEOUT = 10
+_TRANSIT_S = 1.0
+_PROMPT_S = 0.25
 _NO_TIME = datetime.min.replace(tzinfo=UTC)
 
 
@@ -46,18 +62,29 @@ class PointFeed:
         self._deliver: Callable[[Changes], None] = self._held.append
         self._unheard = set(range(len(watches)))
         self._complete = asyncio.Event()
-        self._silent_checks: dict[int, int] = {}  # by subscription
+        self._silence = SilenceWatch(session)
+        self._subscribed_s = monotonic()
+        self._slowest_s = 0.0  # from a change to its publication
+        self._statuses: dict[int, str] = {}
+        self.status_delay_s = 0.0  # what the server's own sampling and publishing add, if that is much
 
-    async def subscribe(self) -> list[str]:
-        """Name the points that the server refuses or, if there are none, return once each has a first value."""
-        handles: dict[_Pace, list[int]] = {_STATUS_PACE: []}  # Even an empty subscription sends keep-alives.
-        for handle, watch in enumerate(self._watches):
-            handles.setdefault(_MEASUREMENT_PACE if watch.is_measurement else _STATUS_PACE, []).append(handle)
+    async def subscribe(self) -> dict[int, str]:
+        """The status of each watch that the server refuses. If there are none, each has its first value."""
+        statuses = [handle for handle, watch in enumerate(self._watches) if not watch.is_measurement]
+        measurements = [handle for handle, watch in enumerate(self._watches) if watch.is_measurement]
         with self.session.reaching():
-            refused = [refusal for pace, group in handles.items() for refusal in await self._monitor(group, pace)]
+            subscription = await self._create_subscription(_STATUS_PACE)  # Even an empty one sends keep-alives.
+            refused = await self._monitor(subscription, statuses, _STATUS_PACE)
+            if measurements:
+                with suppress(UaStatusCodeError):  # A server that allows only one has them all in that.
+                    subscription = await self._create_subscription(_MEASUREMENT_PACE)
+                refused |= await self._monitor(subscription, measurements, _MEASUREMENT_PACE)
         if self._unheard and not refused:
             await self._wait_for_first_values()
         return refused
+
+    def describe(self, refused: Mapping[int, str]) -> list[str]:
+        return [f"{self._watches[handle].label} ({status})" for handle, status in refused.items()]
 
     def follow(self) -> None:
         """Report the changes so far, and then each one as it comes."""
@@ -67,53 +94,47 @@ class PointFeed:
         self._deliver = self._report
 
     async def wait_for_loss(self) -> str:
-        """Silence is counted in checks and not by the clock, so a stall of our own loop is not blamed on the plant."""
-        while not await self._check(self.session.lost):
-            self._silent_checks = {subscription: checks + 1 for subscription, checks in self._silent_checks.items()}
-            if max(self._silent_checks.values()) > _CHECKS_PER_TIMEOUT:
-                self.session.abandon(f"it has been silent for {self._timeout_s:g} s")
-        return self.session.loss_reason
+        return await self._silence.wait_for_loss()
 
     async def _wait_for_first_values(self) -> None:
         idle_checks, unheard = 0, len(self._unheard)
-        while not await self._check(self._complete) and not self.session.lost.is_set():
+        while not await self._silence.check(self._complete) and not self.session.lost.is_set():
             idle_checks, unheard = idle_checks + 1 if len(self._unheard) == unheard else 0, len(self._unheard)
-            if idle_checks >= _CHECKS_PER_TIMEOUT:
+            if idle_checks >= self._silence.checks(self._slowest_s):
                 self.session.abandon(f"it sends no value for {self._watches[min(self._unheard)].label}")
         if self.session.lost.is_set():
             raise self.session.unreachable()
 
-    async def _check(self, event: asyncio.Event) -> bool:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(self._timeout_s / _CHECKS_PER_TIMEOUT):
-                await event.wait()
-        return event.is_set()
-
-    async def _monitor(self, handles: Sequence[int], pace: _Pace) -> list[str]:
-        """Subscribe to those points, and name the ones that the server refuses."""
-        subscription = await self._create_subscription(pace)
-        refused = []
+    async def _monitor(self, subscription: _Granted, handles: Sequence[int], pace: _Pace) -> dict[int, str]:
+        refused = {}
         for batch in self.session.batches(handles, Limit.MONITOR):
             items = [self._item(handle, pace) for handle in batch]
-            request = ua.CreateMonitoredItemsParameters(subscription, ua.TimestampsToReturn.Source, items)
-            for handle, result in zip(batch, await self.session.services.create_monitored_items(request), strict=True):
+            request = ua.CreateMonitoredItemsParameters(subscription.number, ua.TimestampsToReturn.Source, items)
+            results = await self.session.services.create_monitored_items(request)
+            for handle, result in zip(batch, results, strict=True):
                 if not result.StatusCode.is_good():
-                    refused.append(f"{self._watches[handle].label} ({result.StatusCode.name})")
+                    refused[handle] = status_name(result.StatusCode)
+            delay_s = subscription.interval_s + max(result.RevisedSamplingInterval for result in results) / 1000
+            self._slowest_s = max(self._slowest_s, delay_s)
+            if pace is _STATUS_PACE and delay_s > _PROMPT_S:
+                self.status_delay_s = max(self.status_delay_s, delay_s)
         return refused
 
-    async def _create_subscription(self, pace: _Pace) -> int:
+    async def _create_subscription(self, pace: _Pace) -> _Granted:
+        """A server may revise what is asked for. Keep-alives are counted in intervals, so it may make them rare."""
         interval_ms = pace.interval_s * 1000
         parameters = ua.CreateSubscriptionParameters(interval_ms, *self._counts(interval_ms), Priority=pace.priority)
         parameters.PublishingEnabled = True
         created = await self.session.services.create_subscription(parameters, self._on_publish)
-        if (granted_ms := created.RevisedPublishingInterval) > interval_ms:  # Keep-alives are counted in intervals.
-            await self.session.services.update_subscription(
-                ua.ModifySubscriptionParameters(
-                    created.SubscriptionId, granted_ms, *self._counts(granted_ms), Priority=pace.priority
-                )
-            )
-        self._silent_checks[created.SubscriptionId] = 0
-        return created.SubscriptionId
+        number, granted_ms = created.SubscriptionId, created.RevisedPublishingInterval
+        keep_alive_s = promised_s = _keep_alive_s(created)
+        if granted_ms > interval_ms:
+            change = ua.ModifySubscriptionParameters(number, granted_ms, *self._counts(granted_ms))
+            change.Priority = ua.Byte(pace.priority)
+            with suppress(UaStatusCodeError, TimeoutError):  # It works as it is, too.
+                promised_s = _keep_alive_s(await self.session.services.update_subscription(change))
+        self._silence.add(number, max(keep_alive_s, promised_s), promised_s)
+        return _Granted(number, granted_ms / 1000)
 
     def _counts(self, interval_ms: float) -> tuple[int, int]:
         """A subscription's lifetime, and the longest gap between its keep-alives, in publishing intervals."""
@@ -127,19 +148,40 @@ class PointFeed:
         return ua.MonitoredItemCreateRequest(target, ua.MonitoringMode.Reporting, parameters)
 
     def _on_publish(self, result: ua.PublishResult) -> None:
-        self._silent_checks[result.SubscriptionId] = 0
-        for notification in result.NotificationMessage.NotificationData or ():
+        message, received_s = result.NotificationMessage, monotonic()
+        self._silence.hear(result.SubscriptionId, is_keep_alive=not message.NotificationData)
+        for notification in message.NotificationData or ():
             if isinstance(notification, ua.StatusChangeNotification):
                 self.session.abandon(f"it ended the subscription ({notification.Status.name})")
             elif isinstance(notification, ua.DataChangeNotification) and not self.session.lost.is_set():
-                for changes in _by_instant(notification.MonitoredItems):
+                for instant in _by_instant(notification.MonitoredItems):
+                    changes = {
+                        handle: self._change(handle, data, message.PublishTime, received_s)
+                        for handle, data in instant.items()
+                    }
                     self._unheard.difference_update(changes)
                     self._deliver(changes)
         if not self._unheard:
             self._complete.set()
 
+    def _change(self, handle: int, data: ua.DataValue, published: datetime, received_s: float) -> Change:
+        """A timestamp that may only date the server's first sample, or a change of status, is no time of change.
 
-def _by_instant(changes: Sequence[ua.MonitoredItemNotification]) -> Iterator[Changes]:
+        An indicator that latched long ago would look newly set.
+        """
+        changed_s, status = change_time(data, published, received_s), status_name(data.StatusCode)
+        previous, self._statuses[handle] = self._statuses.get(handle), status
+        if changed_s is None or status == previous:
+            return Change(data, changed_s)
+        doubtful_from_s = self._subscribed_s if previous is None else received_s - self._slowest_s - _TRANSIT_S
+        return Change(data, changed_s if changed_s < doubtful_from_s else None)
+
+
+def _keep_alive_s(granted: ua.CreateSubscriptionResult | ua.ModifySubscriptionResult) -> float:
+    return granted.RevisedPublishingInterval * max(1, granted.RevisedMaxKeepAliveCount) / 1000
+
+
+def _by_instant(changes: Sequence[ua.MonitoredItemNotification]) -> Iterator[dict[int, ua.DataValue]]:
     """A server groups its changes by point. Each point keeps its own order even if the server's clock steps back."""
     latest: dict[int, datetime] = {}
     timed = []
@@ -155,10 +197,3 @@ def _by_instant(changes: Sequence[ua.MonitoredItemNotification]) -> Iterator[Cha
             instant = {}
         instant[change.ClientHandle], previous = change.Value, time
     yield instant
-
-
-def good_value(data: ua.DataValue) -> Any:
-    """None unless the quality is good."""
-    if data.Value is None or (data.StatusCode is not None and not data.StatusCode.is_good()):
-        return None
-    return data.Value.Value

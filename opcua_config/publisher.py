@@ -15,8 +15,10 @@ from asyncua.ua.attribute_ids import AttributeIds
 from opcua_config.model import PYTHON_TYPES, Scalar, Variable, status
 
 _WRITES_PER_TURN = 500
+_PROMPT_S = 0.05  # A change that is younger keeps its place in the order, and is not dated back.
 _TICK = timedelta(microseconds=1)
 _GOOD = status("Good")
+_OVERRIDDEN = status("GoodLocalOverride")
 _BAD = status("BadNoCommunication")
 
 
@@ -29,8 +31,11 @@ class _Snapshot(ua.DataValue):
         return self
 
 
-def data_value(value: Scalar | None, variant_type: ua.VariantType, time: datetime) -> ua.DataValue:
-    variant, quality = (ua.Variant(), _BAD) if value is None else (ua.Variant(value, variant_type), _GOOD)
+def data_value(variable: Variable, time: datetime) -> ua.DataValue:
+    if (value := variable.value) is None:
+        variant, quality = ua.Variant(), _BAD
+    else:
+        variant, quality = ua.Variant(value, variable.variant_type), _OVERRIDDEN if variable.is_overridden else _GOOD
     stamp = cast(ua.DateTime, time)
     return _Snapshot(variant, quality, SourceTimestamp=stamp, ServerTimestamp=stamp)
 
@@ -44,16 +49,18 @@ class Publisher:
         self._is_live = False
         self._last_time = datetime.now(UTC)
 
-    def set(self, variable: Variable, value: Scalar | None) -> None:
+    def set(self, variable: Variable, value: Scalar | None, is_overridden: bool = False, age_s: float = 0.0) -> None:
+        """`age_s` is how long ago it changed."""
         if value is not None:
             value = PYTHON_TYPES[variable.variant_type](value)  # Enums and numpy scalars become plain values.
         is_still_nan = value != value and variable.value != variable.value
-        if value == variable.value or is_still_nan:
+        if (value == variable.value or is_still_nan) and is_overridden == variable.is_overridden:
             return
-        variable.value = value
+        self._last_time = max(datetime.now(UTC), self._last_time + _TICK)
+        changed_at = self._last_time - timedelta(seconds=age_s) if age_s > _PROMPT_S else self._last_time
+        variable.value, variable.is_overridden, variable.changed_at = value, is_overridden, changed_at
         if self._is_live:
-            self._last_time = max(datetime.now(UTC), self._last_time + _TICK)
-            self._changes.append((variable.node_id, data_value(value, variable.variant_type, self._last_time)))
+            self._changes.append((variable.node_id, data_value(variable, changed_at)))
             self._has_changes.set()
 
     def announce(self, event: Event) -> None:

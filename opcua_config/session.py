@@ -103,6 +103,17 @@ class Session:
             batches = self.batches(nodes, Limit.READ)
             return [data for batch in batches for data in await self.services.read_attributes(batch, attribute)]
 
+    async def read_from_source(self, nodes: Sequence[ua.NodeId]) -> list[ua.DataValue] | None:
+        """None if that fails. A device that is slow to answer its gateway is no reason to end the session."""
+        values: list[ua.DataValue] = []
+        try:
+            for batch in self.batches(nodes, Limit.READ):
+                wanted = [ua.ReadValueId(node_id, AttributeIds.Value) for node_id in batch]
+                values += await self.services.read(ua.ReadParameters(MaxAge=0, NodesToRead=wanted))
+        except REQUEST_ERRORS:
+            return None
+        return values if len(values) == len(nodes) else None
+
     async def write(self, command: str, node_id: ua.NodeId, value: ua.Variant) -> ua.StatusCode:
         # Many servers refuse a write that carries a status or a time.
         data = ua.DataValue(value, None)

@@ -13,8 +13,13 @@ _RETRY_S = 0.5
 
 
 def own_signals(point_map: PointMap, device: str) -> frozenset[Signal]:
-    """All that it has, but those of the network that no test input feeds: they cannot sense a simulation."""
-    unfed = set(TEST_INPUTS.values()) - set(point_map.test_inputs(device).values())
+    """All that it has, but those of the network that no test input feeds: they cannot sense a simulation.
+
+    No test input gives a fault its direction.
+    """
+    unfed = {*TEST_INPUTS.values(), Signal.FAULT_FORWARD, Signal.FAULT_REVERSE} - set(
+        point_map.test_inputs(device).values()
+    )
     return frozenset(point_map.signals(device)) - unfed
 
 

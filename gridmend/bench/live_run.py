@@ -16,9 +16,16 @@ _RECONNECTION_S = 300.0  # time for somebody to plug a device in again
 
 class LiveRun(Run):
     def __init__(
-        self, scenario: Scenario, settings: Settings, plant: HybridPlant, journal: FragileJournal, logic: Logic | None
+        self,
+        scenario: Scenario,
+        settings: Settings,
+        plant: HybridPlant,
+        journal: FragileJournal,
+        logic: Logic | None,
+        report_delay_s: float,
     ) -> None:
         super().__init__(scenario, settings, plant, journal, RealClock(), logic)
+        self._report_delay_s = report_delay_s
 
     @property
     def start_s(self) -> float:
@@ -31,7 +38,8 @@ class LiveRun(Run):
     async def _until_quiet(self) -> None:
         """Quiet is longer than the controller can wait, settle and plan without journalling anything."""
         s, now = self._settings, self._clock.monotonic
-        quiet_s = max(s.command_timeout_s, s.hold_s, s.lockout_s, s.source_loss_s, s.overload_s) + s.settle_s
+        timer_s = max(s.command_timeout_s, s.hold_s, s.prove_s, s.lockout_s, s.source_loss_s, s.overload_s)
+        quiet_s = timer_s + self._report_delay_s + s.settle_s
         quiet_s += PlantTimings.dead_time_s + (s.planning_s if math.isfinite(s.planning_s) else Settings.planning_s)
         delayable = (a for a in self._scenario.timeline if isinstance(a, actions.SwitchBehaviour | actions.Indicator))
         quiet_s += max((action.delay_s for action in delayable if action.state == "late"), default=0.0)

@@ -69,5 +69,5 @@ class Preparation:
         return self._values.get((switch.name, Signal.POSITION)) == normal_position(switch)
 
     def _hear(self, reading: Reading) -> None:
-        self._values[reading.device, reading.signal] = reading.value
+        self._values[reading.device, reading.signal] = reading.trusted_value
         self._news.set()

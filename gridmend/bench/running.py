@@ -47,6 +47,10 @@ class _Session:
         self._settings, self._points = test.settings, test.site.point_map
         self._network = test.scenario.fitted(test.site.network)
         self._own = {device: own_signals(self._points, device) for device in self._points.devices}
+        self._delay_s = max(
+            self._points.report_delay_s(name, test.site.connections[name].report_delay_s)
+            for name in self._points.endpoints
+        )
         self._result = Result(test.path, self._own)
         self._run: LiveRun | None = None
 
@@ -64,7 +68,9 @@ class _Session:
 
     async def _use(self, field: MappedField) -> None:
         stopwatch = Stopwatch(field)
-        preparation = Preparation(stopwatch, self._network, self._points, self._settings.command_timeout_s)
+        timeout_s = self._settings.command_timeout_s + self._delay_s
+        preparation = Preparation(stopwatch, self._network, self._points, timeout_s)
+        await field.wait_for_heartbeats()
         preparation.check()
         try:
             if errors := await switch_off(field, self._points):
@@ -104,7 +110,9 @@ class _Session:
     async def _play(self, plant: HybridPlant) -> None:
         with FragileJournal() as journal:
             journal.follow(self._follower)
-            self._run = run = LiveRun(self._test.scenario, self._settings, plant, journal, self._test.site.logic)
+            self._run = run = LiveRun(
+                self._test.scenario, self._settings, plant, journal, self._test.site.logic, self._delay_s
+            )
             try:
                 outcome = await run.play()
             finally:

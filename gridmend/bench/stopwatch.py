@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from plant_models.signals import CommandError, FieldLink, Position, Reading, Signal
+from plant_models.signals import CommandError, FieldLink, IndicatorService, Position, Reading, Signal
 
 
 @dataclass
@@ -39,6 +39,12 @@ class Stopwatch:
             operation.error = str(error)
             raise
         operation.accepted_s = time.monotonic() - start_s
+
+    async def poll(self, device: str) -> bool:
+        return isinstance(self._field, IndicatorService) and await self._field.poll(device)
+
+    async def reset_indicator(self, device: str) -> bool:
+        return isinstance(self._field, IndicatorService) and await self._field.reset_indicator(device)
 
     def start(self, device: str, action: str) -> Operation:
         operation = Operation(device, action)

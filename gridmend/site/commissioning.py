@@ -7,7 +7,7 @@ from typing import Any
 
 from field_links import READINGS, MappedPoint, PointMap, Role
 from field_links.decoding import device_signals
-from opcua_config import OpcUaError
+from opcua_config import FieldClient, OpcUaError
 from opcua_config.mapping import Finding, plant_points, survey
 from opcua_config.security import Connection
 from plant_models.network import Network
@@ -20,6 +20,7 @@ class EndpointResult:
     url: str
     problem: str | None
     findings: Sequence[Finding]
+    warning: str | None = None
 
 
 @dataclass(frozen=True)
@@ -46,7 +47,10 @@ class CheckReport:
     def as_dict(self) -> dict[str, Any]:
         return {
             "passed": self.problem_count == 0,
-            "endpoints": [{"name": each.name, "url": each.url, "problem": each.problem} for each in self.endpoints],
+            "endpoints": [
+                {"name": each.name, "url": each.url, "problem": each.problem, "warning": each.warning}
+                for each in self.endpoints
+            ],
             "points": [_as_dict(finding) for finding in self.findings],
             "differences": [asdict(difference) for difference in self.differences],
         }
@@ -62,7 +66,10 @@ async def check_field(
     """`simulated` names the endpoint that serves the devices which are not in the map."""
     whole = PointMap([*point_map.points, *_simulated_points(network, point_map, simulated)])
     endpoints = await asyncio.gather(
-        *(_visit(name, way, whole.on(name), timeout_s) for name, way in connections.items())
+        *(
+            _visit(name, way, whole.on(name), network if name == simulated else None, timeout_s)
+            for name, way in connections.items()
+        )
     )
     findings = {finding.point: finding for endpoint in endpoints for finding in endpoint.findings}
     return CheckReport(endpoints, list(_differences(network, whole, findings)))
@@ -74,11 +81,23 @@ def _simulated_points(network: Network, point_map: PointMap, endpoint: str | Non
             yield from plant_points(endpoint, switch.name, [Role.DOUBLE_POINT] + [Role.COMMAND] * switch.remote)
 
 
-async def _visit(name: str, connection: Connection, points: Sequence[MappedPoint], timeout_s: float) -> EndpointResult:
-    try:
-        return EndpointResult(name, connection.url, None, await survey(name, connection, points, timeout_s))
-    except OpcUaError as error:
-        return EndpointResult(name, connection.url, str(error), [])
+async def _visit(
+    name: str, connection: Connection, points: Sequence[MappedPoint], simulates: Network | None, timeout_s: float
+) -> EndpointResult:
+    found = await survey(name, connection, points, timeout_s)
+    problem, warning = found.problem, None
+    if simulates is not None and problem is None:
+        try:
+            async with FieldClient(simulates, connection, timeout_s=timeout_s):
+                pass
+        except OpcUaError as error:
+            problem = str(error)
+    if found.status_delay_s > connection.report_delay_s:
+        warning = (
+            f"endpoint {name!r} takes up to {found.status_delay_s:g} s to sample and publish a change, "
+            f"which is longer than its report_delay_s of {connection.report_delay_s:g}"
+        )
+    return EndpointResult(name, connection.url, problem, found.findings, warning)
 
 
 def _differences(network: Network, whole: PointMap, findings: Mapping[MappedPoint, Finding]) -> Iterator[Difference]:

@@ -8,7 +8,7 @@ from typing import Self
 
 from blocks.flisr import Settings
 from blocks.site import Logic
-from field_links import PointMap
+from field_links import INDICATORS, PointMap
 from gridmend.console.options import ConsoleOptions
 from gridmend.site.model import ConsoleTable, EndpointTable, ServerTable, SiteFile
 from gridmend.site.point_list import read_point_list
@@ -117,7 +117,9 @@ class _Loader:
             settings=Settings(**dict(file.controller), limits=file.limits, feeder_modes=file.feeders),
             state=self._folder / file.state,
             connections={
-                name: Connection(table.url, security(table), table.username, self._passwords.get(name))
+                name: Connection(
+                    table.url, security(table), table.username, self._passwords.get(name), table.delay_s, table.polls
+                )
                 for name, table in file.endpoints.items()
             },
             simulated=next((name for name, table in file.endpoints.items() if table.simulated), None),
@@ -143,7 +145,7 @@ class _Loader:
             signals = self._point_map.signals(switch.name)
             fitted = {
                 "remote": self._point_map.can_operate(switch.name),
-                "has_indicator": Signal.FAULT_PASSED in signals,
+                "has_indicator": self._point_map.has_any(switch.name, INDICATORS),
                 "has_lockout_signal": Signal.RECLOSE_STATE in signals,
             }
             changes |= {key: False for key, is_fitted in fitted.items() if not is_fitted}

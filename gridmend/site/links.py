@@ -10,7 +10,7 @@ from opcua_config import FieldClient
 from opcua_config.mapping import MappedField
 from plant_models import Network
 from plant_models.errors import InputError
-from plant_models.signals import CommandError, FieldLink, Reading, Signal, normal_position
+from plant_models.signals import CommandError, FieldLink, IndicatorService, Quality, Reading, Signal, normal_position
 
 
 class JoinedLink:
@@ -29,6 +29,14 @@ class JoinedLink:
     async def operate(self, device: str, close: bool) -> None:
         await self._link_of(device).operate(device, close)
 
+    async def poll(self, device: str) -> bool:
+        link = self._link_of(device)
+        return isinstance(link, IndicatorService) and await link.poll(device)
+
+    async def reset_indicator(self, device: str) -> bool:
+        link = self._link_of(device)
+        return isinstance(link, IndicatorService) and await link.reset_indicator(device)
+
     def _link_of(self, device: str) -> FieldLink:
         return self._links.get(device, self._default)
 
@@ -41,9 +49,9 @@ class Untelemetered:
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         for switch in self._network.switches:
-            listener(Reading(switch.name, Signal.POSITION, normal_position(switch)))
+            listener(Reading(switch.name, Signal.POSITION, normal_position(switch), Quality.ASSUMED))
         for source in self._network.sources:
-            listener(Reading(source.name, Signal.BUS_SIDE_LIVE, True))
+            listener(Reading(source.name, Signal.BUS_SIDE_LIVE, True, Quality.ASSUMED))
 
     async def operate(self, device: str, close: bool) -> None:
         raise CommandError(f"{device} has no points")

@@ -11,6 +11,9 @@ from opcua_config.security.options import Policy
 from plant_models.network import Name
 from solvers.restoration import SOLVER_NAMES, Limits
 
+USUAL_REPORT_DELAY_S = 10.0
+MAX_REPORT_DELAY_S = 3600.0
+
 Text = Annotated[str, Field(min_length=1, max_length=4096, pattern=r"^[^\x00]*$")]
 
 
@@ -52,6 +55,19 @@ class EndpointTable(ServerTable):
     simulated: bool = Field(
         default=False, description="A `gridmend plant`, which serves every device not in the point list."
     )
+    report_delay_s: float | None = Field(
+        default=None,
+        ge=0,
+        le=MAX_REPORT_DELAY_S,
+        description="The longest that a change in the field takes to be reported: 10 by default, and 0 if simulated.",
+    )
+    polls: bool = Field(default=False, description="A read with a maxAge of 0 makes this gateway ask the device.")
+
+    @property
+    def delay_s(self) -> float:
+        if self.report_delay_s is not None:
+            return self.report_delay_s
+        return 0.0 if self.simulated else USUAL_REPORT_DELAY_S
 
     @model_validator(mode="after")
     def _has_one_password(self) -> Self:

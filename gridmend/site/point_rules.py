@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
-from field_links import CONTROLS, READINGS, TEST_INPUTS, MappedPoint, Role
+from field_links import CONTROLS, INDICATORS, POSITIONS, READINGS, SWITCHING, TEST_INPUTS, MappedPoint, Role
 from plant_models.network import Network, SwitchKind
 
 _POSITION_STYLES = ((Role.POSITION,), (Role.CONTACT_A, Role.CONTACT_B), (Role.DOUBLE_POINT,))
@@ -18,14 +18,17 @@ _NEEDS_ONE_OF = {
     Role.OPEN: (Role.CLOSE,),
     Role.CLOSE: (Role.OPEN,),
     Role.SELECT: (Role.COMMAND, Role.OPEN, Role.CLOSE),
+    Role.CANCEL: (Role.SELECT,),
+    Role.FAULT_RESET: (*INDICATORS, Role.PROTECTION_TRIP),
     Role.RECLOSING: (Role.LOCKOUT,),
 }
+_OPPOSITES = ({Role.CONTACT_A, Role.CONTACT_B}, {Role.FAULT_FORWARD, Role.FAULT_REVERSE})
 _ANALOGUES = {Role.CURRENT, Role.POWER, Role.REACTIVE, Role.VOLTAGE}
-_SOURCE_ROLES = {Role.BUS_LIVE, Role.LOAD_SHEDDING, Role.TEST_BUS_LIVE, *_ANALOGUES} | {
+_SOURCE_ROLES = {Role.BUS_LIVE, Role.LOAD_SHEDDING, Role.HEARTBEAT, Role.TEST_BUS_LIVE, *_ANALOGUES} | {
     Role(f"test-{role}") for role in _ANALOGUES
 }
 _BREAKER_ROLES = set(Role) - {Role.LOAD_SHEDDING}
-_SWITCH_ROLES = _BREAKER_ROLES - {Role.LOCKOUT, Role.RECLOSING, Role.RECLOSE_STATE}
+_SWITCH_ROLES = _BREAKER_ROLES - {Role.LOCKOUT, Role.RECLOSING, Role.RECLOSE_STATE, Role.PROTECTION_TRIP}
 
 
 class Mistake(NamedTuple):
@@ -48,15 +51,15 @@ def device_mistakes(lines: Mapping[str, Mapping[Role, int]], network: Network) -
 
 def shared_node_mistakes(points: Mapping[int, MappedPoint]) -> Iterator[Mistake]:
     """`points` are by line. A copied row that was not edited would operate, or trust, the wrong device."""
-    users: dict[tuple[str, Hashable, Hashable], dict[Role, int]] = {}
+    users: dict[tuple[str, Hashable, Hashable], dict[tuple[Role, int | None], int]] = {}
     controls: dict[str, int] = {}
     for line, point in points.items():
         earlier = users.setdefault((point.endpoint, point.address, point.options.object), {})
         if clash := next((at for at in earlier.values() if _cannot_share(points[at], point)), None):
             yield Mistake(line, f"{point} has the same node as {points[clash]} on line {clash}")
-        earlier.setdefault(point.role, line)
+        earlier.setdefault((point.role, point.options.bit), line)
         if (
-            point.role in CONTROLS
+            point.role in SWITCHING
             and points[first := controls.setdefault(point.device, line)].endpoint != point.endpoint
         ):
             yield Mistake(line, f"{point} is not on the same endpoint as its {points[first].role} on line {first}")
@@ -64,10 +67,14 @@ def shared_node_mistakes(points: Mapping[int, MappedPoint]) -> Iterator[Mistake]
 
 def _cannot_share(first: MappedPoint, second: MappedPoint) -> bool:
     roles = {first.role, second.role}
+    bits = {first.options.bit, second.options.bit}
+    if None not in bits and len(bits) == 2:
+        return False
+    if bits != {None} and not (first.is_read and second.is_read):  # A write would overwrite the whole word.
+        return True
     if first.device != second.device:
-        positions = {role for style in _POSITION_STYLES for role in style}
-        return bool(roles & {*CONTROLS, *positions}) or roles <= TEST_INPUTS.keys()
-    if roles == {Role.CONTACT_A, Role.CONTACT_B} or not roles & READINGS.keys():
+        return bool(roles & {*CONTROLS, *POSITIONS}) or roles <= TEST_INPUTS.keys()
+    if roles in _OPPOSITES or not roles & READINGS.keys():
         return True
     return bool(roles & set(CONTROLS)) and roles not in (
         {Role.COMMAND, Role.POSITION},
@@ -85,7 +92,7 @@ def _incomplete(device: str, roles: Mapping[Role, int]) -> Iterator[Mistake]:
     for role, partners in _NEEDS_ONE_OF.items():
         if role in roles and not any(partner in roles for partner in partners):
             yield Mistake(roles[role], f"{device!r} has {role} but no {' or '.join(partners)}")
-    if not any(role in roles for style in _POSITION_STYLES for role in style):
+    if not any(role in roles for role in POSITIONS):
         role = next((role for role in roles if role in CONTROLS), next(iter(roles)))
         yield Mistake(roles[role], f"{device!r} has {role} but no position; add position, 52a and 52b, or double-point")
 

@@ -55,6 +55,8 @@ simulated = true                   # a gridmend plant; it serves every device th
 # security = "Basic256Sha256"      # signed and encrypted; or Aes128Sha256RsaOaep, Aes256Sha256RsaPss
 # username = "gridmend"
 # password_env = "GATEWAY_PASSWORD"  # or password_file; a password is never written in this file
+# report_delay_s = 10              # the longest that a change in the field takes to arrive; too short is unsafe
+# polls = false                    # true only if a read with a maxAge of 0 makes this gateway ask the device
 
 # Where the controller publishes its state and takes operators' commands. Port 0 takes a free one.
 [server]
@@ -129,8 +131,8 @@ def _point_list(network: Network) -> str:
     writer = csv.writer(text := io.StringIO(), lineterminator="\n")
     writer.writerow(["device", "point", "endpoint", "address", "options"])
     for switch in (switch for switch in network.switches if switch.remote):
-        points = ["position", "command", "fault", "local"]
+        points = ["position", "command", "fault", "local", "hot-line-tag"]
         if switch.kind is SwitchKind.BREAKER:
-            points += ["lockout", "reclosing"]
+            points += ["protection-trip", "lockout", "reclosing", "bus-live", "current"]
         writer.writerows([spreadsheet_safe(switch.name), point, "gateway", "", ""] for point in points)
     return text.getvalue()

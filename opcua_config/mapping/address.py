@@ -11,6 +11,7 @@ MAX_PATH_STEPS = 32
 
 _FORMS = "write nsu=<namespace URI>;s=<text> (or i=, g=, b=), or a browse path such as nsu=<namespace URI>;/Bay 1/Pos"
 _ADDRESS = re.compile(r"nsu\s*=\s*([^;]+?)\s*;\s*(?:([sigb])=(.+)|(/.+))", re.IGNORECASE)
+_ELEMENT = re.compile(r"(.*[^/=])\[([0-9]{1,9})\]")
 _STEP = re.compile(r"/(?:\{([^{}]+)\})?((?:&.|[^/&])+)")
 
 
@@ -21,15 +22,28 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True)
 class Address:
-    """A node id, or a browse path from Objects. Two spellings of one address are equal."""
+    """A node id, or a browse path from Objects. Two spellings of one address are equal.
+
+    One that ends in `[N]` is that element of `array`, unless the server has a node with the brackets in its name.
+    """
 
     namespace: str
-    target: str | int | UUID | bytes | tuple[Step, ...]
+    target: str | int | UUID | bytes | tuple[Step, ...] | None  # None if it can only be an element
     text: str = field(compare=False)
+    array: "Address | None" = None
+    element: int | None = None
 
     @classmethod
     def parse(cls, text: str) -> Self:
         """Raises ValueError with the cause."""
+        if not (indexed := _ELEMENT.fullmatch(text)):
+            return cls._parse_node(text)
+        array = cls._parse_node(indexed[1])
+        target = cls._parse_node(text).target if isinstance(array.target, str | tuple) else None
+        return cls(array.namespace, target, text, array, int(indexed[2]))
+
+    @classmethod
+    def _parse_node(cls, text: str) -> Self:
         if re.match(r"ns\s*=", text, re.IGNORECASE):
             raise ValueError(f"a namespace index can change when the server restarts; {_FORMS}")
         if re.fullmatch(r"nsu=[^;]+", text, re.IGNORECASE):

@@ -1,20 +1,18 @@
 """Sends one server's commands in the style of each device: a value, a pulse or a call, perhaps after a select."""
 
 import asyncio
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from typing import NamedTuple
 
 from asyncua import ua
 
-from field_links import MappedPoint, Role
-from opcua_config.mapping.encoding import order, rest, stimulus
+from field_links import PULSES, SWITCHING, MappedPoint, Role
+from opcua_config.command_status import check_answer
+from opcua_config.mapping.encoding import can_release, order, rest, stimulus
 from opcua_config.mapping.nodes import Node
 from opcua_config.session import Session
 from plant_models.signals import CommandError, CommandLost, Value
-
-# A gateway gives these when it has lost touch with the device, perhaps after it passed the command on.
-_OUTCOME_UNKNOWN = {"BadTimeout", "BadCommunicationError", "BadNoCommunication", "BadRequestInterrupted"}
 
 
 class _Pulse(NamedTuple):
@@ -22,36 +20,61 @@ class _Pulse(NamedTuple):
     ending: asyncio.Task[None]
 
 
+class _Selection(NamedTuple):
+    roles: Mapping[Role, MappedPoint]
+    close: bool
+
+
 class Controls:
-    """Outlives each session, so that a pulse which a lost connection left on is ended by the next one."""
+    """Outlives each session, so that the next one ends a pulse or a select which a lost connection left on."""
 
     def __init__(self) -> None:
         self._nodes: Mapping[MappedPoint, Node] = {}
-        self._pulses: dict[str, _Pulse] = {}  # the latest of each device
+        self._pulses: dict[MappedPoint, _Pulse] = {}  # the latest of each point
+        self._selections: dict[str, _Selection] = {}  # that have yet to be cancelled, by device
+        self._cancellations: dict[str, asyncio.Task[None]] = {}  # the latest of each device
         self.left_on: set[MappedPoint] = set()
 
     async def attach(self, session: Session, nodes: Mapping[MappedPoint, Node]) -> None:
         self._nodes = nodes
         for point in tuple(self.left_on):
             await self._end(session, point)
+        for device in tuple(self._selections):
+            await self._cancel_select(session, device)
 
     async def finish(self) -> None:
-        for device in tuple(self._pulses):
-            await self._cut_short(device)
+        await self._cut_short(tuple(self._pulses))
+        await asyncio.gather(*self._cancellations.values())
 
     async def operate(self, session: Session, roles: Mapping[Role, MappedPoint], close: bool, command: str) -> None:
         point = roles.get(Role.COMMAND) or roles[Role.CLOSE if close else Role.OPEN]
-        await self._cut_short(point.device)
-        for stuck in self.left_on.intersection(roles.values()):
-            await self._end(session, stuck)
-            if stuck in self.left_on and not session.lost.is_set():
-                raise CommandError(f"{command} was not sent: {session.subject} will not end the {stuck.role} pulse")
-        if select := roles.get(Role.SELECT):
-            await self._send(session, select, close, f"the select before {command}")
-        if point.role is Role.COMMAND or self._nodes[point].is_method:
-            await self._send(session, point, close, command)
-        else:
-            await self._pulse(session, point, close, command)
+        outputs = [roles[role] for role in SWITCHING if role in roles]
+        await self._cut_short(outputs)
+        if cancellation := self._cancellations.get(point.device):
+            await asyncio.shield(cancellation)
+        await self._end_stuck_pulses(session, outputs, command)
+        is_selected = False
+        try:
+            if select := roles.get(Role.SELECT):
+                is_selected = True
+                try:
+                    await self._send(session, select, close, f"the select before {command}")
+                except CommandError as error:
+                    is_selected = isinstance(error, CommandLost)
+                    raise
+            await self._actuate(session, point, close, command)
+        except BaseException as error:
+            if is_selected:  # A task of its own, since the caller may have been cancelled.
+                self._selections[point.device] = _Selection(roles, close)
+                self._cancellations[point.device] = asyncio.create_task(self._cancel_select(session, point.device))
+                if isinstance(error, CommandError):
+                    await asyncio.shield(self._cancellations[point.device])
+            raise
+
+    async def reset_indicator(self, session: Session, point: MappedPoint, command: str) -> None:
+        await self._cut_short([point])
+        await self._end_stuck_pulses(session, [point], command)
+        await self._actuate(session, point, True, command)
 
     async def write_test_input(self, session: Session, point: MappedPoint, value: Value) -> None:
         node = self._nodes[point]
@@ -59,7 +82,33 @@ class Controls:
             variant = stimulus(point, node, value)
         except ValueError as error:
             raise CommandError(f"{point} was not written: {error}") from error
-        _check(session, str(point), await session.write(str(point), node.node_id, variant))
+        check_answer(session.subject, str(point), await session.write(str(point), node.node_id, variant))
+
+    async def _actuate(self, session: Session, point: MappedPoint, close: bool, command: str) -> None:
+        is_pulse = point.role in PULSES and not self._nodes[point].is_method
+        await (self._pulse if is_pulse else self._send)(session, point, close, command)
+
+    async def _cancel_select(self, session: Session, device: str) -> None:
+        """Tried once on a live session. A device that refuses has dropped the selection, or will time it out."""
+        if (selection := self._selections.get(device)) is None:
+            return
+        roles, close = selection
+        for role in (Role.OPEN, Role.CLOSE):
+            if role in roles and (pulse := self._pulses.get(roles[role])):
+                await asyncio.shield(pulse.ending)
+        if cancel := roles.get(Role.CANCEL):
+            with suppress(CommandError):
+                await self._actuate(session, cancel, close, str(cancel))
+        if can_release(select := roles[Role.SELECT], self._nodes[select]):
+            await self._end(session, select)
+        if not session.lost.is_set():
+            self._selections.pop(device, None)
+
+    async def _end_stuck_pulses(self, session: Session, points: Iterable[MappedPoint], command: str) -> None:
+        for stuck in self.left_on.intersection(points):
+            await self._end(session, stuck)
+            if stuck in self.left_on and not session.lost.is_set():
+                raise CommandError(f"{command} was not sent: {session.subject} will not end the {stuck.role} pulse")
 
     async def _send(self, session: Session, point: MappedPoint, close: bool, command: str) -> None:
         if session.lost.is_set():
@@ -67,13 +116,13 @@ class Controls:
         node = self._nodes[point]
         values = order(point, node, close)
         if node.owner is None:
-            _check(session, command, await session.write(command, node.node_id, values[0]))
+            check_answer(session.subject, command, await session.write(command, node.node_id, values[0]))
             return
         result = await session.call(command, ua.CallMethodRequest(node.owner, node.node_id, values))
-        _check(session, command, result.StatusCode)
+        check_answer(session.subject, command, result.StatusCode)
         answer = result.OutputArguments[0].Value if result.OutputArguments else None
         if isinstance(answer, ua.StatusCode):
-            _check(session, command, answer)
+            check_answer(session.subject, command, answer)
         elif answer is False:
             raise CommandError(f"{session.subject} refused {command} (the method returned false)")
 
@@ -82,7 +131,7 @@ class Controls:
         self.left_on.add(point)
         started, cut_short = asyncio.Event(), asyncio.Event()
         ending = asyncio.create_task(self._end_in_time(session, point, started, cut_short))
-        self._pulses[point.device] = _Pulse(cut_short, ending)  # before the write, as feedback can beat its answer
+        self._pulses[point] = _Pulse(cut_short, ending)  # before the write, as feedback can beat its answer
         try:
             await self._send(session, point, close, command)
         except CommandError as error:
@@ -105,24 +154,19 @@ class Controls:
             await asyncio.wait_for(cut_short.wait(), point.options.pulse_s)
         await self._end(session, point)
 
-    async def _cut_short(self, device: str) -> None:
+    async def _cut_short(self, points: Iterable[MappedPoint]) -> None:
         """Feedback can beat the end of a pulse. The next command must neither overlap the pulse nor wait it out."""
-        if pulse := self._pulses.get(device):
+        pulses = [self._pulses[point] for point in points if point in self._pulses]
+        for pulse in pulses:
             pulse.cut_short.set()
+        for pulse in pulses:
             await asyncio.shield(pulse.ending)
 
     async def _end(self, session: Session, point: MappedPoint) -> None:
-        """If this fails, the point stays in `left_on`."""
+        """If this fails, a pulse stays in `left_on`."""
         if session.lost.is_set():
             return
         node = self._nodes[point]
         with suppress(CommandLost):
             if (await session.write(f"the end of {point}", node.node_id, rest(point, node))).is_good():
                 self.left_on.discard(point)
-
-
-def _check(session: Session, command: str, status: ua.StatusCode) -> None:
-    if status.name in _OUTCOME_UNKNOWN or status.is_uncertain():
-        raise CommandLost(f"{session.subject} does not know whether {command} took effect ({status.name})")
-    if not status.is_good():
-        raise CommandError(f"{session.subject} refused {command} ({status.name})")

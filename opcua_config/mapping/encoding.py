@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from asyncua import ua
 
-from field_links import CONTROLS, READINGS, MappedPoint, Role
+from field_links import CONTROLS, MappedPoint, Role
 from field_links.points import Code
 from opcua_config.mapping.nodes import Node
 from plant_models.signals import MEASUREMENTS, Value
@@ -30,14 +30,19 @@ def order(point: MappedPoint, node: Node, close: bool) -> list[ua.Variant]:
     if point.options.codes is not None:
         code = point.options.codes[close]
     else:
-        gives_direction = point.role is Role.COMMAND or (point.role is Role.SELECT and node.is_method)
+        gives_direction = point.role is Role.COMMAND or (point.role in (Role.SELECT, Role.CANCEL) and node.is_method)
         code = int((close if gives_direction else True) != point.options.invert)
     return [_variant(code, wire_type) for wire_type in node.types]
 
 
 def rest(point: MappedPoint, node: Node) -> ua.Variant:
-    """The value that ends a pulse."""
+    """The value that ends a pulse, or releases a select."""
     return _variant(int(point.options.invert), node.types[0])
+
+
+def can_release(select: MappedPoint, node: Node) -> bool:
+    """A select that is written with the direction has no value that means "not selected"."""
+    return not node.is_method and select.options.codes is None
 
 
 def stimulus(point: MappedPoint, node: Node, value: Value) -> ua.Variant:
@@ -68,11 +73,14 @@ def _misfit(point: MappedPoint, node: Node) -> str:
         return f"its node class is {node.kind.name}, and {point.role} needs {wanted}"
     if point.options.object is not None and not node.is_method:
         return "object= is for a method, and this is a variable"
-    if node.is_array:
-        return "it takes an array, not one value"
-    if point.role in READINGS:
-        fits = node.types[0] in _readable_types(point)
-        return "" if fits else f"its type is {node.types[0].name}, which cannot give {point.role} with these options"
+    if node.element is not None and not point.is_read:
+        return f"{point.role} is written, and not every server can write one element of an array alone"
+    if node.element is not None and not node.has_elements:
+        return "it is not an array of one dimension, so it has no such element"
+    if node.is_array and node.element is None:
+        return "it takes an array, not one value" + "; end the address with an element, such as [0]" * point.is_read
+    if point.is_read:
+        return _reading_misfit(point, node.types[0])
     if node.is_method and (cause := _method_misfit(point, node)):
         return cause
     try:
@@ -83,8 +91,17 @@ def _misfit(point: MappedPoint, node: Node) -> str:
     return "a Boolean cannot hold a measurement" if point.signal in MEASUREMENTS and _Type.Boolean in node.types else ""
 
 
+def _reading_misfit(point: MappedPoint, wire_type: ua.VariantType) -> str:
+    if wire_type not in _readable_types(point):
+        return f"its type is {wire_type.name}, which cannot give {point.role} with these options"
+    values, bit = _INTEGERS.get(wire_type), point.options.bit
+    if values is not None and bit is not None and 2**bit >= values.stop - values.start:
+        return f"its type is {wire_type.name}, which has no bit {bit}"
+    return ""
+
+
 def _method_misfit(point: MappedPoint, node: Node) -> str:
-    counts = {Role.COMMAND: (1,), Role.SELECT: (0, 1)}.get(point.role, (0,))
+    counts = {Role.COMMAND: (1,), Role.SELECT: (0, 1), Role.CANCEL: (0, 1)}.get(point.role, (0,))
     if len(node.types) not in counts:
         return (
             f"the method's argument count is {len(node.types)}, and {point.role} needs {' or '.join(map(str, counts))}"
@@ -93,7 +110,12 @@ def _method_misfit(point: MappedPoint, node: Node) -> str:
 
 
 def _readable_types(point: MappedPoint) -> set[ua.VariantType]:
-    if any(isinstance(code, str) for code in point.options.codes or ()):
+    options = point.options
+    if options.bit is not None:
+        return {*_NUMBERS, _Type.Variant}
+    if point.role is Role.HEARTBEAT:
+        return set(_Type)
+    if any(isinstance(code, str) for code in (*(options.codes or ()), *dict(options.reclose_codes))):
         return {_Type.String, _Type.Variant}
     if point.signal in MEASUREMENTS or point.role in (Role.DOUBLE_POINT, Role.OPENINGS, Role.RECLOSE_STATE):
         return {*_NUMBERS, _Type.Variant}

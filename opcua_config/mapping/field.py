@@ -2,31 +2,24 @@
 
 import asyncio
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from typing import Self
 
-from field_links import MappedPoint, PointDecoder, PointMap, RawValue, Role
-from opcua_config.errors import UnreachableError, WrongPlantError
-from opcua_config.keeper import Keeper, OnConnection, is_outage
-from opcua_config.mapping.controls import Controls
-from opcua_config.mapping.encoding import misfits
-from opcua_config.mapping.nodes import find_nodes
-from opcua_config.point_feed import Changes, PointFeed, Watch, good_value
+from field_links import INDICATORS, PointDecoder, PointMap, Role
+from opcua_config.errors import UnreachableError
+from opcua_config.keeper import OnConnection, is_outage
+from opcua_config.mapping.server import MappedServer
 from opcua_config.security.options import Connection
-from opcua_config.session import Session, describe_command
-from plant_models.signals import MEASUREMENTS, CommandError, Reading, Value
-
-_MISFITS_SHOWN = 20
-
-
-class WrongMapError(WrongPlantError):
-    """A server lacks points of the map, or they cannot play their roles. The message has a line for each."""
+from opcua_config.session import describe_command
+from plant_models.signals import CommandError, Reading, Value
 
 
 class MappedField:
-    """A `FieldLink` for the devices of a map, for the length of an `async with` block.
+    """A `FieldLink` and `IndicatorService` for the devices of a map, for the length of an `async with` block.
 
-    Each endpoint connects, fails and reconnects on its own, and tells `on_connection` as `FieldClient` does. One that
-    is down at the start is told as lost. Entering fails if none answers, or if one refuses us or does not fit the map.
+    Each endpoint connects, fails and reconnects on its own, and tells `on_connection` as `FieldClient` does. So does a
+    heartbeat that stops or returns. An endpoint that is down at the start is told as lost. Entering fails if none
+    answers, or if one refuses us or does not fit the map.
     """
 
     def __init__(
@@ -36,12 +29,11 @@ class MappedField:
         on_connection: OnConnection | None = None,
         timeout_s: float = 5.0,
     ) -> None:
-        self._map = point_map
-        self._decoder = PointDecoder(
-            point_map, dict.fromkeys(connections, 0.0), asyncio.get_running_loop(), on_connection
-        )
+        self._map, self._timeout_s = point_map, timeout_s
+        delays_s = {name: connection.report_delay_s for name, connection in connections.items()}
+        self._decoder = PointDecoder(point_map, delays_s, _RunningLoop(), on_connection)
         self._servers = {
-            name: _Server(name, connections[name], point_map.on(name), self._decoder, on_connection, timeout_s)
+            name: MappedServer(name, connections[name], point_map.on(name), self._decoder, on_connection, timeout_s)
             for name in point_map.endpoints
         }
 
@@ -53,7 +45,26 @@ class MappedField:
         if not self._map.can_operate(device):
             raise CommandError(f"{command} was not sent: the point list gives it no command")
         server = self._servers[(roles.get(Role.COMMAND) or roles[Role.OPEN]).endpoint]
-        await server.controls.operate(server.keeper.session_for(command), roles, close, command)
+        await server.controls.operate(server.session_for(command), roles, close, command)
+
+    async def poll(self, device: str) -> bool:
+        indicators = [point for point in self._map.roles(device).values() if point.role in INDICATORS]
+        polls = [
+            self._servers[name].poll([point for point in indicators if point.endpoint == name])
+            for name in {point.endpoint for point in indicators}
+        ]
+        return bool(polls) and all(await asyncio.gather(*polls))
+
+    async def reset_indicator(self, device: str) -> bool:
+        if (point := self._map.roles(device).get(Role.FAULT_RESET)) is None:
+            return False
+        server, command = self._servers[point.endpoint], f"the reset of the fault indicator of {device!r}"
+        await server.controls.reset_indicator(server.session_for(command), point, command)
+        return True
+
+    async def wait_for_heartbeats(self) -> None:
+        """Until the heartbeat of each connected endpoint has changed or timed out."""
+        await self._decoder.wait_for_heartbeats()
 
     async def write_test_input(self, device: str, role: Role | str, value: Value) -> None:
         """`value` is in our units and sense. Raises CommandError as `operate` does."""
@@ -68,17 +79,26 @@ class MappedField:
         try:
             outcomes = await asyncio.gather(*(keeper.connect() for keeper in keepers), return_exceptions=True)
             _raise_unless_workable(outcomes)
+            for keeper, error in zip(keepers, outcomes, strict=True):
+                if error is not None:
+                    keeper.tell(False, str(error))
+                keeper.keep()
+            with suppress(TimeoutError):  # One slow heartbeat must not keep the other endpoints out of service.
+                await asyncio.wait_for(self.wait_for_heartbeats(), self._timeout_s)
         except BaseException:
             await self.__aexit__()
             raise
-        for keeper, error in zip(keepers, outcomes, strict=True):
-            if error is not None:
-                keeper.tell(False, str(error))
-            keeper.keep()
         return self
 
     async def __aexit__(self, *exception: object) -> None:
         await asyncio.gather(*(server.close() for server in self._servers.values()))
+
+
+class _RunningLoop:
+    """A field may be made before its loop runs."""
+
+    def call_later(self, delay_s: float, callback: Callable[[], object]) -> asyncio.TimerHandle:
+        return asyncio.get_running_loop().call_later(delay_s, callback)
 
 
 def _raise_unless_workable(outcomes: list[BaseException | None]) -> None:
@@ -88,51 +108,3 @@ def _raise_unless_workable(outcomes: list[BaseException | None]) -> None:
             raise error
     if errors and len(errors) == len(outcomes):
         raise UnreachableError("\n".join(map(str, errors)))
-
-
-class _Server:
-    def __init__(
-        self,
-        name: str,
-        connection: Connection,
-        points: tuple[MappedPoint, ...],
-        decoder: PointDecoder,
-        on_connection: OnConnection | None,
-        timeout_s: float,
-    ) -> None:
-        self._name, self._points, self._decoder = name, points, decoder
-        self._watched = [point for point in points if point.is_read]
-        self.keeper = Keeper(connection, f"endpoint {name!r}", self._subscribe, self._forget, on_connection, timeout_s)
-        self.controls = Controls()
-
-    async def close(self) -> None:
-        try:
-            await self.controls.finish()
-        finally:
-            await self.keeper.close()
-            self._decoder.stop_supervising(self._name)
-        for point in self.controls.left_on:
-            self.keeper.tell(False, f"the pulse on {point} could not be ended, and may still be on")
-
-    async def _subscribe(self, session: Session) -> PointFeed:
-        nodes = await find_nodes(session, self._points)
-        _refuse(session, [f"{point.label}: {cause}" for point, cause in misfits(nodes).items()])
-        await self.controls.attach(session, nodes)
-        watches = [Watch(nodes[point].node_id, point.label, point.signal in MEASUREMENTS) for point in self._watched]
-        feed = PointFeed(session, watches, self._receive)
-        _refuse(session, await feed.subscribe())
-        return feed
-
-    def _receive(self, changes: Changes) -> None:
-        raw = {self._watched[handle]: RawValue(good_value(data)) for handle, data in changes.items()}
-        self._decoder.receive(self._name, raw)
-
-    def _forget(self) -> None:
-        self._decoder.lose(self._name)
-
-
-def _refuse(session: Session, causes: list[str]) -> None:
-    if causes:
-        more = [f"and {len(causes) - _MISFITS_SHOWN} more"] if len(causes) > _MISFITS_SHOWN else []
-        lead = f"the point list does not fit {session.subject} at {session.url}:"
-        raise WrongMapError("\n".join([lead, *causes[:_MISFITS_SHOWN], *more]))

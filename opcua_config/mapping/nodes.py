@@ -9,9 +9,9 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 
 from field_links import MappedPoint
+from opcua_config.data_values import good_value
 from opcua_config.mapping.address import Address, Step
 from opcua_config.node_ids import browse_path, local_id, standard_id
-from opcua_config.point_feed import good_value
 from opcua_config.session import Limit, Session
 
 _READ_BIT, _WRITE_BIT = 1, 2
@@ -33,6 +33,8 @@ class Node:
     kind: ua.NodeClass = ua.NodeClass.Unspecified
     types: tuple[ua.VariantType, ...] = ()  # on the wire: of a variable, or of each argument of a method
     is_array: bool = False
+    has_elements: bool = False  # it is, or may be, an array of one dimension
+    element: int | None = None  # the one that the point is
     can_read: bool = False
     can_send: bool = False  # this user may write or call it
     owner: ua.NodeId | None = None  # the object on which a method is called
@@ -59,6 +61,13 @@ class _Finder:
         self._wire_types: dict[ua.NodeId, ua.VariantType] = {}
 
     async def locate(self, addresses: Sequence[Address]) -> list[Node]:
+        nodes = await self._locate_nodes(addresses)
+        arrays = {at: each.array for at, each in enumerate(addresses) if each.array and nodes[at].missing}
+        for at, node in zip(arrays, await self._locate_nodes(list(arrays.values())), strict=True):
+            nodes[at], node.element = node, addresses[at].element
+        return nodes
+
+    async def _locate_nodes(self, addresses: Sequence[Address]) -> list[Node]:
         nodes, paths = [Node() for _ in addresses], []
         for node, address in zip(nodes, addresses, strict=True):
             target: Any = address.target
@@ -66,6 +75,8 @@ class _Finder:
             if unknown := [uri for uri in uris if uri not in self._session.namespaces]:
                 known = ", ".join(list(self._session.namespaces)[1:10])
                 node.missing = f"the server has no namespace {unknown[0]}; it has {known}"
+            elif target is None:
+                node.missing = "it is an element of an array"
             elif isinstance(target, tuple):
                 paths.append((node, self._path(standard_id(ObjectIds.ObjectsFolder), target)))
             else:
@@ -86,6 +97,7 @@ class _Finder:
         for node, data_type, rank, access, user_access in zip(nodes, *columns, strict=True):
             node.types = (await self._wire_type(data_type),)
             node.is_array = rank is not None and rank > 0
+            node.has_elements = rank is None or (rank <= 1 and rank != ua.ValueRank.Scalar)
             granted = (access or 0) & (user_access or 0)
             node.can_read, node.can_send = bool(granted & _READ_BIT), bool(granted & _WRITE_BIT)
 

@@ -29,3 +29,5 @@ class Connection:
     security: Security = Security()
     username: str | None = None
     password: str | None = field(default=None, repr=False)
+    report_delay_s: float = 0.0  # the longest that a change in the field takes to be reported
+    polls: bool = False  # a read with a maxAge of 0 makes it ask the device

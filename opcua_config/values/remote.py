@@ -1,7 +1,7 @@
 """Values on someone else's server. The connection is kept up, but no request outlives the session that it began in."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping, Sequence
+from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
 from contextlib import asynccontextmanager
 from weakref import WeakKeyDictionary
 
@@ -10,7 +10,7 @@ from asyncua import ua
 from opcua_config.errors import OpcUaError, UnreachableError
 from opcua_config.keeper import Keeper, OnConnection, is_outage
 from opcua_config.node_ids import browse_path, local_id
-from opcua_config.point_feed import PointFeed, Watch
+from opcua_config.point_feed import Changes, PointFeed, Watch
 from opcua_config.security.options import Connection
 from opcua_config.session import Limit, Session
 from opcua_config.values.names import ROOT, NodeName
@@ -108,8 +108,8 @@ async def subscribe(
     async def monitor(session: Session) -> PointFeed:
         latest: dict[int, ua.DataValue] = {}
 
-        def report(changes: Mapping[int, ua.DataValue]) -> None:
-            latest.update(changes)
+        def report(changes: Changes) -> None:
+            latest.update({handle: change.data for handle, change in changes.items()})
             if len(latest) == len(names):
                 try:
                     on_values([Value.good(latest[handle], name.text) for handle, name in enumerate(names)])
@@ -119,7 +119,7 @@ async def subscribe(
         nodes = zip(await _locate(session, names), names, strict=True)
         feed = PointFeed(session, [Watch(node_id, name.text, False) for node_id, name in nodes], report)
         if refused := await feed.subscribe():
-            raise BadValueError(f"the server cannot monitor {refused[0]}")
+            raise BadValueError(f"the server cannot monitor {feed.describe(refused)[0]}")
         return feed
 
     def on_connection(is_connected: bool, reason: str) -> None:

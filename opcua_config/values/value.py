@@ -4,8 +4,8 @@ from typing import Any, NamedTuple, Self
 
 from asyncua import ua
 
+from opcua_config.data_values import good_value
 from opcua_config.errors import OpcUaError
-from opcua_config.point_feed import good_value
 
 
 class BadValueError(OpcUaError):

@@ -19,6 +19,7 @@ SHORT_TIMERS = """
 command_timeout_s = 2
 settle_s = 0.4
 hold_s = 1
+prove_s = 0.4
 lockout_s = 1
 source_loss_s = 1
 overload_s = 1
@@ -35,7 +36,8 @@ def write_site(folder, url):
     rows = (f"{name},{role},rig,nsu={_NAMESPACE};s={name}.{role},\n" for name in _POINTS for role in _POINTS[name])
     (folder / "points.csv").write_text("device,point,endpoint,address,options\n" + "".join(rows))
     head = 'format_version = 1\nnetwork = "sample"\npoints = "points.csv"\n'
-    (folder / "site.toml").write_text(f'{head}{SHORT_TIMERS}[endpoints.rig]\nurl = "{url}"\nsecurity = "none"\n')
+    endpoint = f'[endpoints.rig]\nurl = "{url}"\nsecurity = "none"\nreport_delay_s = 0.2\n'
+    (folder / "site.toml").write_text(head + SHORT_TIMERS + endpoint)
     return folder / "site.toml"
 
 

@@ -33,7 +33,7 @@ class Bench:
             standin.wait_until_ready()
             trust(folder / "pki", standin.certificate)
         ports = self.others.ports | self.ros4.ports
-        text = (ROOT / "examples/bench/site.toml").read_text().replace("\n[controller]\n", SHORT_TIMERS)
+        text = re.sub(r"\n\[controller\]\n(.+\n)+", SHORT_TIMERS, (ROOT / "examples/bench/site.toml").read_text())
         self.site = folder / "site.toml"
         self.site.write_text(re.sub(r":2484(\d)", lambda found: f":{ports[f'ROS{found[1]}']}", text))
         shutil.copy(ROOT / "examples/bench/points.csv", folder)

@@ -69,8 +69,39 @@ async def test_the_command_passes_a_sound_site_and_fails_one_that_differs(vendor
         ("Boolean", "Good", None, "read-write"),
     ]
     assert report["unlisted_switches"] == ["CB1", "CB2", "CB3", *(f"ROS{n}" for n in range(2, 10))]
+    assert {spot["kind"]: spot["names"] for spot in report["blind_spots"]}["local"] == ["ROS1"]
     await vendor.show(a=False)
     done = await asyncio.to_thread(gridmend, "check", site, status=1)
     assert "ROS1 is open, and the model has it closed" in done.stdout
+    assert "No local point: ROS1\n      The controller cannot see that a crew" in done.stdout
     assert "`gridmend run` will refuse this site: there are no points for CB1, CB2, CB3, ROS2" in done.stdout
     assert vendor.received == []
+
+
+async def checked(vendor, *points):
+    report = await check_field(chain(["S1"]), PointMap(points), {"rtu": Connection(vendor.url, report_delay_s=0.1)})
+    return report.endpoints[0]
+
+
+async def test_it_subscribes_as_run_does(vendor):
+    points = [point("S1", "position", "a"), point("S1", "current", "amps")]
+    vendor.revise_subscriptions(300, modify="refused")
+    vendor.server.iserver.max_subscriptions = 1
+    result = await checked(vendor, *points)
+    assert (result.problem, [each.problems for each in result.findings]) == (None, [(), ()])
+    assert "to sample and publish a change, which is longer than its report_delay_s of 0.1" in result.warning
+    vendor.server.iserver.max_subscriptions = 0
+    assert "BadTooManySubscriptions" in (await checked(vendor, *points)).problem
+
+
+async def test_it_finds_a_stopped_heartbeat_and_a_forced_value(vendor):
+    await vendor.show("GoodLocalOverride", b=False)
+    points = [point("S1", "position", "a"), point("S1", "fault", "b"), point("grid", "heartbeat", "amps")]
+    async with vendor.beating("amps"):
+        result = await checked(vendor, *points, point("S1", "heartbeat", "state", "timeout_s=0.2"))
+    assert [each.problems for each in result.findings] == [
+        (),
+        ("its value is forced or substituted (GoodLocalOverride), so it is not trusted",),
+        (),
+        ("it has not changed for 0.2 s",),
+    ]

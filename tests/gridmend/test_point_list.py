@@ -113,6 +113,19 @@ def test_every_mistake_is_told_in_one_go_with_its_line(read, save):
         ("tie position rtu nsu=u;i=1", "has the same node as position of 'S1' on line 2"),
         ("tie open rtu nsu=u;i=17", "has open but no close"),
         ("grid position rtu nsu=u;i=18", "is a source, which has no position"),
+        ("TIE 52a rtu nsu=u;i=19 bit=0", None),
+        ("TIE 52b rtu nsu=u;i=19 bit=1", None),
+        ("TIE fault rtu nsu=u;s=in[0]", None),
+        ("tie local rtu nsu=u;i=19 bit=2", None),
+        ("tie fault rtu nsu=u;i=19 bit=1", "has the same node as 52b of 'TIE'"),
+        ("TIE command rtu nsu=u;i=19", "has the same node as 52a of 'TIE'"),
+        ("TIE fault-reset other nsu=u;i=20 bit=3", "writing one bit would overwrite the rest of its word"),
+        ("TIE local rtu nsu=u;i=21 bit=64", "from 0, the least significant bit, to 63"),
+        ("TIE cancel rtu nsu=u;i=22", "has cancel but no select"),
+        ("TIE protection-trip rtu nsu=u;i=23", "which has no protection-trip"),
+        ("TIE fault-forward rtu nsu=u;i=24[3]", None),
+        ("TIE fault-reverse rtu nsu=u;i=24[3]", "has the same node as fault-forward"),
+        ("grid heartbeat rtu nsu=u;i=24[4] timeout_s=0", "a timeout is more than 0 s"),
     ]
     with pytest.raises(InputError) as raised:
         read(save([HEADER, *(row.split() for row, _ in rows)]))

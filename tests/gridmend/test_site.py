@@ -16,9 +16,11 @@ from gridmend.site.template import write_site
 from opcua_config import SimulationClient
 from plant_models.errors import InputError
 from plant_models.sample import sample_network
+from plant_models.signals import Position, Quality, Reading, Signal
 from tests.blocks.closed_loop import ClosedLoop
 from tests.gridmend.commands import gridmend, serving, wait_for_event
-from tests.opcua_config.rig import chain
+from tests.opcua_config.rig import Recorder, chain
+from tests.opcua_config.vendor import URI, Vendor
 
 HEAD = 'format_version = 1\nnetwork = "sample"\n'
 GATEWAY = '[endpoints.gateway]\nurl = "opc.tcp://127.0.0.1:4841"\n'
@@ -143,3 +145,32 @@ def test_an_operators_mode_outlasts_a_restart_until_the_configured_one_changes()
     )
     assert modes_after_start(Mode.AUTO) == {"CB1": Mode.OFF, "CB2": Mode.OFF}
     assert modes_after_start(Mode.ADVISE) == {"CB1": Mode.ADVISE, "CB2": Mode.OFF}
+
+
+def test_a_report_delay_is_ten_seconds_unless_it_is_given_or_the_endpoint_is_simulated(tmp_path):
+    keys = {"a": "", "b": "report_delay_s = 0\npolls = true", "c": "simulated = true"}
+    site = site_with(tmp_path, "".join(f"{GATEWAY.replace('gateway', name)}{text}\n" for name, text in keys.items()))
+    assert [(way.report_delay_s, way.polls) for way in site.connections.values()] == [
+        (10, False),
+        (0, True),
+        (0, False),
+    ]
+    assert "report_delay_s" in mistakes(tmp_path, GATEWAY + "report_delay_s = -1\n")[0]
+
+
+async def test_a_sites_link_marks_what_it_assumes_and_offers_indicator_resets(tmp_path):
+    by_hand = "".join(f"[devices.{each.name}]\nremote = false\n" for each in sample_network().switches)
+    roles = ("position", "fault-forward", "fault-reset")
+    points = "device,point,endpoint,address\n" + "".join(f"ROS1,{role},rtu,nsu={URI};s={role}\n" for role in roles)
+    async with Vendor(**dict.fromkeys(roles, ("Boolean", False))) as vendor:
+        endpoint = f'[endpoints.rtu]\nurl = "{vendor.url}"\nsecurity = "none"\n'
+        site = site_with(tmp_path, f'points = "points.csv"\n{by_hand}{endpoint}', points)
+        link, [client] = field_link(site, print)
+        async with client:
+            heard = Recorder(link).readings
+            assert [await link.reset_indicator(name) for name in ("ROS1", "ROS2")] == [True, False]
+            assert [await link.poll(name) for name in ("ROS1", "ROS2")] == [False, False]
+    assert next(each for each in site.network.switches if each.name == "ROS1").has_indicator
+    measured = {(each.device, each.signal, each.report_delay_s) for each in heard if each.quality != Quality.ASSUMED}
+    assert measured == {("ROS1", Signal.POSITION, 10), ("ROS1", Signal.FAULT_FORWARD, 10)}
+    assert Reading("ROS2", Signal.POSITION, Position.CLOSED, Quality.ASSUMED) in heard

@@ -43,10 +43,10 @@ class ScriptedPlant:
         for point, value in self.values.items():
             listener(Reading(*point, value))
 
-    def report(self, device, signal, value):
+    def report(self, device, signal, value, **details):
         self.values[device, signal] = value
         for listener in self._listeners:
-            listener(Reading(device, signal, value))
+            listener(Reading(device, signal, value, **details))
 
     async def operate(self, device, close):
         if self.refusing:
@@ -68,6 +68,9 @@ class Recorder:
     @property
     def values(self):
         return {(device, signal): value for device, signal, value in self.readings}
+
+    def latest(self, device, signal):
+        return next(each for each in reversed(self.readings) if (each.device, each.signal) == (device, signal))
 
 
 class Strand:

@@ -7,7 +7,8 @@ import pytest
 from asyncua import Server, ua
 
 from opcua_config import FieldClient, PlantServer, StateServer, UnreachableError, WrongPlantError
-from plant_models.signals import CommandError, CommandLost, Reading, Signal
+from opcua_config.security import Connection
+from plant_models.signals import CommandError, CommandLost, Quality, Reading, Signal
 from tests.opcua_config.rig import AWKWARD_NAMES, Cable, Recorder, ScriptedPlant, chain, leaving_no_task, until
 
 NETWORK = chain(AWKWARD_NAMES)
@@ -198,3 +199,15 @@ async def test_an_unreachable_or_silent_endpoint_gets_a_plain_message(listening,
             with pytest.raises(UnreachableError) as caught:
                 await FieldClient(NETWORK, url, timeout_s=0.3).__aenter__()
     assert str(caught.value) == f"cannot reach the plant at {url}: {cause}"
+
+
+async def test_a_reading_crosses_the_wire_with_its_quality_and_time(plant, server):
+    set_s = time.monotonic() - 30
+    plant.report("S1", Signal.FAULT_PASSED, False, time=set_s)
+    async with FieldClient(NETWORK, Connection(server.url, report_delay_s=4)) as field:
+        heard = Recorder(field)
+        first = heard.latest("S1", Signal.FAULT_PASSED)
+        assert (first.quality, first.time, first.report_delay_s) == (Quality.GOOD, pytest.approx(set_s, abs=3), 4)
+        plant.report("S1", Signal.FAULT_PASSED, False, quality=Quality.OVERRIDDEN)
+        await until(lambda: heard.latest("S1", Signal.FAULT_PASSED) is not first)
+        assert heard.readings[-1] == Reading("S1", Signal.FAULT_PASSED, False, Quality.OVERRIDDEN)

@@ -14,7 +14,7 @@ TRIP_ON, TRIP_OFF = ("trip", "Boolean", True), ("trip", "Boolean", False)
 
 @pytest.fixture
 async def vendor():
-    flags = dict.fromkeys(("position", "trip", "close", "select", "operate"), ("Boolean", False))
+    flags = dict.fromkeys(("position", "trip", "close", "select", "operate", "cancel", "reset"), ("Boolean", False))
     async with Vendor(**flags) as server:
         yield server
 
@@ -158,3 +158,74 @@ async def test_test_inputs_are_scaled_back_and_never_wrap(vendor):
         assert "cannot be sent as Int16" in str(await refusal(field.write_test_input("S1", "test-current", 4000.0)))
         assert "no test input" in str(await refusal(field.write_test_input("S1", "position", True)))
     assert vendor.received == [("amps", "Int16", 124), TRIP_OFF]
+
+
+@pytest.mark.parametrize("answer", ["BadRequestTimeout", "BadInternalError"])
+async def test_a_pulse_is_ended_unless_its_answer_means_not_done(vendor, answer):
+    vendor.answers = {"trip": answer}
+    async with linked(coils(0.3), rtu=vendor.url) as field:
+        assert type(await refusal(field.operate("S1", close=False))) is CommandLost
+        vendor.answers = {}
+        await until(lambda: len(vendor.received) == 2)
+    assert (vendor.received, field.told) == ([TRIP_ON, TRIP_OFF], [])
+
+
+SELECTED, RELEASED = ("select", "Boolean", True), ("select", "Boolean", False)
+OPERATED, CANCEL_PULSE = ("operate", "Boolean", True), [("cancel", "Boolean", True), ("cancel", "Boolean", False)]
+
+
+async def test_a_select_is_cancelled_when_the_operate_fails(vendor):
+    await vendor.add_method("Select")
+    await vendor.add_method("Cancel", BOOLEAN)
+    styles = [
+        ([("select", "select")], "BadInvalidState", [SELECTED, OPERATED, RELEASED]),
+        (
+            [("select", "Select"), ("cancel", "Cancel")],
+            "BadTimeout",
+            [("Select",), OPERATED, ("Cancel", "Boolean", True)],
+        ),
+        # Writing false here would select it to open.
+        (
+            [("select", "select", "open=false close=true"), ("cancel", "cancel", "pulse_s=0.01")],
+            "BadInvalidState",
+            [SELECTED, OPERATED, *CANCEL_PULSE],
+        ),
+    ]
+    for rows, answer, expected in styles:
+        points = [POSITION, point("S1", "command", "operate"), *(point("S1", *row) for row in rows)]
+        vendor.answers, vendor.received = {"operate": answer}, []
+        async with linked(points, rtu=vendor.url) as field:
+            assert answer in str(await refusal(field.operate("S1", close=True)))
+            assert vendor.received == expected
+
+
+async def test_a_select_is_released_when_its_caller_gives_up(vendor):
+    async with linked([*coils(5), point("S1", "select", "select")], rtu=vendor.url) as field:
+        command = asyncio.create_task(field.operate("S1", close=False))
+        await until(lambda: TRIP_ON in vendor.received)
+        command.cancel()
+        await asyncio.wait([command])
+    assert vendor.received == [SELECTED, TRIP_ON, TRIP_OFF, RELEASED]
+
+
+async def test_a_select_whose_answer_is_lost_is_released_on_reconnection(vendor):
+    points = [POSITION, point("S1", "select", "select"), point("S1", "command", "operate")]
+    async with Cable(vendor.url) as cable, linked(points, timeout_s=1, rtu=cable.url) as field:
+        cable.strands[-1].drops_replies = True
+        assert type(await refusal(field.operate("S1", close=True))) is CommandLost
+        await until(lambda: field.told and field.told[-1][0])
+    assert vendor.received == [SELECTED, RELEASED]
+
+
+async def test_an_indicator_is_reset_by_a_pulse_or_a_call_without_cutting_a_command_short(vendor):
+    await vendor.add_method("Reset")
+    points = [*coils(5), point("S1", "fault-reset", "reset", "pulse_s=0.01")]
+    points += [point("S2", "position", "position"), point("S2", "fault-reset", "Reset")]
+    async with linked(points, rtu=vendor.url) as field:
+        command = asyncio.create_task(field.operate("S1", close=False))
+        await until(lambda: vendor.received)
+        assert [await field.reset_indicator(name) for name in ("S1", "S2", "S3")] == [True, True, False]
+        assert vendor.received == [TRIP_ON, ("reset", "Boolean", True), ("reset", "Boolean", False), ("Reset",)]
+        vendor.answers = {"Reset": "BadInvalidState"}
+        assert "refused the reset" in str(await refusal(field.reset_indicator("S2")))
+    await command

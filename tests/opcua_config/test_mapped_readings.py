@@ -1,15 +1,16 @@
 import asyncio
-import math
+import time
+from datetime import timedelta
 from uuid import UUID
 
 import pytest
 from asyncua import ua
+from asyncua.common.callback import CallbackType
+from asyncua.common.utils import ServiceError
 
-from field_links import Role
-from field_links.decoding import decode, device_signals
 from opcua_config import UnreachableError
 from opcua_config.mapping import WrongMapError
-from plant_models.signals import CommandLost, Position, RecloseState, Signal
+from plant_models.signals import CommandLost, Position, Quality, Signal
 from tests.opcua_config.rig import Cable, leaving_no_task, until
 from tests.opcua_config.vendor import Vendor, linked, point
 
@@ -18,39 +19,6 @@ MOVING, OPEN, CLOSED, BAD = Position
 
 def positions(field, device):
     return [value for name, signal, value in field.seen.readings if (name, signal) == (device, Signal.POSITION)]
-
-
-@pytest.mark.parametrize(
-    ("role", "options", "meanings"),
-    [
-        ("position", "", [(True, CLOSED), (0, OPEN), (1.0, CLOSED), (2, None), (0.5, None), ("true", None)]),
-        ("position", "invert", [(True, OPEN), (False, CLOSED), (None, None), ([True], None)]),
-        ("position", 'open=Off closed="Is on"', [("OFF ", OPEN), ("is on", CLOSED), ("?", None), (0, None)]),
-        ("double-point", "", [(0, MOVING), (1, OPEN), (2, CLOSED), (3, BAD), (4, None), (-1, None)]),
-        ("double-point", "invert", [(0, MOVING), (1, CLOSED), (2, OPEN)]),
-        ("double-point", "open=0 closed=20", [(0, OPEN), (20, CLOSED), (1, None), (2, None)]),
-        ("fault", "invert", [(0, True), (True, False), (2, None), (math.nan, None), (b"\1", None)]),
-        ("openings", "", [(7, 7), (7.0, 7), (-1, None), (7.5, None), ("7", None)]),
-        ("power", "scale=0,5 offset=-2 invert", [(10, -3.0), (math.inf, None), (math.nan, None), (True, None)]),
-    ],
-)
-def test_a_value_means_one_thing_or_nothing(role, options, meanings):
-    assert [(raw, decode(point("S1", role, "x", options), raw)) for raw, _ in meanings] == meanings
-
-
-@pytest.mark.parametrize(
-    ("lockout", "reclosing", "state"),
-    [
-        (False, False, RecloseState.READY),
-        (True, False, RecloseState.LOCKED_OUT),
-        (False, True, RecloseState.IN_PROGRESS),
-        (True, True, RecloseState.IN_PROGRESS),
-        (True, None, None),
-    ],
-)
-def test_two_flags_give_the_reclose_state(lockout, reclosing, state):
-    values = {Role.POSITION: OPEN, Role.LOCKOUT: lockout, Role.RECLOSING: reclosing}
-    assert device_signals(values, is_connected=True)[Signal.RECLOSE_STATE] == state
 
 
 async def test_a_pair_of_contacts_gives_all_four_positions_and_none_when_doubtful():
@@ -110,21 +78,6 @@ async def test_endpoints_fail_and_return_alone_even_with_other_namespace_indexes
     assert [file for file in files if "asyncua/server" not in file] == []  # A server keeps the session that was cut.
 
 
-async def test_a_server_that_publishes_slowly_is_not_taken_for_silent():
-    async with Vendor(position=("Boolean", True)) as vendor:
-        service = vendor.server.iserver.subscription_service
-        create, modify, asked = service.create_subscription, service.modify_subscription, []
-
-        def slowed(parameters, *others, **named):
-            parameters.RequestedPublishingInterval = 100
-            return create(parameters, *others, **named)
-
-        service.create_subscription = slowed
-        service.modify_subscription = lambda parameters: asked.append(parameters) or modify(parameters)
-        async with linked([point("S1", "position", "position")], rtu=vendor.url):
-            assert [each.RequestedPublishingInterval * each.RequestedMaxKeepAliveCount for each in asked] == [1000]
-
-
 async def test_the_start_fails_if_no_endpoint_answers():
     points = [point(name, "position", name, endpoint=name) for name in "ab"]
     async with Cable(None) as cable:
@@ -141,16 +94,162 @@ async def test_the_start_fails_with_every_point_that_does_not_fit():
         point("S4", "position", "text"): "its type is String",
         point("S5", "double-point", "flag"): "its type is Boolean",
         point("S6", "position", "Bay 1"): "its node class is Object",
+        point("S7", "fault", "words"): "end the address with an element, such as [0]",
+        point("S7", "local", "byte[0]"): "it is not an array",
+        point("S8", "position", "byte", "bit=8"): "Byte, which has no bit 8",
+        point("S8", "fault", "flag", "bit=0"): "its type is Boolean",
+        point("S8", "command", "words[1]"): "command is written",
         point("S1", "command", "byte", "open=1 close=256"): "256 cannot be sent as Byte",
         point("S2", "command", "Two"): "argument count is 2",
         point("S3", "command", "byte", "object=nsu=u;i=1"): "object= is for a method",
         point("S4", "command", "/Bay 1/flag"): "the same node as command of 'S5'",
     }
-    good = point("S7", "position", "flag", endpoint="other")
+    good = point("S9", "position", "flag", endpoint="other")
     async with leaving_no_task(), Vendor(text=("String", ""), flag=("Boolean", True), byte=("Byte", 0)) as vendor:
+        await vendor.add_variable("words", "UInt16", [0, 0])
         await vendor.add_method("Two", *[ua.NodeId(ua.ObjectIds.Boolean)] * 2)
         with pytest.raises(WrongMapError) as raised:
             async with linked([point("S5", "command", "flag"), *misfits, good], rtu=vendor.url, other=vendor.url):
                 pass
     for line, (misfit, cause) in zip(str(raised.value).splitlines()[1:], misfits.items(), strict=True):
         assert line.startswith(misfit.label) and cause in line
+
+
+async def test_bits_of_a_word_and_elements_of_an_array_are_points():
+    points = [
+        point("S1", "52a", "word", "bit=2"),
+        point("S1", "52b", "word", "bit=15"),
+        point("S2", "position", "inputs[0]"),
+        point("S2", "fault", "/Bay 1/inputs[1]"),
+        point("S2", "local", "inputs[2]"),
+        point("S3", "position", "i=7[1]", "bit=1"),
+        point("S4", "position", "named[0]"),
+        point("S4", "command", "named[1]"),
+    ]
+    async with Vendor(word=("Int16", 0b100), inputs=("Boolean", [True, False, False])) as vendor:
+        await vendor.add_variable("words", "UInt16", [0, 0b10], identifier=7)
+        for name in ("named[0]", "named[1]"):  # as some PLCs serve each element
+            await vendor.add_variable(name, "Boolean", True)
+        async with linked(points, rtu=vendor.url) as field:
+            assert [positions(field, f"S{number}")[-1] for number in range(1, 5)] == [CLOSED] * 4
+            await vendor.show(word=-(2**15) + 0b11, inputs=[False, True])
+            await until(lambda: positions(field, "S2")[-1] == OPEN and positions(field, "S1")[-1] == OPEN)
+            assert positions(field, "S1") == [CLOSED, OPEN]
+            assert field.seen.values["S2", Signal.FAULT_PASSED] is True
+            assert field.seen.values["S2", Signal.LOCAL] is None
+            assert field.seen.latest("S2", Signal.FAULT_PASSED).time is None
+            await field.operate("S4", close=False)
+        assert vendor.received == [("named[1]", "Boolean", False)]
+
+
+async def test_a_forced_or_substituted_value_is_kept_and_marked_as_overridden():
+    points = [point("S1", "position", "position"), point("S1", "fault", "fault")]
+    with_overflow_flag = ua.StatusCodes.GoodLocalOverride | 0x480
+    statuses = ["GoodLocalOverride", "UncertainSubstituteValue", "UncertainSimulatedValue", "GoodEdited"]
+    async with (
+        Vendor(position=("Boolean", True), fault=("Boolean", False)) as vendor,
+        linked(points, report_delay_s=7, rtu=vendor.url) as field,
+    ):
+        field.seen.readings.clear()
+        for status in (*statuses, with_overflow_flag):
+            await vendor.show(status, fault=False)
+            await vendor.show(fault=False)
+        await until(lambda: len(field.seen.readings) == 10)
+    heard = [(each.value, each.quality, each.report_delay_s) for each in field.seen.readings]
+    assert heard == [(False, Quality.OVERRIDDEN, 7), (False, Quality.GOOD, 7)] * 5
+
+
+async def test_a_value_is_dated_by_its_age_on_a_server_whose_clock_is_wrong():
+    names, wrong_by_s = ("old", "undated", "sampled", "ahead", "back"), 3600
+    points = [point(name, "position", name) for name in names]
+    async with Vendor(**dict.fromkeys(names, ("Boolean", False))) as vendor:
+        service = vendor.server.iserver.subscription_service
+        create, monitor = service.create_subscription, service.create_monitored_items
+
+        def with_wrong_clock(parameters, publish, *others, **named):
+            def shifted(result, *request):
+                result.NotificationMessage.PublishTime -= timedelta(seconds=wrong_by_s)
+                return publish(result, *request)
+
+            return create(parameters, shifted, *others, **named)
+
+        async def sampling(request):
+            await vendor.show(age_s=wrong_by_s, sampled=True)
+            return await monitor(request)
+
+        service.create_subscription, service.create_monitored_items = with_wrong_clock, sampling
+        await vendor.show(age_s=wrong_by_s + 100, old=True)
+        changed_s = time.monotonic() - 100
+        await vendor.show(age_s=None, undated=True)
+        await vendor.show(ahead=True)
+        await vendor.show("BadNoCommunication", back=True)
+        async with linked(points, rtu=vendor.url) as field:
+            await vendor.show(age_s=wrong_by_s, back=True)  # the time of the change of status, not of the value
+            await until(lambda: positions(field, "back")[-1] == CLOSED)
+            times = [field.seen.latest(name, Signal.POSITION).time for name in names]
+            assert times == [pytest.approx(changed_s, abs=2), None, None, None, None]
+            await vendor.show(age_s=wrong_by_s, sampled=False)
+            await until(lambda: positions(field, "sampled")[-1] == OPEN)
+            assert field.seen.latest("sampled", Signal.POSITION).time == pytest.approx(time.monotonic(), abs=2)
+
+
+async def test_a_stopped_plc_that_serves_its_last_values_is_stale_and_gets_no_command():
+    points = [point("S1", role, role) for role in ("position", "command")]
+    points.append(point("S1", "heartbeat", "counter", "timeout_s=0.5"))
+    async with (
+        Vendor(position=("Boolean", True), command=("Boolean", True), counter=("UInt32", 7)) as vendor,
+        linked(points, rtu=vendor.url) as field,
+    ):
+        assert positions(field, "S1") == [None]
+        async with vendor.beating("counter"):
+            await until(lambda: positions(field, "S1")[-1] == CLOSED)
+            await field.operate("S1", close=False)
+        await until(lambda: positions(field, "S1")[-1] is None)
+        with pytest.raises(CommandLost, match="not sent: the heartbeat of endpoint 'rtu' is not changing"):
+            await field.operate("S1", close=True)
+    assert vendor.received == [("command", "Boolean", False)]
+    assert [connected for connected, _ in field.told[:3]] == [False, True, False]
+    assert "has not changed for 0.5 s" in field.told[0][1]
+
+
+async def test_a_poll_asks_the_device_only_where_the_site_says_that_it_can():
+    points = [point("S1", "position", "position"), point("S1", "fault", "fault"), point("S2", "position", "other")]
+    async with Vendor(**dict.fromkeys(("position", "fault", "other"), ("Boolean", False))) as vendor:
+        service, device = vendor.server.iserver.attribute_service, {"answer": ua.DataValue(True)}
+        read = service.read
+
+        def gateway(request):
+            first = request.NodesToRead[0]
+            if (first.NodeId.Identifier, first.AttributeId, request.MaxAge) != ("fault", ua.AttributeIds.Value, 0):
+                return read(request)
+            if device["answer"] is None:
+                raise ServiceError(ua.StatusCodes.BadTimeout)
+            return [device["answer"]]
+
+        service.read = gateway
+        async with linked(points, rtu=vendor.url) as field:
+            assert (await field.poll("S1"), field.seen.values["S1", Signal.FAULT_PASSED]) == (False, False)
+        async with linked(points, polls=True, rtu=vendor.url) as field:
+            assert (await field.poll("S1"), field.seen.values["S1", Signal.FAULT_PASSED]) == (True, True)
+            assert not await field.poll("S2")
+            for failure in (None, ua.DataValue(False, ua.StatusCode(ua.StatusCodes.GoodLocalOverride))):
+                device["answer"] = failure
+                assert (await field.poll("S1"), field.seen.values["S1", Signal.FAULT_PASSED]) == (False, True)
+            assert field.told == []
+
+
+async def test_a_poll_that_a_notification_overtakes_does_not_undo_it():
+    points = [point("S1", "position", "position"), point("S1", "fault", "fault")]
+    async with (
+        Vendor(position=("Boolean", True), fault=("Boolean", False)) as vendor,
+        linked(points, polls=True, rtu=vendor.url) as field,
+    ):
+
+        async def set_after_the_read(event, _):
+            await vendor.show(fault=True)
+            await until(lambda: field.seen.values["S1", Signal.FAULT_PASSED])
+
+        vendor.server.subscribe_server_callback(CallbackType.PostRead, set_after_the_read)
+        [connection] = vendor.server.bserver.clients
+        await until(lambda: connection.processor._publish_requests)  # or the notification would wait behind the read
+        assert (await field.poll("S1"), field.seen.values["S1", Signal.FAULT_PASSED]) == (False, True)

@@ -1,7 +1,8 @@
 """A server with whatever nodes a test gives it, which records each write and call and enforces its stated limits."""
 
+import asyncio
 from contextlib import AsyncExitStack, asynccontextmanager
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 
 from asyncua import Server, ua
 from asyncua.common.utils import ServiceError
@@ -25,10 +26,10 @@ def point(device, role, target, options="", endpoint="rtu"):
 
 
 @asynccontextmanager
-async def linked(points, timeout_s=5.0, **urls):
+async def linked(points, timeout_s=5.0, report_delay_s=0.0, polls=False, **urls):
     """A field with `.seen`, which records its readings, and `.told`, what it said of its connections."""
     told = []
-    connections = {name: Connection(url) for name, url in urls.items()}
+    connections = {name: Connection(url, report_delay_s=report_delay_s, polls=polls) for name, url in urls.items()}
     async with MappedField(PointMap(points), connections, lambda *news: told.append(news), timeout_s) as field:
         field.seen, field.told = Recorder(field), told
         yield field
@@ -41,7 +42,7 @@ class Vendor:
         self._extra_namespaces, self._most_items, self._variables = extra_namespaces, most_items, variables
         self.received = []  # (name, type name, value) of a write; (name, type name, value...) of a call
         self.answers = {}  # a status name by node, in place of Good
-        self.nodes = {}
+        self.nodes, self._types = {}, {}
 
     async def __aenter__(self):
         self.server = Server()
@@ -70,8 +71,11 @@ class Vendor:
         node_id, browse_name = self._names(name)
         node_id = node_id if identifier is None else ua.NodeId(identifier, self.index)
         variant = ua.Variant(value, ua.VariantType[type_name])
+        self._types[name] = variant.VariantType
         self.nodes[name] = await self.bay.add_variable(node_id, browse_name, variant, datatype=data_type)
         await self.nodes[name].set_writable()
+        if isinstance(value, list):
+            await self.nodes[name].write_value_rank(ua.ValueRank.OneDimension)
 
     async def add_subtype(self, name, parent):
         return (await self.server.get_node(parent).add_data_type(*self._names(name))).nodeid
@@ -86,12 +90,50 @@ class Vendor:
         arguments = [ua.Argument(Name="value", DataType=data_type, ValueRank=-1) for data_type in data_types]
         self.nodes[name] = await self.bay.add_method(*self._names(name), called, arguments, [])
 
-    async def show(self, status="Good", **values):
-        """Change those variables at one instant."""
-        now, code = datetime.now(UTC), ua.StatusCode(getattr(ua.StatusCodes, status))
+    async def show(self, status="Good", age_s=0.0, **values):
+        """Change those variables at one instant. With an `age_s` of None they have no timestamp."""
+        now = None if age_s is None else datetime.now(UTC) - timedelta(seconds=age_s)
+        code = ua.StatusCode(getattr(ua.StatusCodes, status) if isinstance(status, str) else status)
         for name, value in values.items():
-            variant = ua.Variant(value, ua.VariantType[self._variables[name][0]])
+            variant = ua.Variant(value, self._types[name])
             await self.server.write_attribute_value(self.nodes[name].nodeid, ua.DataValue(variant, code, now))
+
+    def revise_subscriptions(self, interval_ms, keep_alive_count=None, modify="ignored"):
+        """`modify` is what becomes of ModifySubscription: applied, ignored, refused, or echoed and not applied."""
+        service = self.server.iserver.subscription_service
+        create, ignore = service.create_subscription, service.modify_subscription
+
+        def revised(asked, *others, **named):
+            asked.RequestedPublishingInterval = interval_ms
+            asked.RequestedMaxKeepAliveCount = keep_alive_count or asked.RequestedMaxKeepAliveCount
+            return create(asked, *others, **named)
+
+        def modified(asked):
+            if modify == "refused":
+                raise ServiceError(ua.StatusCodes.BadServiceUnsupported)
+            if modify == "applied":
+                granted = service.subscriptions[asked.SubscriptionId].data
+                granted.RevisedMaxKeepAliveCount = asked.RequestedMaxKeepAliveCount
+            result = ignore(asked)
+            if modify == "echoed":
+                result.RevisedMaxKeepAliveCount = asked.RequestedMaxKeepAliveCount
+            return result
+
+        service.create_subscription, service.modify_subscription = revised, modified
+
+    @asynccontextmanager
+    async def beating(self, name):
+        async def beat():
+            while True:
+                await self.show(**{name: await self.nodes[name].read_value() + 1})
+                await asyncio.sleep(0.02)
+
+        task = asyncio.create_task(beat())
+        try:
+            yield
+        finally:
+            task.cancel()
+            await asyncio.wait([task])
 
     def _names(self, name):
         return ua.NodeId(name, self.index), ua.QualifiedName(name, self.index)
