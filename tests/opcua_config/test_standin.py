@@ -74,7 +74,7 @@ class WatchedField(MappedField):
         self.listen(self.readings.append)
 
     def history(self, device, signal):
-        return [reading.value for reading in self.readings if reading[:2] == (device, signal)]
+        return [each.value for each in self.readings if (each.device, each.signal) == (device, signal)]
 
     async def until(self, device, signal, value):
         async with asyncio.timeout(60):
