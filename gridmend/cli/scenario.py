@@ -33,7 +33,7 @@ def scenario(
     for path, (script, network), folder in zip(files, loaded, folders, strict=True):
         outcomes.append(run_scenario(script, network, state=folder, follower=follower))
         if not as_json:
-            _report(path, outcomes[-1])
+            _report(path, outcomes[-1], verbose)
     if as_json:
         print(json.dumps([{"file": str(path)} | each.as_dict() for path, each in zip(files, outcomes, strict=True)]))
     if failed := sum(not outcome.passed for outcome in outcomes):
@@ -68,8 +68,10 @@ def _fresh_folders(files: list[Path], state: Path | None) -> list[Path | None]:
     return folders
 
 
-def _report(path: Path, outcome: "Outcome") -> None:
+def _report(path: Path, outcome: "Outcome", verbose: bool) -> None:
     summary = f"{counted(len(outcome.final.commands), 'command')}, {outcome.final.unserved_kw:,.0f} kW unserved"
     print(printable(f"{'pass' if outcome.passed else 'FAIL'}  {path}  ({summary})"))
     for problem in (*outcome.failures, *(f"unsafe: {violation}" for violation in outcome.violations)):
         print(printable(f"      {problem}"))
+    for excusal in outcome.excusals if verbose else ():
+        print(printable(f"      {excusal}"))

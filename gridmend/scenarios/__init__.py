@@ -3,6 +3,6 @@
 from gridmend.scenarios.files import load_scenario, scenario_toml
 from gridmend.scenarios.model import Scenario
 from gridmend.scenarios.outcome import Outcome
-from gridmend.scenarios.runner import run_scenario
+from gridmend.scenarios.playing import run_scenario
 
 __all__ = ["Outcome", "Scenario", "load_scenario", "run_scenario", "scenario_toml"]

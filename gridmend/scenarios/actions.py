@@ -5,11 +5,11 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, PositiveInt, model_validator
 
 from blocks.flisr import Mode
-from gridmend.scenarios.expectations import EventName, Expectations, Record
+from gridmend.scenarios.equipment import DEFAULT_ENDPOINT, SIGNALS, PointName
+from gridmend.scenarios.expectations import EventName, Expectations, Record, Seconds
 from plant_models.network import Name
+from plant_models.signals import RecloseState, Signal
 
-MAX_SECONDS = 7 * 86_400
-Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS)]
 LoadScale = Annotated[float, Field(ge=0, le=100)]
 
 
@@ -35,7 +35,7 @@ class Fault(Timed):
 class SwitchBehaviour(Timed):
     do: Literal["switch"]
     on: Name
-    state: Literal["healthy", "refuses", "ignores", "sticks", "late", "fails-to-trip"]
+    state: Literal["healthy", "refuses", "ignores", "sticks", "late", "fails-to-trip", "welded"]
     delay_s: Seconds = 15.0
 
 
@@ -47,9 +47,48 @@ class Indicator(Timed):
 
 
 class DeviceFlag(Timed):
-    do: Literal["local", "hot-line-tag", "stale", "load-shedding"]
+    do: Literal["local", "hot-line-tag", "stale", "load-shedding", "vt-fuse"]
     on: Name
     active: bool = True
+
+
+class PointTrouble(Timed):
+    """A lie or an override needs the `value` that the point then shows."""
+
+    do: Literal["point"]
+    on: Name
+    point: PointName
+    state: Literal["healthy", "lies", "overridden", "uncertain"]
+    value: bool | int | float | Literal["open", "closed"] | None = None
+
+    @model_validator(mode="after")
+    def _has_a_value_that_fits(self) -> Self:
+        signal = SIGNALS[self.point]
+        if (self.value is None) == (self.state in ("lies", "overridden")):
+            raise ValueError(f"a point that is {self.state!r} {'needs a' if self.value is None else 'takes no'} value")
+        if signal is Signal.POSITION:
+            fits, wanted = isinstance(self.value, str), '"open" or "closed"'
+        elif signal is Signal.RECLOSE_STATE:
+            fits, wanted = type(self.value) is int and 1 <= self.value <= len(RecloseState), "from 1 to 12"
+        elif signal.value_type is bool:
+            fits, wanted = isinstance(self.value, bool), "true or false"
+        else:
+            fits, wanted = not isinstance(self.value, bool | str), "a number"
+        if self.value is not None and not fits:
+            raise ValueError(f"the value of {self.point} must be {wanted}")
+        return self
+
+
+class SlowReports(Timed):
+    do: Literal["slow-reports"]
+    on: Name
+    delay_s: Seconds
+
+
+class Plc(Timed):
+    do: Literal["plc"]
+    state: Literal["stopped", "running"]
+    endpoint: Name = DEFAULT_ENDPOINT
 
 
 class Link(Timed):
@@ -64,7 +103,7 @@ class Load(Timed):
 
 
 class ByHand(Timed):
-    do: Literal["open-by-hand", "close-by-hand"]
+    do: Literal["open-by-hand", "close-by-hand", "open-remotely", "close-remotely", "shed"]
     on: Name
 
 
@@ -100,6 +139,7 @@ class DeviceOrder(Timed):
 class Crash(Timed):
     do: Literal["crash"]
     downtime_s: Seconds = 5.0
+    loses_state: bool = False
 
 
 class Disk(Timed):
@@ -111,6 +151,6 @@ class Check(Timed, Expectations):
     do: Literal["expect"]
 
 
-PlantAction = Fault | SwitchBehaviour | Indicator | DeviceFlag | Link | Load | ByHand
+PlantAction = Fault | SwitchBehaviour | Indicator | DeviceFlag | PointTrouble | SlowReports | Plc | Link | Load | ByHand
 OperatorAction = SetMode | Tag | Block | Decision | DeviceOrder
 Action = Annotated[PlantAction | OperatorAction | Crash | Disk | Check, Field(discriminator="do")]

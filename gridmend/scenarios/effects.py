@@ -3,12 +3,18 @@
 from blocks.flisr import Refused
 from gridmend.controller import Controller
 from gridmend.scenarios import actions
+from gridmend.scenarios.equipment import SIGNALS
+from gridmend.scenarios.gateway import Gateway
+from plant_models.signals import Position, Quality, Signal
 from plant_models.simulation import SimulatedPlant
+from plant_models.simulation.indicators import INDICATOR_SIGNALS
 
 _BY = "scenario"
+_QUALITIES = {"lies": Quality.GOOD, "overridden": Quality.OVERRIDDEN, "uncertain": Quality.STALE}
+_SWITCHED_BY = {"open-remotely": "another control centre", "shed": "a frequency relay"}
 
 
-def disturb(plant: SimulatedPlant, action: actions.PlantAction) -> None:
+def disturb(plant: SimulatedPlant, gateway: Gateway | None, action: actions.PlantAction) -> None:
     match action:
         case actions.Fault(do="repair"):
             plant.repair(action.on)
@@ -24,14 +30,33 @@ def disturb(plant: SimulatedPlant, action: actions.PlantAction) -> None:
                 "hot-line-tag": plant.set_hot_line_tag,
                 "stale": plant.set_stale,
                 "load-shedding": plant.set_load_shedding,
+                "vt-fuse": plant.set_vt_fuse,
             }
             setters[action.do](action.on, action.active)
+        case actions.PointTrouble(state="healthy"):
+            for signal in _signals(action):
+                plant.release_point(action.on, signal)
+        case actions.PointTrouble():
+            value = int(Position[action.value.upper()]) if isinstance(action.value, str) else action.value
+            for signal in _signals(action):
+                shown = None if value is None else signal.value_type(False if signal is Signal.FAULT_REVERSE else value)
+                plant.force_point(action.on, signal, shown, _QUALITIES[action.state])
+        case actions.SlowReports():
+            plant.set_extra_delay(action.on, action.delay_s)
+        case actions.Plc():
+            assert gateway is not None
+            gateway.set_stopped(action.endpoint, action.state == "stopped")
         case actions.Link():
-            plant.set_link(action.state)
+            (gateway or plant).set_link(action.state)
         case actions.Load():
             plant.set_load(action.scale, action.feeder)
         case actions.ByHand():
-            plant.switch_by_hand(action.on, action.do == "close-by-hand")
+            plant.switch_by_hand(action.on, action.do.startswith("close"), _SWITCHED_BY.get(action.do, "a crew"))
+
+
+def _signals(action: actions.PointTrouble) -> tuple[Signal, ...]:
+    """`fault` stands for an indicator of any kind. A directional one that is set shows forward."""
+    return INDICATOR_SIGNALS if action.point == "fault" else (SIGNALS[action.point],)
 
 
 async def order(controller: Controller, action: actions.OperatorAction) -> None:

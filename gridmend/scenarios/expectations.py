@@ -6,6 +6,9 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, NonNegative
 
 from plant_models.network import Name
 
+MAX_SECONDS = 7 * 86_400
+Seconds = Annotated[float, Field(ge=0, le=MAX_SECONDS)]
+Duration = Annotated[Seconds, Field(gt=0)]
 EventName = Annotated[str, Field(pattern=r"^[a-z][a-z_]*$", max_length=80)]
 Command = Annotated[str, Field(pattern=r"^(open|close) .", max_length=206)]
 

@@ -8,6 +8,7 @@ import tomli_w
 
 from gridmend.narration import EVENTS
 from gridmend.scenarios import actions
+from gridmend.scenarios.equipment import RELAY_KEYS, SOURCE_KEYS
 from gridmend.scenarios.expectations import Expectations
 from gridmend.scenarios.model import Scenario
 from gridmend.toml_files import Mistake, read_toml
@@ -51,7 +52,15 @@ def wrong_names(scenario: Scenario, grid: Grid) -> Iterator[Mistake]:
 
 
 def _names(scenario: Scenario) -> Iterator[_Use]:
-    yield from ((("devices", name), name, Grid.switch) for name in scenario.devices)
+    endpoint = partial(_one_of, "endpoint", lambda _: scenario.endpoint_names)
+    if scenario.equipment and scenario.equipment.endpoint:
+        yield ("equipment", "endpoint"), scenario.equipment.endpoint, endpoint
+    for name, change in scenario.devices.items():
+        keys = {key for key, value in change if value is not None}
+        look_up = _breaker if keys & RELAY_KEYS else _device if keys and keys <= SOURCE_KEYS else Grid.switch
+        yield ("devices", name), name, look_up
+        if change.endpoint:
+            yield ("devices", name, "endpoint"), change.endpoint, endpoint
     yield from _expected_names(("expect",), scenario.expect)
     for index, action in enumerate(scenario.timeline):
         place = ("timeline", index)
@@ -70,7 +79,9 @@ def _names(scenario: Scenario) -> Iterator[_Use]:
                 yield (*place, "on"), action.on, _taggable
             case actions.DeviceFlag(do="load-shedding"):
                 yield (*place, "on"), action.on, _source
-            case actions.DeviceFlag(do="stale"):
+            case actions.Plc():
+                yield (*place, "endpoint"), action.endpoint, endpoint
+            case actions.DeviceFlag(do="stale" | "vt-fuse") | actions.PointTrouble() | actions.SlowReports():
                 yield (*place, "on"), action.on, _device
             case object(on=str(name)):
                 yield (*place, "on"), name, Grid.switch

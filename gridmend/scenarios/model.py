@@ -1,17 +1,16 @@
 """The scenario file's model. It says nothing of clocks, so one file serves virtual and real time."""
 
 import math
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field
 
 from blocks.flisr import Mode, Settings
-from gridmend.scenarios.actions import Action, LoadScale, Seconds
-from gridmend.scenarios.expectations import Expectations, Record
+from gridmend.scenarios.actions import Action, LoadScale, Plc
+from gridmend.scenarios.equipment import DEFAULT_ENDPOINT, DeviceEquipment, EndpointSetup, SiteEquipment
+from gridmend.scenarios.expectations import Duration, Expectations, Record, Seconds
 from plant_models.network import Name, Network, Switch, SwitchKind
 from solvers.restoration import Limits
-
-Duration = Annotated[Seconds, Field(gt=0)]
 
 
 class ControllerSetup(Record):
@@ -32,13 +31,14 @@ class ControllerSetup(Record):
     source_loss_s: Duration | None = None
     overload_s: Duration | None = None
     window_s: Duration | None = None
+    reconnect_s: Duration | None = None
 
     def settings(self) -> Settings:
         return Settings(**{name: value for name, value in self if value is not None and name != "start_s"})
 
 
-class DeviceChange(Record):
-    """How a switch differs from the network's own description of it."""
+class DeviceChange(DeviceEquipment):
+    """How a switch differs from the network's own description of it, or a switch or source from `[equipment]`."""
 
     kind: SwitchKind | None = None
     normally_closed: bool | None = None
@@ -46,8 +46,16 @@ class DeviceChange(Record):
     has_indicator: bool | None = None
     has_lockout_signal: bool | None = None
 
+    @property
+    def switch_changes(self) -> dict[str, Any]:
+        return {key: value for key, value in self if value is not None and key in Switch.model_fields}
+
+    @property
+    def has_equipment(self) -> bool:
+        return any(getattr(self, key) is not None for key in DeviceEquipment.model_fields)
+
     def applied_to(self, switch: Switch) -> Switch:
-        return switch.model_copy(update=self.model_dump(exclude_none=True))
+        return switch.model_copy(update=changes) if (changes := self.switch_changes) else switch
 
 
 class Scenario(Record):
@@ -56,8 +64,24 @@ class Scenario(Record):
     load_scale: LoadScale = 1.0
     timeline: tuple[Action, ...] = ()
     controller: ControllerSetup = ControllerSetup()
+    equipment: SiteEquipment | None = None
+    endpoints: dict[Name, EndpointSetup] = Field(default_factory=dict)
     devices: dict[Name, DeviceChange] = Field(default_factory=dict)
     expect: Expectations = Expectations()
+
+    @property
+    def has_equipment(self) -> bool:
+        """If so, its readings go through a point list."""
+        return (
+            self.equipment is not None
+            or bool(self.endpoints)
+            or any(device.has_equipment for device in self.devices.values())
+            or any(isinstance(action, Plc) for action in self.timeline)
+        )
+
+    @property
+    def endpoint_names(self) -> list[str]:
+        return list(dict.fromkeys([DEFAULT_ENDPOINT, *self.endpoints]))
 
     def fitted(self, network: Network) -> Network:
         """The network with this scenario's load scale and changes to devices."""

@@ -9,7 +9,7 @@ from typing import Any
 from gridmend.journal import Event
 from gridmend.scenarios.expectations import EventPattern, Expectations
 from plant_models.grid import Grid
-from plant_models.simulation import Violation
+from plant_models.simulation import Excusal, Violation
 
 _TOLERANCE_KW = 0.5
 
@@ -30,7 +30,8 @@ class State:
 @dataclass(frozen=True)
 class Outcome:
     """`failures` are unmet expectations, and what no controller may do: send an unjournalled command, raise a
-    block alarm, or never come to rest. `violations` are the referee's.
+    block alarm, or never come to rest. `violations` are the referee's, and `excusals` the broken rules
+    that it holds no controller could have foreseen.
     """
 
     failures: tuple[str, ...]
@@ -38,6 +39,7 @@ class Outcome:
     events: tuple[Event, ...]
     final: State
     duration_s: float
+    excusals: tuple[Excusal, ...] = ()
 
     @property
     def passed(self) -> bool:
@@ -48,6 +50,7 @@ class Outcome:
             "passed": self.passed,
             "failures": self.failures,
             "violations": [str(violation) for violation in self.violations],
+            "excused": [str(excusal) for excusal in self.excusals],
             "duration_s": self.duration_s,
             "final": asdict(self.final),
             "events": [event.as_dict() for event in self.events],

@@ -6,13 +6,13 @@ from typing import Any
 
 from gridmend.journal import Event, Journal
 from gridmend.journal.backlog import Backlog
-from plant_models.signals import CommandLost, FieldLink, Reading
+from plant_models.signals import CommandLost, FieldLink, IndicatorService, Reading
 
 
 class FragileJournal(Journal):
     def __init__(self, folder: str | Path | None = None) -> None:
         super().__init__(folder)
-        self.writer_alive = True
+        self.writer_alive = self.is_writable = True
         self._announced: list[tuple[str | None, str | None]] = []
 
     def append(self, event: Event, durable: bool = False, remember: Mapping[str, Any] | None = None) -> None:
@@ -26,7 +26,15 @@ class FragileJournal(Journal):
             super().remember(values, durable)
 
     def set_writable(self, writable: bool) -> None:
+        self.is_writable = writable
         self._connection.execute(f"PRAGMA query_only = {not writable}")
+
+    def lose_state(self) -> None:
+        """Leave what a damaged journal is found with: a sentence, and nothing else."""
+        was_writable = self.is_writable
+        self.set_writable(True)
+        super().remember(dict.fromkeys(self.remembered()) | {"damage": "the scenario has destroyed the stored state"})
+        self.set_writable(was_writable)
 
     def lose_writer(self) -> None:
         """As when the process is killed: what it held in memory is gone, and it writes no last words."""
@@ -43,15 +51,28 @@ class FragileJournal(Journal):
 class Tether:
     """One controller's link to the plant, which is cut when that controller dies."""
 
-    def __init__(self, plant: FieldLink, witness: Callable[[str, str], None]) -> None:
-        self._plant, self._witness = plant, witness
-        self.is_cut = False
+    def __init__(
+        self, plant: FieldLink, witness: Callable[[str, str], None], overhear: Callable[[Reading], None]
+    ) -> None:
+        self._plant, self._witness, self._overhear = plant, witness, overhear
+        self.is_cut = self._is_overheard = False
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         self._plant.listen(lambda reading: None if self.is_cut else listener(reading))
+        if not self._is_overheard:
+            self._is_overheard = True
+            self._plant.listen(lambda reading: None if self.is_cut else self._overhear(reading))
 
     async def operate(self, device: str, close: bool) -> None:
         if self.is_cut:
             raise CommandLost("the controller has crashed")
         self._witness("close" if close else "open", device)
         await self._plant.operate(device, close)
+
+    async def poll(self, device: str) -> bool:
+        return isinstance(self._plant, IndicatorService) and not self.is_cut and await self._plant.poll(device)
+
+    async def reset_indicator(self, device: str) -> bool:
+        if self.is_cut:
+            raise CommandLost("the controller has crashed")
+        return isinstance(self._plant, IndicatorService) and await self._plant.reset_indicator(device)

@@ -96,7 +96,8 @@ class HybridPlant(SimulatedPlant):
         if signal is Signal.POSITION:
             self._follow(device, None if value is None else Position(int(value)))
         elif signal is Signal.RECLOSE_STATE and value is not None:
-            self.state.reclose[self.grid.switch(device)] = value
+            switch = self.grid.switch(device)
+            self.state.reclose[switch] = self.state.reclose_shown[switch] = value
         elif signal is Signal.LOCAL:
             self.set_local(device, bool(value))
         elif signal is Signal.HOT_LINE_TAG:

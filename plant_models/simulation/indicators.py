@@ -1,19 +1,28 @@
-"""What the fault passage indicators show, which is not always what passed."""
+"""What the fault passage indicators hold and show, which is not always what passed."""
 
 from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from plant_models.grid import Floats
+from plant_models.clearing import Clearing
+from plant_models.grid import Flags, Floats
+from plant_models.signals import Signal
 from plant_models.simulation.state import IndicatorBehaviour, Scheduler, Timer, TrueState
 
-_FIXED = {IndicatorBehaviour.MISSING: np.nan, IndicatorBehaviour.STUCK_ON: 1.0, IndicatorBehaviour.STUCK_OFF: 0.0}
+INDICATOR_SIGNALS = (Signal.FAULT_PASSED, Signal.FAULT_FORWARD, Signal.FAULT_REVERSE)
+
+_FIXED = {
+    IndicatorBehaviour.MISSING: (np.nan, np.nan, np.nan),
+    IndicatorBehaviour.STUCK_ON: (1.0, 1.0, 0.0),
+    IndicatorBehaviour.STUCK_OFF: (0.0, 0.0, 0.0),
+}
 
 
 class Indicators:
     def __init__(self, state: TrueState, scheduler: Scheduler, changed: Callable[[], None]) -> None:
         self._state, self._scheduler, self._changed = state, scheduler, changed
+        self._latching = np.array([name in state.equipment.latching for name in state.grid.switch_names], np.bool_)
         self._delay_s: dict[int, float] = {}
         self._timers: dict[int, Timer] = {}
         self._caught_up: set[int] = set()
@@ -21,18 +30,62 @@ class Indicators:
     def set_behaviour(self, switch: int, behaviour: IndicatorBehaviour, delay_s: float) -> None:
         self._state.indicators[switch], self._delay_s[switch] = behaviour, delay_s
 
+    def reset(self, switches: int | Flags) -> None:
+        state = self._state
+        state.fault_forward[switches] = state.fault_reverse[switches] = state.back_fed[switches] = False
+
+    def see_voltage(self, live: Flags) -> None:
+        """Those that do not latch reset once both sides are healthy again."""
+        if self._state.fault_passed.any():
+            self.reset(self._state.grid.within(live) & ~self._latching)
+
+    def see_fault(self, faulted: Flags, cleared: Clearing) -> None:
+        """Fault current flows from the clearing devices to the fault, and no further."""
+        state, grid = self._state, self._state.grid
+        inside = state.closed & grid.within(cleared.zone)
+        entries = grid.flags([*grid.sides[cleared.breakers].ravel(), *grid.source_section[cleared.sources]])
+        carrying = inside & grid.within(grid.between(faulted | entries & cleared.zone, inside)) | cleared.breakers
+        back_fed = self._back_fed(faulted, cleared) & ~carrying
+        touched = inside | state.closed & grid.border(cleared.zone)
+        self.reset(touched & ~carrying & ~self._latching & ~state.back_fed)  # none keeps an earlier fault's flag
+        state.indicator_set_s[(carrying | back_fed) & ~state.fault_passed] = state.now()
+        self.reset(carrying & ~self._latching)
+        state.back_fed |= back_fed
+        feeding = grid.feeding_switches(state.closed, state.supplying)
+        for switch in np.flatnonzero(carrying | back_fed).tolist():
+            is_forward = self._flows_forward(switch, feeding[grid.sides[switch]].tolist(), faulted, inside)
+            (state.fault_forward if is_forward != back_fed[switch] else state.fault_reverse)[switch] = True
+
     def shown(self) -> Floats:
-        """NaN is a reading of bad quality."""
-        shown = self._state.fault_passed.astype(float)
-        for switch, behaviour in self._state.indicators.items():
+        """A row for each of `INDICATOR_SIGNALS`. NaN is a reading of bad quality."""
+        state = self._state
+        shown = np.array([state.fault_passed, state.fault_forward, state.fault_reverse], dtype=float)
+        for switch, behaviour in state.indicators.items():
             if behaviour is IndicatorBehaviour.LATE:
-                shown[switch] = self._late_flag(switch)
+                shown[:, switch] *= self._has_caught_up(switch)
             elif behaviour in _FIXED:
-                shown[switch] = _FIXED[behaviour]
+                shown[:, switch] = _FIXED[behaviour]
         return shown
 
-    def _late_flag(self, switch: int) -> bool:
-        """It sets late, and resets at once."""
+    def _flows_forward(self, switch: int, feeding_its_sides: list[int], faulted: Flags, inside: Flags) -> bool:
+        """Away from the source or, where both sides have their own supply, towards the fault."""
+        if switch in feeding_its_sides:
+            return feeding_its_sides[1] == switch
+        others = inside.copy()
+        others[switch] = False
+        return bool(self._state.grid.reach(faulted, others)[self._state.grid.sides[switch, 1]])
+
+    def _back_fed(self, faulted: Flags, cleared: Clearing) -> Flags:
+        """The switches between the fault and the running generators that the trip leaves with it."""
+        state, grid = self._state, self._state.grid
+        if not state.equipment.back_feed:
+            return np.zeros_like(state.closed)
+        island = state.closed & ~cleared.breakers
+        running = grid.flags(grid.bus_section[state.generating & (grid.bus_generation_kva.real > 0)])
+        return island & grid.within(grid.between(faulted | running & grid.reach(faulted, island), island))
+
+    def _has_caught_up(self, switch: int) -> bool:
+        """A late one sets late, and resets at once."""
         if not self._state.fault_passed[switch]:
             self._caught_up.discard(switch)
             if timer := self._timers.pop(switch, None):

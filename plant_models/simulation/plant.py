@@ -1,17 +1,20 @@
 """A network that can be faulted, repaired, switched, and made to misbehave."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from enum import StrEnum
 from typing import TypeVar
 
 from plant_models.errors import InputError, unknown_name
-from plant_models.grid import Grid
+from plant_models.grid import Flags, Grid
 from plant_models.network import Network
-from plant_models.signals import CommandError, CommandLost, Reading
-from plant_models.simulation.indicators import Indicators
+from plant_models.signals import CommandError, CommandLost, Quality, Reading, Signal, Value
+from plant_models.simulation.equipment import Equipment
+from plant_models.simulation.generation import Generation
+from plant_models.simulation.indicators import INDICATOR_SIGNALS, Indicators
 from plant_models.simulation.protection import Protection
 from plant_models.simulation.referee import Referee, RefereeLimits
+from plant_models.simulation.reporting import Reporting
 from plant_models.simulation.state import (
     IndicatorBehaviour,
     LinkState,
@@ -20,6 +23,7 @@ from plant_models.simulation.state import (
     SwitchBehaviour,
     Timer,
     TrueState,
+    clock_of,
 )
 from plant_models.simulation.switchgear import Switchgear
 from plant_models.simulation.telemetry import Telemetry
@@ -30,22 +34,30 @@ Choice = TypeVar("Choice", bound=StrEnum)
 class SimulatedPlant:
     """A `FieldLink` with no field behind it. Like a real plant it obeys unsafe commands, and its relays react."""
 
-    def __init__(self, network: Network, scheduler: Scheduler, timings: PlantTimings | None = None) -> None:
+    def __init__(
+        self,
+        network: Network,
+        scheduler: Scheduler,
+        timings: PlantTimings | None = None,
+        equipment: Equipment | None = None,
+    ) -> None:
         self.network = network
         self.grid = Grid(network)
-        self.state = state = TrueState(self.grid)
+        self.state = state = TrueState(self.grid, equipment or Equipment(), clock_of(scheduler))
         self.referee: Referee | None = None
         self._scheduler, self._timings = scheduler, timings or PlantTimings()
-        self._protection = Protection(state, scheduler, self._timings, self._tripping, self._changed)
-        self._switchgear = Switchgear(state, scheduler, self._timings, self._protection, self._arriving, self._changed)
         self._indicators = Indicators(state, scheduler, self._changed)
-        self._telemetry = Telemetry(state, self._indicators)
+        self._protection = Protection(state, scheduler, self._timings, self._indicators, self._tripping, self._changed)
+        self._switchgear = Switchgear(state, scheduler, self._timings, self._protection, self._arriving, self._changed)
+        self._generation = Generation(state, scheduler, self._timings.reconnect_s, self._changed)
+        self._reporting = Reporting(state, scheduler)
+        self._telemetry = Telemetry(state, self._indicators, self._reporting)
         self._measurement_due = False
         self._detection: Timer | None = None
         self._behaviours: dict[str, SwitchBehaviour] = {}
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
-        self._telemetry.listen(listener)
+        self._reporting.listen(listener)
 
     async def operate(self, device: str, close: bool) -> None:
         switch = self.grid.switch_index.get(device)
@@ -62,10 +74,13 @@ class SimulatedPlant:
                 self.referee.note_refusal()
             raise
 
-    def start_referee(self, limits: RefereeLimits | None = None, command_timeout_s: float = 10.0) -> Referee:
-        """From now on judge each remote command. Time is the running event loop's."""
+    def start_referee(
+        self, limits: RefereeLimits | None = None, command_timeout_s: float = 10.0, overhears: bool = True
+    ) -> Referee:
+        """From now on judge each remote command. Without `overhears`, the caller tells it what the controller hears."""
         self.referee = Referee(self.state, limits, command_timeout_s)
-        self.listen(self.referee.overhear)
+        if overhears:
+            self.listen(self.referee.overhear)
         return self.referee
 
     def inject_fault(self, name: str, permanent: bool = True) -> None:
@@ -94,11 +109,12 @@ class SimulatedPlant:
             self.referee.note_repair(name)
         self._protection.return_sources()
 
-    def switch_by_hand(self, device: str, close: bool) -> None:
-        """A crew's doing, which the referee does not judge."""
-        self._switchgear.move_by_hand(self.grid.switch(device), close)
+    def switch_by_hand(self, device: str, close: bool, by: str = "a crew") -> None:
+        """The doing of somebody other than the controller. What an opening cuts off is theirs to bring back."""
+        switch = self.grid.switch(device)
         if self.referee:
-            self.referee.clear_failure(device)
+            self.referee.note_switching(switch, close, by)
+        self._switchgear.move_by_hand(switch, close)
 
     def set_switch_behaviour(self, device: str, behaviour: str, delay_s: float = 15.0) -> None:
         """`delay_s` is how long a late switch waits before it moves."""
@@ -124,6 +140,42 @@ class SimulatedPlant:
         self._indicators.set_behaviour(self.grid.switch(device), chosen, _amount("delay_s", delay_s))
         self._telemetry.report_status()
 
+    def reset_indicator_latch(self, device: str) -> None:
+        if device not in self.state.frozen:
+            self._indicators.reset(self.grid.switch(device))
+            self._telemetry.report_status()
+
+    def report_indicators_now(self, device: str) -> None:
+        """As when they are polled: nothing of theirs is still on its way."""
+        self._reporting.hasten((device, signal) for signal in INDICATOR_SIGNALS)
+
+    def force_point(self, device: str, signal: Signal, value: Value | None, quality: Quality = Quality.GOOD) -> None:
+        """The point shows this, whatever is true. With good quality, that is a lie."""
+        self.state.forced[self._device(device), signal] = value, quality
+        self._telemetry.report_device(device)
+
+    def release_point(self, device: str, signal: Signal) -> None:
+        self.state.forced.pop((self._device(device), signal), None)
+        self._telemetry.report_device(device)
+
+    def set_vt_fuse(self, device: str, blown: bool) -> None:
+        """Its bus side reads dead and its power reads zero. Its current is still right."""
+        for signal in (Signal.BUS_SIDE_LIVE, Signal.VOLTAGE_KV, Signal.POWER_KW, Signal.REACTIVE_KVAR):
+            if blown:
+                self.force_point(device, signal, signal.value_type(0))
+            else:
+                self.release_point(device, signal)
+
+    def set_extra_delay(self, device: str, delay_s: float) -> None:
+        """All its reports take this much longer."""
+        self.state.extra_delay_s[self._device(device)] = _amount("delay_s", delay_s)
+
+    def set_frozen(self, devices: Iterable[str], frozen: bool) -> None:
+        """As behind a stopped PLC: their points keep their last values, and commands to them have no effect."""
+        names = set(map(self._device, devices))
+        self.state.frozen = self.state.frozen | names if frozen else self.state.frozen - names
+        self._reporting.catch_up()
+
     def set_local(self, device: str, local: bool) -> None:
         """The switch still obeys remote commands, so that the referee can catch them."""
         self.state.local[self.grid.switch(device)] = local
@@ -131,6 +183,8 @@ class SimulatedPlant:
 
     def set_hot_line_tag(self, device: str, tagged: bool) -> None:
         self.state.hot_line_tag[self.grid.switch(device)] = tagged
+        if self.referee:
+            self.referee.note_hot_line_tag(self.grid.switch(device), tagged)
         self._telemetry.report_status()
 
     def set_load_shedding(self, source: str, shedding: bool) -> None:
@@ -141,10 +195,8 @@ class SimulatedPlant:
 
     def set_stale(self, device: str, stale: bool) -> None:
         """Every point of a stale switch or source is of bad quality."""
-        if device not in self.grid.source_index:
-            self.grid.switch(device)
-        (self.state.stale.add if stale else self.state.stale.discard)(device)
-        self._telemetry.report_all()
+        (self.state.stale.add if stale else self.state.stale.discard)(self._device(device))
+        self._telemetry.report_device(device)
 
     def set_link(self, state: str) -> None:
         """Commands are lost unless it is up. A silent link reports nothing, and is found to be down after a while."""
@@ -157,7 +209,7 @@ class SimulatedPlant:
         if self._detection:
             self._detection.cancel()
         self.state.link = link
-        self._telemetry.report_all()
+        self._reporting.catch_up()
 
     def set_load(self, scale: float, feeder: str | None = None) -> None:
         """Set loads to a multiple of the model's: all of them, or those that the switch `feeder` normally supplies."""
@@ -171,9 +223,14 @@ class SimulatedPlant:
             self.state.load_scale[supplied[grid.bus_section]] = scale
         self._changed()
 
-    def _tripping(self) -> None:
+    def _device(self, name: str) -> str:
+        if name not in self.grid.source_index:
+            self.grid.switch(name)
+        return name
+
+    def _tripping(self, breakers: list[int], faulted: Flags) -> None:
         if self.referee:
-            self.referee.note_trip()
+            self.referee.note_trip(breakers, faulted)
 
     def _arriving(self, switch: int, close: bool) -> None:
         if self.referee:
@@ -181,6 +238,9 @@ class SimulatedPlant:
 
     def _changed(self) -> None:
         self._protection.watch()
+        self._generation.watch()
+        if self.referee:
+            self.referee.note_change()
         self._telemetry.report_status()
         if not self._measurement_due:
             self._measurement_due = True
@@ -188,6 +248,8 @@ class SimulatedPlant:
 
     def _measure(self) -> None:
         self._measurement_due = False
+        if self.referee:
+            self.referee.note_measurement()
         self._telemetry.report_measurements()
 
 

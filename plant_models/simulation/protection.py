@@ -1,5 +1,6 @@
-"""The plant's relays: they trip, reclose once, lock out, and set the fault passage indicators."""
+"""The plant's relays: the nearest breaker to a fault trips, each in its own time."""
 
+from collections import defaultdict
 from collections.abc import Callable
 from functools import partial
 
@@ -7,8 +8,12 @@ import numpy as np
 
 from plant_models.clearing import Clearing, clearing
 from plant_models.grid import Flags
-from plant_models.signals import RecloseState
-from plant_models.simulation.state import PlantTimings, Scheduler, Timer, TrueState
+from plant_models.simulation.equipment import Relay
+from plant_models.simulation.indicators import Indicators
+from plant_models.simulation.recloser import Recloser
+from plant_models.simulation.state import PlantTimings, Scheduler, TrueState
+
+_GRID_ABOVE = -1  # stands for whatever disconnects a source that has no breaker before the fault
 
 
 class Protection:
@@ -17,52 +22,48 @@ class Protection:
         state: TrueState,
         scheduler: Scheduler,
         timings: PlantTimings,
-        tripping: Callable[[], None],
+        indicators: Indicators,
+        tripping: Callable[[list[int], Flags], None],
         changed: Callable[[], None],
     ) -> None:
         self._state, self._scheduler, self._timings, self._changed = state, scheduler, timings, changed
-        self._tripping = tripping
-        self._trip_pending = False
-        self._reclose_timers: dict[int, Timer] = {}
-        self._shot_spent: set[int] = set()  # breakers whose next trip is a lockout
+        self._indicators, self._tripping = indicators, tripping
+        plain, names = Relay(timings.trip_s, (timings.dead_time_s,), timings.reclaim_s), state.grid.switch_names
+        self._reclosers = {
+            breaker: Recloser(breaker, state.equipment.relays.get(names[breaker], plain), state, scheduler, changed)
+            for breaker in np.flatnonzero(state.grid.is_breaker).tolist()
+        }
+        self._timing: dict[int, list[int]] = {}  # by breaker: those that are due to trip with it
 
     def watch(self) -> None:
         """Look at the plant after any change."""
         state, grid = self._state, self._state.grid
         live = state.live()
         state.passing_faults = {name for name in state.passing_faults if live[grid.section_of(name)]}
-        if not (state.faulted() & live).any():
-            state.fault_passed &= ~grid.within(live)  # indicators reset when healthy voltage is back
-        elif not self._trip_pending:
-            self._trip_pending = True
-            self._scheduler.call_later(self._timings.trip_s, self._trip)
+        faulted, seeing = state.faulted() & live, []
+        if faulted.any():
+            cleared = self._clearing(faulted)
+            seeing = np.flatnonzero(cleared.breakers).tolist() + [_GRID_ABOVE] * bool(cleared.sources.any())
+        else:
+            self._indicators.see_voltage(live)
+        for breaker in self._timing.keys() - seeing:
+            del self._timing[breaker]
+            if breaker in self._reclosers:
+                self._reclosers[breaker].drop_off()
+        by_trip_time = defaultdict(list)
+        for breaker in (breaker for breaker in seeing if breaker not in self._timing):
+            if recloser := self._reclosers.get(breaker):
+                recloser.pick_up()
+            by_trip_time[recloser.relay.trip_s if recloser else self._timings.trip_s].append(breaker)
+        for trip_s, together in by_trip_time.items():
+            self._timing |= dict.fromkeys(together, together)
+            self._scheduler.call_later(trip_s, partial(self._trip, together))
 
-    def commanded(self, breaker: int) -> None:
-        """A command ends any reclose cycle and lockout. A breaker closed onto a fault does not try again."""
-        self._state.reclose[breaker] = RecloseState.READY
-        self._shot_spent.add(breaker)
-        self._next(breaker, self._timings.travel_s + self._timings.reclaim_s, self._reclaim)
+    def commanded(self, breaker: int, close: bool) -> None:
+        self._reclosers[breaker].commanded(close, self._timings.travel_s)
 
-    def _trip(self) -> None:
-        self._trip_pending = False
-        state = self._state
-        faulted = state.faulted() & state.live()
-        able = state.grid.is_breaker & ~state.fails_to_trip
-        cleared = clearing(state.grid, state.closed, state.supplying, faulted, able)
-        self._tripping()
-        self._indicate(faulted, cleared)
-        for breaker in np.flatnonzero(cleared.breakers & ~state.real).tolist():
-            state.move(breaker, close=False)
-            if breaker in self._shot_spent:
-                state.reclose[breaker] = RecloseState.LOCKED_OUT
-                self._cancel(breaker)
-            else:
-                state.reclose[breaker] = RecloseState.IN_PROGRESS
-                self._next(breaker, self._timings.dead_time_s, self._reclose)
-        state.supplying &= ~cleared.sources
-        if cleared.sources.any():
-            self._scheduler.call_later(self._timings.dead_time_s, self.return_sources)
-        self._changed()
+    def opened(self, breaker: int) -> None:
+        self._reclosers[breaker].opened()
 
     def return_sources(self) -> None:
         """The grid above reconnects each source once no fault is left in its part of the network."""
@@ -73,31 +74,29 @@ class Protection:
                 state.supplying[index] = True
         self._changed()
 
-    def _indicate(self, faulted: Flags, cleared: Clearing) -> None:
-        """Fault current flows from the clearing devices to the fault, and no further."""
+    def _clearing(self, faulted: Flags) -> Clearing:
+        state = self._state
+        able = state.grid.is_breaker & ~state.fails_to_trip
+        return clearing(state.grid, state.closed, state.supplying, faulted, able)
+
+    def _trip(self, together: list[int]) -> None:
         state, grid = self._state, self._state.grid
-        inside = state.closed & grid.within(cleared.zone)
-        entries = grid.flags([*grid.sides[cleared.breakers].ravel(), *grid.source_section[cleared.sources]])
-        carrying = grid.within(grid.between(faulted | entries & cleared.zone, inside))
-        touched = inside | state.closed & grid.border(cleared.zone)  # none may keep an earlier fault's flag
-        state.fault_passed[touched] = carrying[touched]
-        state.fault_passed |= cleared.breakers
-
-    def _reclose(self, breaker: int) -> None:
-        self._state.move(breaker, close=True)
-        self._shot_spent.add(breaker)
-        self._next(breaker, self._timings.reclaim_s, self._reclaim)
+        due = [breaker for breaker in together if self._timing.get(breaker) is together]
+        if not due:
+            return
+        for breaker in due:
+            del self._timing[breaker]
+        breakers, faulted = [breaker for breaker in due if breaker != _GRID_ABOVE], state.faulted() & state.live()
+        cleared = self._clearing(faulted)
+        sources = cleared.sources & (_GRID_ABOVE in due)
+        entries = grid.flags([*grid.sides[breakers].ravel(), *grid.source_section[sources]])
+        faulted &= grid.reach(entries & cleared.zone, state.closed & grid.within(cleared.zone))
+        self._indicators.see_fault(faulted, self._clearing(faulted))
+        self._tripping(breakers, faulted)
+        for breaker in breakers:
+            if not state.real[breaker]:
+                self._reclosers[breaker].trip()
+        state.supplying &= ~sources
+        if sources.any():
+            self._scheduler.call_later(self._timings.dead_time_s, self.return_sources)
         self._changed()
-
-    def _reclaim(self, breaker: int) -> None:
-        self._shot_spent.discard(breaker)
-        self._state.reclose[breaker] = RecloseState.READY
-        self._changed()
-
-    def _next(self, breaker: int, delay_s: float, step: Callable[[int], None]) -> None:
-        self._cancel(breaker)
-        self._reclose_timers[breaker] = self._scheduler.call_later(delay_s, partial(step, breaker))
-
-    def _cancel(self, breaker: int) -> None:
-        if timer := self._reclose_timers.pop(breaker, None):
-            timer.cancel()

@@ -26,12 +26,15 @@ class Switchgear:
 
     def set_behaviour(self, switch: int, behaviour: SwitchBehaviour, delay_s: float) -> None:
         self._behaviours[switch] = behaviour, delay_s
-        self._state.fails_to_trip[switch] = behaviour is SwitchBehaviour.FAILS_TO_TRIP
+        self._state.fails_to_trip[switch] = behaviour in (SwitchBehaviour.FAILS_TO_TRIP, SwitchBehaviour.WELDED)
+        self._state.seems_open[switch] &= behaviour is SwitchBehaviour.WELDED
         self._state.jammed[switch] &= behaviour is SwitchBehaviour.STICKS
 
     def command(self, switch: int, close: bool) -> None:
         state, name = self._state, self._state.grid.switch_names[switch]
         behaviour, delay_s = self._behaviours.get(switch, (SwitchBehaviour.HEALTHY, 0.0))
+        if name in state.frozen:  # a stopped PLC takes the write, and does nothing with it
+            return
         if switch in state.under_way:
             raise CommandError(f"{name} is moving")
         if behaviour is SwitchBehaviour.REFUSES or state.jammed[switch]:
@@ -47,14 +50,14 @@ class Switchgear:
         if timer := self._timers.pop(switch, None):
             timer.cancel()
         if self._state.grid.is_breaker[switch]:
-            self._protection.commanded(switch)
+            self._protection.commanded(switch, close)
         self._come_to_rest(switch, close, jammed=False)
 
     def _start(self, switch: int, close: bool, sticks: bool) -> None:
         state = self._state
         if state.grid.is_breaker[switch]:
-            self._protection.commanded(switch)
-        if state.closed[switch] == close:
+            self._protection.commanded(switch, close)
+        if (state.closed[switch] and not state.seems_open[switch]) == close:
             state.under_way.pop(switch, None)
         else:
             state.under_way[switch], state.moving[switch] = close, True
@@ -70,7 +73,11 @@ class Switchgear:
 
     def _come_to_rest(self, switch: int, close: bool, jammed: bool) -> None:
         state = self._state
-        state.move(switch, close)
+        is_welded = self._behaviours.get(switch, (None,))[0] is SwitchBehaviour.WELDED and state.closed[switch]
+        state.seems_open[switch] = is_welded and not close
+        state.move(switch, close or bool(is_welded))
+        if state.grid.is_breaker[switch] and not close:
+            self._protection.opened(switch)
         state.under_way.pop(switch, None)
         state.moving[switch], state.jammed[switch] = False, jammed
         if state.fails_to_trip[switch]:  # it may have been all that joined a fault to a source

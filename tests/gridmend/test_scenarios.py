@@ -73,7 +73,8 @@ def test_the_referee_hears_of_tags_and_its_violations_fail_the_run(monkeypatch):
 
 def test_a_return_before_the_repair_closes_onto_the_fault_once_and_isolates_it_again():
     outcome = run_scenario(Scenario(timeline=[FAULT, {"at_s": 60, "do": "return-to-normal"}]))
-    assert [(violation.rule, violation.device) for violation in outcome.violations] == [("fault", "ROS2")]
+    assert outcome.violations == ()
+    assert [(each.violation.device, each.cause) for each in outcome.excusals] == [("ROS2", "reported as repaired")]
     assert (outcome.final.dark, outcome.final.closes_onto_fault) == (("F1-tail",), {"F1-tail": 1})
 
 

@@ -36,7 +36,7 @@ class Bench:
         return self.do(lambda: self.plant.inject_fault(name, permanent))
 
     def history(self, device, signal):
-        return [reading.value for reading in self.readings if reading[:2] == (device, signal)]
+        return [reading.value for reading in self.readings if (reading.device, reading.signal) == (device, signal)]
 
     def now(self, device, signal):
         return self.history(device, signal)[-1]

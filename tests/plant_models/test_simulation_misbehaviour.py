@@ -3,7 +3,7 @@ from functools import partial
 import pytest
 
 from plant_models.errors import InputError
-from plant_models.signals import CommandError, CommandLost, Position, RecloseState, Signal
+from plant_models.signals import CommandError, CommandLost, Position, RecloseState, Signal, offered_signals
 from tests.networks import drawn
 from tests.plant_models.bench import Bench
 
@@ -89,7 +89,7 @@ def test_flags_are_reported_and_bar_nothing():
 def test_a_stale_device_hides_every_point_until_it_is_back():
     bench = Bench()
     bench.do(partial(bench.plant.set_stale, "CB1", True)).fault("F1-mid")
-    assert {bench.now("CB1", signal) for signal in Signal if signal is not Signal.LOAD_SHEDDING} == {None}
+    assert {bench.now("CB1", signal) for signal in offered_signals(bench.plant.network)["CB1"]} == {None}
     assert bench.do(partial(bench.plant.set_stale, "CB1", False)).history("CB1", Signal.OPENINGS) == [0, None, 2]
 
 
@@ -104,7 +104,7 @@ def test_a_lost_link_turns_every_point_bad_and_is_read_afresh(state, at_first):
         pause_s=1.2,
     )
     assert seen == [at_first]
-    assert set({reading[:2]: reading.value for reading in bench.readings}.values()) == {None}
+    assert set({(reading.device, reading.signal): reading.value for reading in bench.readings}.values()) == {None}
     with pytest.raises(CommandLost):
         bench.do("open ROS1")
     bench.do(partial(link, "up"))

@@ -1,64 +1,135 @@
-"""Which faults have shown where they are."""
+"""Whether a fault had shown where it is. Evidence that is merely ambiguous counts as shown: it calls for caution."""
 
 from dataclasses import dataclass
 
-from plant_models.simulation.referee.hearsay import TELEMETRY_DELAY_S, now_s
+from plant_models.grid import Flags
+from plant_models.signals import Position, Quality, RecloseState, Signal
+from plant_models.simulation.equipment import Point
+from plant_models.simulation.indicators import INDICATOR_SIGNALS
+from plant_models.simulation.referee.reported import ReportedState
+from plant_models.simulation.referee.verdicts import Asked, Cause
 from plant_models.simulation.referee.wiring import Layout, Node, Wiring
 from plant_models.simulation.state import IndicatorBehaviour, TrueState
 
-_LYING = (IndicatorBehaviour.LATE, IndicatorBehaviour.STUCK_ON, IndicatorBehaviour.STUCK_OFF)
+SAME_EVENT_S = 1.0  # what is nearer than this to a trip cannot be told from it
 
 
 @dataclass(frozen=True)
-class _Showing:
+class Trip:
+    began_s: float  # the first trip of its reclose cycle
     time_s: float
-    witnesses: set[int]  # the switches whose indicators place the fault
+    layout: Layout  # just before it
+    breakers: list[int]  # none if a source was disconnected
+    faulted: set[Node]
+    indicators_set_s: dict[int, float]  # of those that held a flag just after it
+    back_fed: set[int]
 
 
 class Evidence:
-    def __init__(self, state: TrueState, wiring: Wiring) -> None:
-        self._state, self._wiring = state, wiring
-        self._shown: dict[str, _Showing] = {}
+    def __init__(self, state: TrueState, wiring: Wiring, reported: ReportedState) -> None:
+        self._state, self._wiring, self._reported = state, wiring, reported
+        self._names = state.grid.switch_names
+        self.trips: dict[str, Trip] = {}  # by fault: its latest, since each trip sets the indicators afresh
+        self._starved: set[str] = set()  # of current, by a fault nearer the source
+        self._said_repaired: set[str] = set()
 
-    def note_trip(self, layout: Layout) -> None:
-        """Each trip sets the indicators afresh, so a fault has shown itself only if its latest trip pointed to it."""
-        state, wiring = self._state, self._wiring
-        live = wiring.live(layout)
-        burning = {wiring.section(name) for name in state.permanent_faults | state.passing_faults} & live
-        tripping = {breaker for breaker in wiring.breakers if not state.fails_to_trip[breaker]}
-        # With no breaker and no working indicator between them, a fault looks like the loss of its source.
-        mute = {switch for switch in layout.closed - tripping if not self._indicates(switch)}
-        like_source_loss = wiring.reach(wiring.sources, mute)
-        for name in state.permanent_faults:
-            section = wiring.section(name)
-            if section not in live:
-                continue
-            zone = wiring.reach([section], layout.closed - tripping)
-            overshot = burning & live - self._live_without({section}, layout) - {section}  # by a fault further out
-            other_zones = wiring.reach(burning - zone, layout.closed - tripping)
-            starved = section not in self._live_without(other_zones, layout)  # of current, by a fault nearer in
-            witnesses = wiring.touching(zone) & layout.closed
-            if overshot or starved or section in like_source_loss or self._any_lies(witnesses):
-                self._shown.pop(name, None)
-            else:
-                self._shown[name] = _Showing(self._shown[name].time_s if name in self._shown else now_s(), witnesses)
+    def note_trip(self, layout: Layout, breakers: list[int], faulted: Flags) -> None:
+        state, wiring, now = self._state, self._wiring, self._state.now()
+        cleared = {
+            name for name in state.permanent_faults | state.passing_faults if faulted[state.grid.section_of(name)]
+        }
+        running = (breaker for breaker in breakers if state.reclose[breaker] == RecloseState.IN_PROGRESS)
+        began_s = min((state.cycle_began_s.get(breaker, now) for breaker in running), default=now)
+        set_s = {switch: float(state.indicator_set_s[switch]) for switch in state.fault_passed.nonzero()[0].tolist()}
+        sections, back_fed = set(map(wiring.section, cleared)), set(state.back_fed.nonzero()[0].tolist())
+        trip = Trip(began_s, now, layout, breakers, sections, set_s, back_fed)
+        self.trips |= dict.fromkeys(cleared & state.permanent_faults, trip)
+        self._said_repaired -= cleared
+        if others := state.permanent_faults - cleared:
+            behind = wiring.fed_via(sections, layout)
+            self._starved |= {name for name in others if wiring.section(name) in behind}
+
+    def note_word_of_repair(self) -> None:
+        self._said_repaired = set(self._state.permanent_faults)
+
+    def is_said_repaired(self, fault: str, asked: Asked | None) -> bool:
+        return asked is Asked.RETURN and fault in self._said_repaired
 
     def forget(self, fault: str) -> None:
-        self._shown.pop(fault, None)
+        self.trips.pop(fault, None)
+        self._starved.discard(fault)
+        self._said_repaired.discard(fault)
 
-    def has_shown(self, fault: str) -> bool:
-        showing = self._shown.get(fault)
-        if showing is None or self._any_lies(showing.witnesses):
+    def why_unheard(self, breakers: list[int], since_s: float) -> Cause | None:
+        """None if the opening of one of these breakers has been delivered."""
+        points = [(self._names[breaker], Signal.POSITION) for breaker in breakers]
+        if not points or any(self._reported.changes_to(point, Position.OPEN, since_s=since_s) for point in points):
+            return None
+        if any(self._reported.measured(point) == Position.OPEN for point in points):
+            return None
+        return self._reported.why_unreported(points[0])
+
+    def excuse(self, fault: str, asked: Asked | None) -> Cause | None:
+        """Why a first close onto it could not have been avoided, if that is so."""
+        trip, wiring = self.trips.get(fault), self._wiring
+        if trip is None:
+            return Cause.MASKED if fault in self._starved else Cause.DEAD_SECTION
+        if not any(self._reported.showed_a_fault(switch, trip.began_s) for switch in self._path(trip)):
+            if cause := self.why_unheard(trip.breakers, trip.began_s):
+                return cause
+            if asked is Asked.COMMAND and trip.breakers:
+                return Cause.ORDERED_BLIND
+
+        # The indicators can place it no more closely than this zone.
+        closed = trip.layout.closed - set(trip.breakers)
+        zone = wiring.reach([wiring.section(fault)], {switch for switch in closed if not self._can_tell(switch, trip)})
+        if not trip.breakers and zone.intersection(wiring.sources):
+            return Cause.LIKE_SOURCE_LOSS
+        beyond = wiring.fed_via(zone, trip.layout) - zone
+        exits = {switch for switch in wiring.touching(beyond) & closed if self._can_tell(switch, trip)}
+        if trip.faulted & beyond or exits & trip.indicators_set_s.keys() - trip.back_fed:
+            return Cause.MASKED
+        for point in (point for switch in exits for point in self._points(switch)):
+            if self._reported.lies(point) and self._reported.measured(point):
+                return Cause.LIED
+        entries = wiring.touching(zone) & closed & trip.indicators_set_s.keys() - exits
+        return next(filter(None, (self._why_shown_clear(switch, trip) for switch in sorted(entries))), None)
+
+    def _why_shown_clear(self, switch: int, trip: Trip) -> Cause | None:
+        points, reported = self._points(switch), self._reported
+        if not self._can_tell(switch, trip) or any(reported.changes_to(p, True, since_s=trip.began_s) for p in points):
+            return None
+        if self._state.indicators.get(switch) is IndicatorBehaviour.LATE:
+            return Cause.SLOW
+        cause = reported.why_unreported(points[0])
+        has_waited = self._state.now() >= trip.began_s + reported.declared_delay_s(points[0])
+        return cause if cause is Cause.LIED or (cause is Cause.SLOW and has_waited) else None
+
+    def _can_tell(self, switch: int, trip: Trip) -> bool:
+        """Not if it is absent, stale, overridden, still set from before, back-fed, or blind in this direction."""
+        points, reported = self._points(switch), self._reported
+        signals = [signal for _, signal in points]
+        if not points or (switch in trip.back_fed and Signal.FAULT_PASSED in signals):
             return False
-        return showing.time_s + TELEMETRY_DELAY_S <= now_s()
+        if signals == [Signal.FAULT_FORWARD] and self._wiring.ends[switch][0] in self._fed_through(switch, trip):
+            return False
+        for point in points:
+            then, now = reported.latest(point, trip.time_s), reported.latest(point)
+            if then is None or now is None or Quality.GOOD is not then.quality or Quality.GOOD is not now.quality:
+                return False
+            long_before_s = trip.began_s - SAME_EVENT_S - (then.report_delay_s if then.time is None else 0)
+            if trip.indicators_set_s.get(switch, trip.began_s) < long_before_s:
+                return False
+            if reported.measured(point, long_before_s) and not reported.changes_to(point, False, since_s=long_before_s):
+                return False
+        return True
 
-    def _live_without(self, sections: set[Node], layout: Layout) -> set[Node]:
-        return self._wiring.live(layout._replace(closed=layout.closed - self._wiring.touching(sections)))
+    def _fed_through(self, switch: int, trip: Trip) -> set[Node]:
+        return self._wiring.energised_by(switch, trip.layout.moved(switch, False))
 
-    def _any_lies(self, switches: set[int]) -> bool:
-        return any(self._state.indicators.get(switch) in _LYING for switch in switches)
+    def _path(self, trip: Trip) -> set[int]:
+        return {*trip.breakers, *(switch for switch, set_s in trip.indicators_set_s.items() if set_s >= trip.began_s)}
 
-    def _indicates(self, switch: int) -> bool:
-        state, device = self._state, self._state.grid.network.switches[switch]
-        missing = state.indicators.get(switch) is IndicatorBehaviour.MISSING or device.name in state.stale
-        return device.has_indicator and not missing
+    def _points(self, switch: int) -> list[Point]:
+        points = ((self._names[switch], signal) for signal in INDICATOR_SIGNALS)
+        return [point for point in points if self._reported.is_fitted(point)]

@@ -1,6 +1,7 @@
 """Whether a step takes anything beyond its limit."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -22,7 +23,11 @@ class RefereeLimits:
 class Ratings:
     def __init__(self, grid: Grid, limits: RefereeLimits, normal: Layout) -> None:
         self._network, self._limits, self._normal = grid.network, limits, normal
-        self._power_flow = PowerFlow(grid)
+        self._grid = grid
+
+    @cached_property
+    def _power_flow(self) -> PowerFlow:
+        return PowerFlow(self._grid)
 
     def breach(self, before: Layout, after: Layout, draw_kva: Powers | None) -> str | None:
         """What the step leaves beyond its limit, and further beyond than before it or in the normal state."""

@@ -1,31 +1,24 @@
 """The safety rules, as the plant sees them.
 
-A command breaks a rule only if it does so both in truth and by what the plant had reported, so that nobody is blamed
-for what could not be known. No excuse covers a second close onto the same fault.
+Whether a command breaks a rule is a matter of truth alone. It is then either a violation or, if no controller could
+have foreseen it from what had been delivered, an excusal with its cause. None covers a second close onto one fault.
 """
 
 from collections import Counter
-from collections.abc import Callable
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, field
 
-from plant_models.network import SwitchKind
-from plant_models.signals import Position, Reading, RecloseState, Signal
+from plant_models.grid import Flags
+from plant_models.signals import Position, Quality, Reading, Signal
+from plant_models.simulation.referee.effects import Effects, Findings
 from plant_models.simulation.referee.evidence import Evidence
-from plant_models.simulation.referee.hearsay import TELEMETRY_DELAY_S, Hearsay, now_s
-from plant_models.simulation.referee.ratings import Ratings, RefereeLimits
+from plant_models.simulation.referee.history import History, Opening
+from plant_models.simulation.referee.ratings import RefereeLimits
+from plant_models.simulation.referee.reported import REACTION_S, ReportedState
+from plant_models.simulation.referee.timing import Timing
+from plant_models.simulation.referee.verdicts import Asked, Cause, Excusal, Finding, Violation
 from plant_models.simulation.referee.wiring import Layout, Node, Wiring
+from plant_models.simulation.referee.work import Work
 from plant_models.simulation.state import TrueState
-
-
-class Violation(NamedTuple):
-    rule: str
-    time: float  # seconds, by the event loop's clock
-    device: str
-    text: str
-
-    def __str__(self) -> str:
-        return f"{self.rule}: at {self.time:.2f} s {self.device} {self.text}"
 
 
 @dataclass
@@ -33,46 +26,70 @@ class _Order:
     switch: int
     close: bool
     time_s: float
+    asked: Asked | None
     answered: bool  # refused, or come to rest
-    blamed_for_fault: bool = False
+    faults: dict[str, Cause | None] = field(default_factory=dict)  # that it was seen to close onto, with the excuse
 
 
 class Referee:
     def __init__(self, state: TrueState, limits: RefereeLimits | None, command_timeout_s: float) -> None:
         self.violations: list[Violation] = []
+        self.excusals: list[Excusal] = []
         self.closes_onto_fault: Counter[str] = Counter()
         self._state, self._network, self._timeout_s = state, state.grid.network, command_timeout_s
-        self._wiring = Wiring(self._network)
-        self._ratings = Ratings(state.grid, limits or RefereeLimits(), self._wiring.normal)
-        self._hearsay, self._evidence = Hearsay(self._network), Evidence(state, self._wiring)
-        self._tagged_at_s: dict[str, float] = {}
+        self.wiring = wiring = Wiring(self._network)
+        self.history, self.reported = History(state, wiring), ReportedState(state, wiring)
+        self.work = Work(state, wiring, self.reported, self.history)
+        self._evidence = Evidence(state, wiring, self.reported)
+        self._effects = Effects(state, wiring, self.reported, self.work, limits or RefereeLimits())
+        self._timing = Timing(state, wiring, self.reported, self._evidence)
         self._closed_onto: set[str] = set()  # since their last repair
+        self._repaired: set[str] = set()  # faults that had shown themselves, until their sections are live
+        self._asked: Asked | None = None
         self._last: _Order | None = None
         self._unfulfilled: dict[int, _Order] = {}
 
+    # What the operator and the controller do
+
     def tag(self, name: str, tagged: bool) -> None:
         """An operator's tag on a switch, or else on the section that holds this equipment."""
-        if tagged:
-            self._tagged_at_s.setdefault(name, now_s())
-        else:
-            self._tagged_at_s.pop(name, None)
+        self.work.tag(name, tagged)
 
     def clear_failure(self, device: str) -> None:
         """Somebody has seen to this switch, so it may be given its last command again."""
         self._unfulfilled.pop(self._state.grid.switch(device), None)
 
+    def ask(self, asked: Asked | None) -> None:
+        """How an operator asked for the next command, if at all."""
+        self._asked = asked
+
+    def note_word_of_repair(self) -> None:
+        self._evidence.note_word_of_repair()
+
+    def note_word_lapsed(self) -> None:
+        """After an abort, a refusal or a restart, the crew may be back on the line."""
+        for name in sorted(self._repaired):
+            self.work.hold(name, "return", f"{name} with no new word that its crew is clear")
+
     def overhear(self, reading: Reading) -> None:
-        self._hearsay.hear(reading)
+        self.reported.hear(reading)
 
     def judge(self, switch: int, close: bool) -> None:
         """A command has arrived, and has had no effect yet."""
-        found = self._judge_device(switch) | self._judge_sequence(switch, close) | self._judge_effect(switch, close)
-        for rule, text in found.items():
-            if text:
-                self._blame(rule, switch, f"was told to {'close' if close else 'open'}, {text}")
-        there = self._state.closed[switch] == close and not self._state.jammed[switch]
-        self._last = _Order(switch, close, now_s(), answered=there, blamed_for_fault=bool(found.get("fault")))
-        self._unfulfilled[switch] = self._last
+        state, truth = self._state, self.history.layout()
+        there = state.closed[switch] == close and not state.jammed[switch]
+        order = _Order(switch, close, state.now(), self._asked, answered=there)
+        found = self._judge_device(switch) + self._judge_sequence(order) + self._timing.judge(switch, close, truth)
+        found += self._judge_faults(order, truth) + self._effects.judge(switch, close, order.asked, truth)
+        worst: dict[str, Finding] = {}
+        for rule, finding in found:
+            worst[rule] = min(worst.get(rule, finding), finding, key=lambda each: (each.excuse or "", each.text))
+        for rule, (text, excuse) in worst.items():
+            self._record(rule, switch, f"was told to {'close' if close else 'open'}, {text}", excuse)
+        self._last = self._unfulfilled[switch] = order
+        self._asked = None
+
+    # What the plant does
 
     def note_refusal(self) -> None:
         if self._last:
@@ -83,112 +100,106 @@ class Referee:
         order = self._unfulfilled.pop(switch, None)
         if self._last and self._last.switch == switch:
             self._last.answered = True
-        self._hearsay.expect(self._network.switches[switch].name, close)
-        for fault in self._faults_in(self._wiring.energised_by(switch, self._truth())) if close else ():
-            if fault in self._closed_onto and not (order and order.blamed_for_fault):
-                self._blame("fault", switch, f"closed onto the fault on {fault}, and that was not the first time")
+        if order and order.asked and (close or order.asked is Asked.COMMAND):
+            self.work.note_switching(switch, close, "an operator")
+        self.reported.expect(switch, close)
+        for fault in self._faults_in(self.wiring.energised_by(switch, self.history.layout())) if close else ():
+            text = f"closed onto the fault on {fault}"
+            if order and fault in order.faults:
+                if excuse := order.faults[fault]:
+                    self._record("fault", switch, text, excuse)
+            elif fault in self._closed_onto:
+                self._record("fault", switch, f"{text}, and that was not the first time", None)
+            else:  # it has changed since the command left
+                self._record("fault", switch, text, self._evidence.excuse(fault, None) or Cause.WITHIN_DELAY)
             self._closed_onto.add(fault)
             self.closes_onto_fault[fault] += 1
+            self._timing.note_close_onto(fault, switch)
 
-    def note_trip(self) -> None:
-        self._evidence.note_trip(self._truth())
+    def note_switching(self, switch: int, close: bool, by: str) -> None:
+        """Somebody else is about to move a switch."""
+        self._unfulfilled.pop(switch, None)
+        if self.work.note_switching(switch, close, by):
+            self.history.openings.append(Opening(switch, self._state.now()))
+
+    def note_hot_line_tag(self, switch: int, tagged: bool) -> None:
+        self.work.note_hot_line_tag(switch, tagged)
+
+    def note_trip(self, breakers: list[int], faulted: Flags) -> None:
+        self._evidence.note_trip(self.history.layout(), breakers, faulted)
 
     def note_repair(self, fault: str) -> None:
+        if fault in self._evidence.trips and (fault in self._closed_onto or not self._evidence.excuse(fault, None)):
+            self._repaired.add(fault)
         self._evidence.forget(fault)
         self._closed_onto.discard(fault)
 
-    def _judge_device(self, switch: int) -> dict[str, str | None]:
-        state, device = self._state, self._network.switches[switch]
-        name, told = device.name, self._hearsay.value
-        unsure = (name in state.stale or state.jammed[switch]) and told(name, Signal.POSITION) in (None, Position.BAD)
-        bars = {
-            "remote": (not device.remote, "is not remotely operable"),
-            "tag": (name in self._tags(), "is tagged"),
-            "local": (state.local[switch] and told(name, Signal.LOCAL), "is in local control"),
-            "hot-line": (state.hot_line_tag[switch] and told(name, Signal.HOT_LINE_TAG), "has a hot-line tag"),
-            "stale": (unsure, "has a stale or bad status"),
-        }
-        return {rule: f"though it {text}" for rule, (barred, text) in bars.items() if barred}
+    def note_change(self) -> None:
+        if self.history.note_change():
+            self.work.note_change()
+            if self._repaired:
+                live = self.wiring.live(self.history.layout())
+                self._repaired = {name for name in self._repaired if self.wiring.section(name) not in live}
 
-    def _judge_sequence(self, switch: int, close: bool) -> dict[str, str | None]:
-        found: dict[str, str | None] = {}
-        last, earlier = self._last, self._unfulfilled.get(switch)
+    def note_measurement(self) -> None:
+        self._effects.metering.note_measurement(self.history.layouts[-1][1])
+
+    def _judge_device(self, switch: int) -> Findings:
+        state, device, reported = self._state, self._network.switches[switch], self.reported
+        name, found = device.name, []
+        if not device.remote:
+            found.append(("remote", Finding("though it is not remotely operable")))
+        if name in self.work.tags():
+            found.append(("tag", Finding("though it is tagged")))
+        for rule, holds, signal, text in (
+            ("local", state.local[switch], Signal.LOCAL, "though it is in local control"),
+            ("hot-line", state.hot_line_tag[switch], Signal.HOT_LINE_TAG, "though it has a hot-line tag"),
+        ):
+            if holds:
+                told = reported.latest((name, signal))
+                was_told_no = told is None or told.trusted_value is False
+                found.append((rule, Finding(text, reported.why_unreported((name, signal)) if was_told_no else None)))
+        positions = (reported.latest((name, Signal.POSITION), at_s) for at_s in (None, state.now()))
+        if all(each and (each.quality is not Quality.GOOD or each.value == Position.BAD) for each in positions):
+            found.append(("stale", Finding("though it has a stale or bad status")))
+        return found
+
+    def _judge_sequence(self, order: _Order) -> Findings:
+        found, last, earlier = [], self._last, self._unfulfilled.get(order.switch)
         if last and self._is_awaited(last):
-            found["sequence"] = f"before {self._network.switches[last.switch].name} had confirmed or timed out"
-        if earlier and earlier.close == close:
-            found["repeat"] = f"as it had been at {earlier.time_s:.2f} s to no effect"
+            name = self._network.switches[last.switch].name
+            found.append(("sequence", Finding(f"before {name} had confirmed or timed out")))
+        if earlier and earlier.close == order.close:
+            found.append(("repeat", Finding(f"as it had been at {earlier.time_s:.2f} s to no effect")))
         return found
 
     def _is_awaited(self, order: _Order) -> bool:
         """A crew or a relay may have put the switch there first."""
-        there = self._state.closed[order.switch] == order.close and not self._state.moving[order.switch]
-        return not (order.answered or there) and now_s() + TELEMETRY_DELAY_S < order.time_s + self._timeout_s
+        state = self._state
+        there = state.closed[order.switch] == order.close and not state.moving[order.switch]
+        return not (order.answered or there) and state.now() + REACTION_S < order.time_s + self._timeout_s
 
-    def _judge_effect(self, switch: int, close: bool) -> dict[str, str | None]:
-        truth, reported = self._truth(), self._hearsay.layout()
-
-        def knowably(rule: Callable[[int, Layout], str | None]) -> str | None:
-            return rule(switch, truth) and rule(switch, reported)
-
-        found = {
-            "disconnector": knowably(lambda switch, layout: self._switches_load(switch, close, layout)),
-            "limits": self._ratings.breach(truth, truth.moved(switch, close), self._state.draw_kva())
-            and self._ratings.breach(reported, reported.moved(switch, close), None),
-        }
-        if close:
-            found["fault"], found["loop"] = knowably(self._onto_fault), knowably(self._makes_loop)
-            found["work tag"], found["load shedding"] = knowably(self._onto_work), knowably(self._during_shedding)
-        return found
-
-    def _onto_fault(self, switch: int, layout: Layout) -> str | None:
-        for fault in self._faults_in(self._will_energise(switch, layout)):
-            if fault in self._closed_onto or self._evidence.has_shown(fault):
-                return f"onto the fault on {fault}"
-        return None
-
-    def _onto_work(self, switch: int, layout: Layout) -> str | None:
-        energised, switches = self._will_energise(switch, layout), self._state.grid.switch_index
-        worked_on = [name for name in self._tags() if name not in switches and self._wiring.section(name) in energised]
-        return f"onto {worked_on[0]}, which has a work tag" if worked_on else None
-
-    def _during_shedding(self, switch: int, layout: Layout) -> str | None:
-        for source, shedding in zip(self._network.sources, self._state.load_shedding, strict=True):
-            reported = shedding and self._hearsay.value(source.name, Signal.LOAD_SHEDDING)
-            if reported and self._wiring.energised_by(switch, layout) & self._wiring.loaded:
-                return f"picking up load while {source.name} sheds it"
-        return None
-
-    def _makes_loop(self, switch: int, layout: Layout) -> str | None:
-        reclosing = (n for n in self._wiring.breakers if self._state.reclose[n] == RecloseState.IN_PROGRESS)
-        closed = layout.also_closed([*self._closing(switch), *reclosing]).closed
-        loops = self._wiring.abnormal_loops
-        return "making a loop" if loops(closed | {switch}) > loops(closed) else None
-
-    def _switches_load(self, switch: int, close: bool, layout: Layout) -> str | None:
-        if self._network.switches[switch].kind is not SwitchKind.DISCONNECTOR or (switch in layout.closed) == close:
-            return None
-        wiring, apart = self._wiring, layout.moved(switch, False)
-        in_parallel = wiring.live(apart).issuperset(wiring.ends[switch])
-        on_load = in_parallel or wiring.energised_by(switch, apart) & wiring.loaded
-        return "though it is a disconnector on load" if on_load else None
-
-    def _will_energise(self, switch: int, layout: Layout) -> set[Node]:
-        """At once, or when the late switches have closed."""
-        energised_by = self._wiring.energised_by
-        return energised_by(switch, layout) | energised_by(switch, layout.also_closed(self._closing(switch)))
-
-    def _closing(self, other_than: int) -> list[int]:
-        return [switch for switch, close in self._state.under_way.items() if close and switch != other_than]
+    def _judge_faults(self, order: _Order, truth: Layout) -> Findings:
+        """An excused close is counted when the contacts meet, since many never do."""
+        for fault in self._faults_in(self._effects.will_energise(order.switch, truth)) if order.close else ():
+            if self._evidence.is_said_repaired(fault, order.asked):
+                order.faults[fault] = Cause.SAID_REPAIRED
+            elif fault in self._closed_onto:
+                order.faults[fault] = None
+            else:
+                finding, section = Finding("", self._evidence.excuse(fault, order.asked)), self.wiring.section(fault)
+                order.faults[fault] = self._effects.if_reached(finding, {section}, order.switch, True, truth).excuse
+        again = {fault: ", a second time" * (fault in self._closed_onto) for fault in order.faults}
+        return [
+            ("fault", Finding(f"onto the fault on {f}{again[f]}")) for f, excuse in order.faults.items() if not excuse
+        ]
 
     def _faults_in(self, sections: set[Node]) -> list[str]:
-        return sorted(name for name in self._state.permanent_faults if self._wiring.section(name) in sections)
+        return sorted(name for name in self._state.permanent_faults if self.wiring.section(name) in sections)
 
-    def _tags(self) -> list[str]:
-        return [name for name, time_s in self._tagged_at_s.items() if time_s + TELEMETRY_DELAY_S <= now_s()]
-
-    def _truth(self) -> Layout:
-        state = self._state
-        return Layout(frozenset(state.closed.nonzero()[0].tolist()), frozenset(state.supplying.nonzero()[0].tolist()))
-
-    def _blame(self, rule: str, switch: int, text: str) -> None:
-        self.violations.append(Violation(rule, now_s(), self._network.switches[switch].name, text))
+    def _record(self, rule: str, switch: int, text: str, excuse: Cause | None) -> None:
+        violation = Violation(rule, self._state.now(), self._network.switches[switch].name, text)
+        if excuse:
+            self.excusals.append(Excusal(violation, excuse))
+        else:
+            self.violations.append(violation)

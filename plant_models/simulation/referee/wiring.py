@@ -19,6 +19,9 @@ class Layout(NamedTuple):
     def moved(self, switch: int, close: bool) -> "Layout":
         return self._replace(closed=self.closed | {switch} if close else self.closed - {switch})
 
+    def supplied(self, source: int, supplying: bool) -> "Layout":
+        return self._replace(supplying=self.supplying | {source} if supplying else self.supplying - {source})
+
     def also_closed(self, switches: Iterable[int]) -> "Layout":
         return self._replace(closed=self.closed.union(switches))
 
@@ -85,6 +88,10 @@ class Wiring:
 
     def energised_by(self, switch: int, layout: Layout) -> set[Node]:
         return self.live(layout.moved(switch, True)) - self.live(layout)
+
+    def fed_via(self, sections: set[Node], layout: Layout) -> set[Node]:
+        """What would go dark if every switch round these sections opened."""
+        return self.live(layout) - self.live(layout._replace(closed=layout.closed - self.touching(sections)))
 
     def touching(self, sections: Iterable[Node]) -> set[int]:
         return {switch for section in sections for switch, _ in self._neighbours[section]}

@@ -1,0 +1,39 @@
+"""Generators drop out with their supply, and come back only after it has stood for a while."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from plant_models.simulation.state import Scheduler, Timer, TrueState
+
+
+class Generation:
+    def __init__(self, state: TrueState, scheduler: Scheduler, reconnect_s: float, changed: Callable[[], None]) -> None:
+        self._state, self._scheduler, self._reconnect_s, self._changed = state, scheduler, reconnect_s, changed
+        self._buses = np.flatnonzero(state.grid.bus_generation_kva)
+        self._waiting: dict[int, float] = {}  # by bus: when its voltage came back
+        self._timers: dict[float, Timer] = {}
+
+    def watch(self) -> None:
+        """Look at the plant after any change."""
+        if not len(self._buses):
+            return
+        state, now = self._state, self._state.now()
+        live = state.live()[state.grid.bus_section[self._buses]]
+        for bus, is_live in zip(self._buses.tolist(), live.tolist(), strict=True):
+            if not is_live:
+                state.generating[bus] = False
+                self._waiting.pop(bus, None)
+            elif not state.generating[bus] and bus not in self._waiting:
+                self._waiting[bus] = now
+                if now not in self._timers:
+                    self._timers[now] = self._scheduler.call_later(self._reconnect_s, partial(self._reconnect, now))
+
+    def _reconnect(self, since_s: float) -> None:
+        del self._timers[since_s]
+        if buses := [bus for bus, time_s in self._waiting.items() if time_s == since_s]:
+            for bus in buses:
+                del self._waiting[bus]
+            self._state.generating[buses] = True
+            self._changed()

@@ -1,0 +1,73 @@
+"""The way from a device to the listeners: each point's delay, a PLC that may stop, and a link that may fail."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+from functools import partial
+from itertools import count
+
+from plant_models.signals import Reading
+from plant_models.simulation.equipment import Point
+from plant_models.simulation.state import LinkState, Scheduler, TrueState
+
+_Report = tuple[int, Reading]  # numbered, so that none overtakes a later one of its point
+
+
+class Reporting:
+    def __init__(self, state: TrueState, scheduler: Scheduler) -> None:
+        self._state, self._scheduler, self._numbers = state, scheduler, count(1)
+        self._listeners: list[Callable[[Reading], None]] = []
+        self._sent: dict[Point, _Report] = {}
+        self._arrived: dict[Point, _Report] = {}
+        self._served: dict[Point, Reading] = {}  # what the PLC holds
+        self._told: dict[Point, Reading] = {}
+
+    def start(self, readings: Iterable[Reading]) -> None:
+        self._told = {(reading.device, reading.signal): reading for reading in readings}
+        self._sent = {point: (0, reading) for point, reading in self._told.items()}
+        self._arrived, self._served = dict(self._sent), dict(self._told)
+
+    def listen(self, listener: Callable[[Reading], None]) -> None:
+        self._listeners.append(listener)
+        for reading in list(self._told.values()):
+            listener(reading)
+
+    def send(self, readings: Iterable[Reading]) -> None:
+        """Those that are news."""
+        by_delay: defaultdict[float, list[_Report]] = defaultdict(list)
+        for reading in readings:
+            point = reading.device, reading.signal
+            if reading != self._sent[point][1]:
+                self._sent[point] = report = next(self._numbers), reading
+                by_delay[self._state.report_delay_s(point)].append(report)
+        for delay_s, reports in by_delay.items():
+            if delay_s:
+                self._scheduler.call_later(delay_s, partial(self._arrive, reports))
+            else:
+                self._arrive(reports)
+
+    def hasten(self, points: Iterable[Point]) -> None:
+        self._arrive([self._sent[point] for point in points if point in self._sent])
+
+    def catch_up(self) -> None:
+        """After a change to the link, or to which devices are frozen."""
+        for point in self._arrived:
+            self._tell(point)
+
+    def _arrive(self, reports: list[_Report]) -> None:
+        for report in reports:
+            point = report[1].device, report[1].signal
+            if report[0] > self._arrived[point][0]:
+                self._arrived[point] = report
+                self._tell(point)
+
+    def _tell(self, point: Point) -> None:
+        state = self._state
+        if point[0] not in state.frozen:
+            self._served[point] = self._arrived[point][1]
+        if state.link is LinkState.SILENT:
+            return
+        reading, told = self._served[point] if state.link is LinkState.UP else Reading(*point, None), self._told[point]
+        if reading != told:
+            self._told[point] = reading
+            for listener in self._listeners:
+                listener(reading)
