@@ -14,6 +14,8 @@ from opcua_config.mapping.nodes import Node
 from opcua_config.session import Session
 from plant_models.signals import CommandError, CommandLost, Value
 
+_ATTEMPTS_TO_END = 3
+
 
 class _Pulse(NamedTuple):
     cut_short: asyncio.Event
@@ -163,10 +165,12 @@ class Controls:
             await asyncio.shield(pulse.ending)
 
     async def _end(self, session: Session, point: MappedPoint) -> None:
-        """If this fails, a pulse stays in `left_on`."""
-        if session.lost.is_set():
-            return
+        """If this fails, a pulse stays in `left_on`. It operates nothing, so it is safe to repeat."""
         node = self._nodes[point]
-        with suppress(CommandLost):
-            if (await session.write(f"the end of {point}", node.node_id, rest(point, node))).is_good():
-                self.left_on.discard(point)
+        for _ in range(_ATTEMPTS_TO_END):
+            if session.lost.is_set():
+                return
+            with suppress(CommandLost):
+                if (await session.write(f"the end of {point}", node.node_id, rest(point, node))).is_good():
+                    self.left_on.discard(point)
+                    return

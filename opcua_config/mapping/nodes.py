@@ -113,7 +113,7 @@ class _Finder:
             parents = await self._parents(node.node_id, ObjectIds.HasComponent)
             node.owner = parents[0] if len(parents) == 1 else None
         else:
-            (found,) = await self.locate([owner])
+            (found,) = await self._locate_nodes([owner])
             node.owner, node.missing = found.node_id, found.missing and f"object={owner}: {found.missing}"
 
     async def _attribute(self, nodes: Sequence[Node], attribute: AttributeIds) -> list[Any]:

@@ -162,12 +162,11 @@ async def test_test_inputs_are_scaled_back_and_never_wrap(vendor):
 
 @pytest.mark.parametrize("answer", ["BadRequestTimeout", "BadInternalError"])
 async def test_a_pulse_is_ended_unless_its_answer_means_not_done(vendor, answer):
-    vendor.answers = {"trip": answer}
-    async with linked(coils(0.3), rtu=vendor.url) as field:
+    vendor.next_answers = [answer, answer]  # The first attempt to end it fails too.
+    async with linked(coils(0.01), rtu=vendor.url) as field:
         assert type(await refusal(field.operate("S1", close=False))) is CommandLost
-        vendor.answers = {}
-        await until(lambda: len(vendor.received) == 2)
-    assert (vendor.received, field.told) == ([TRIP_ON, TRIP_OFF], [])
+        await until(lambda: len(vendor.received) == 3)
+    assert (vendor.received, field.told) == ([TRIP_ON, TRIP_OFF, TRIP_OFF], [])
 
 
 SELECTED, RELEASED = ("select", "Boolean", True), ("select", "Boolean", False)

@@ -42,6 +42,7 @@ class Vendor:
         self._extra_namespaces, self._most_items, self._variables = extra_namespaces, most_items, variables
         self.received = []  # (name, type name, value) of a write; (name, type name, value...) of a call
         self.answers = {}  # a status name by node, in place of Good
+        self.next_answers = []  # the same, for the next writes to any node
         self.nodes, self._types = {}, {}
 
     async def __aenter__(self):
@@ -147,6 +148,8 @@ class Vendor:
             if item.NodeId.NamespaceIndex == self.index and item.AttributeId == ua.AttributeIds.Value:
                 name, variant = item.NodeId.Identifier, item.Value.Value
                 self.received.append((name, variant.VariantType.name, variant.Value))
+                if self.next_answers:
+                    return [ua.StatusCode(getattr(ua.StatusCodes, self.next_answers.pop(0)))]
                 if name in self.answers:
                     return [ua.StatusCode(getattr(ua.StatusCodes, self.answers[name]))]
             return await write(parameters, user)
