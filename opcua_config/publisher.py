@@ -15,7 +15,7 @@ from asyncua.ua.attribute_ids import AttributeIds
 from opcua_config.model import PYTHON_TYPES, Scalar, Variable, status
 
 _WRITES_PER_TURN = 500
-_PROMPT_S = 0.05  # A change that is younger keeps its place in the order, and is not dated back.
+_PROMPT = timedelta(milliseconds=50)  # Only a change that is reported later than this is dated before earlier reports.
 _TICK = timedelta(microseconds=1)
 _GOOD = status("Good")
 _OVERRIDDEN = status("GoodLocalOverride")
@@ -56,8 +56,9 @@ class Publisher:
         is_still_nan = value != value and variable.value != variable.value
         if (value == variable.value or is_still_nan) and is_overridden == variable.is_overridden:
             return
-        self._last_time = max(datetime.now(UTC), self._last_time + _TICK)
-        changed_at = self._last_time - timedelta(seconds=age_s) if age_s > _PROMPT_S else self._last_time
+        changed_at = datetime.now(UTC) - timedelta(seconds=age_s)
+        if age_s < _PROMPT.total_seconds() or changed_at > self._last_time - _PROMPT:
+            changed_at = self._last_time = max(changed_at, self._last_time + _TICK)
         variable.value, variable.is_overridden, variable.changed_at = value, is_overridden, changed_at
         if self._is_live:
             self._changes.append((variable.node_id, data_value(variable, changed_at)))

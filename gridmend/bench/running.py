@@ -9,6 +9,7 @@ from field_links import TEST_INPUTS
 from gridmend.bench.fitting import BenchTest
 from gridmend.bench.inputs import InputDriver, own_signals, switch_off
 from gridmend.bench.live_run import LiveRun
+from gridmend.bench.plant import BenchPlant
 from gridmend.bench.preparation import NotReady, Preparation
 from gridmend.bench.report import Result
 from gridmend.bench.stopwatch import Stopwatch
@@ -84,7 +85,7 @@ class _Session:
             await self._leave_inputs_off(field)
 
     async def _simulate(self, field: MappedField, stopwatch: Stopwatch, preparation: Preparation) -> None:
-        plant = HybridPlant(self._network, asyncio.get_running_loop(), stopwatch, self._own)
+        plant = BenchPlant(self._network, asyncio.get_running_loop(), stopwatch, self._own)
         drivers = [InputDriver(name, self._points, field, plant, stopwatch, self._note_error) for name in self._own]
         tasks = [asyncio.create_task(driver.run()) for driver in drivers]
         try:

@@ -1,0 +1,20 @@
+"""The bench's plant, through which the controller also reaches the real devices' fault indicators."""
+
+from plant_models.signals import IndicatorService, Signal
+from plant_models.simulation import HybridPlant
+
+
+class BenchPlant(HybridPlant):
+    """An indicator that the simulation supplies is not the device's, so the device is not asked about it."""
+
+    async def poll(self, device: str) -> bool:
+        field = self._service(device, Signal.FAULT_PASSED)
+        return field is not None and await field.poll(device)
+
+    async def reset_indicator(self, device: str) -> bool:
+        field = self._service(device, Signal.FAULT_PASSED, Signal.PROTECTION_TRIP)
+        return field is not None and await field.reset_indicator(device)
+
+    def _service(self, device: str, *signals: Signal) -> IndicatorService | None:
+        is_real = any(signal in self._real.get(device, ()) for signal in signals)
+        return self._field if is_real and isinstance(self._field, IndicatorService) else None
