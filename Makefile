@@ -1,7 +1,11 @@
 PYTHON ?= python3
 BIN := .venv/bin
+LOWEST := .venv-lowest
+SMOKE := tests/solvers/test_milp.py tests/solvers/forest/test_solvers.py tests/solvers/restoration/test_planner.py \
+	tests/plant_models/test_files.py tests/gridmend/test_solve.py tests/gridmend/test_cli.py \
+	tests/gridmend/console/test_commands.py
 
-.PHONY: demo test kernels lint clean
+.PHONY: demo test test-lowest kernels lint clean
 
 demo: .venv/installed
 	$(BIN)/gridmend demo $(ARGS)
@@ -9,6 +13,11 @@ demo: .venv/installed
 # Many tests wait for other processes, so there are more workers than a small machine has cores.
 test: kernels
 	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
+
+# Each solver, the demo, the console and the importers, on the lowest versions that pyproject.toml allows.
+# Its numba is another version, which would overwrite the usual cache.
+test-lowest: $(LOWEST)/installed
+	NUMBA_CACHE_DIR=$(abspath $(LOWEST))/numba $(LOWEST)/bin/pytest $(or $(ARGS),$(SMOKE))
 
 # Compiles the solvers once. Otherwise each test worker would, at the same time.
 kernels: .venv/installed-dev
@@ -22,7 +31,7 @@ lint: .venv/installed-dev
 	$(BIN)/lint-imports
 
 clean:
-	rm -rf .venv .hypothesis .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
+	rm -rf .venv $(LOWEST) .hypothesis .mypy_cache .pytest_cache .ruff_cache .import_linter_cache
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -34,3 +43,11 @@ $(BIN)/python:
 .venv/installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable '.[dev]'
 	touch .venv/installed $@
+
+# pip cannot resolve to the lowest versions, and uv can.
+$(LOWEST)/installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python -m pip install --quiet uv
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python --resolution lowest-direct -r $< --editable .
+	$(LOWEST)/bin/uv pip install --quiet --python $(LOWEST)/bin/python httpx hypothesis psutil pytest pytest-asyncio pytest-timeout
+	touch $@
