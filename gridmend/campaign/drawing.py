@@ -1,25 +1,45 @@
 """From a seed to a scenario."""
 
 import random
+from typing import NamedTuple
 
+from gridmend.campaign.equipment import draw_equipment, indicators_can_tell
+from gridmend.campaign.field_troubles import FIELD_TROUBLES
 from gridmend.campaign.networks import draw_network
+from gridmend.campaign.operator_troubles import OPERATOR_TROUBLES
 from gridmend.campaign.script import FIRST_FAULT_S, Script
-from gridmend.campaign.troubles import TROUBLES
 from gridmend.scenarios import Scenario
 from plant_models.grid import Grid
 
-_PLANNER_EFFORT = 0.05
+PLANNER_EFFORT = 0.05
+
+_TROUBLES = FIELD_TROUBLES | OPERATOR_TROUBLES
+_FAULT_COUNTS = {0: 8, 1: 50, 2: 28, 3: 14}
+_TROUBLE_COUNTS = (0, 0, 1, 1, 2, 2, 3, 4, 5, 6)
 
 
-def draw_scenario(seed: int) -> tuple[Scenario, Grid]:
-    """One to three permanent faults, and up to six other troubles. The same seed gives the same scenario."""
+class Case(NamedTuple):
+    scenario: Scenario
+    grid: Grid
+    faults_only: bool
+    indicators_can_tell: bool
+
+
+def draw_case(seed: int) -> Case:
+    """Equipment, up to three permanent faults, and up to six other troubles. The same seed gives the same case."""
     chance = random.Random(seed)
     network, grid = draw_network(chance)
     script = Script(chance, grid)
-    script.add_fault(script.faultable(), {"at_s": FIRST_FAULT_S})
-    for _ in range(chance.choice((0, 0, 0, 1, 1, 2))):
-        script.add_fault(script.faultable(), script.meanwhile())
-    for trouble in chance.choices(list(TROUBLES), list(TROUBLES.values()), k=chance.randint(0, 6)):
+    draw_equipment(script)
+    for number in range(chance.choices(list(_FAULT_COUNTS), list(_FAULT_COUNTS.values()))[0]):
+        script.add_fault(script.faultable(), script.meanwhile() if number else {"at_s": FIRST_FAULT_S})
+    can_tell, count = indicators_can_tell(script), max(chance.choice(_TROUBLE_COUNTS), not script.faults)
+    for trouble in chance.choices(list(_TROUBLES), list(_TROUBLES.values()), k=count):
         trouble(script)
-    document = {"network": network, "timeline": script.timeline, "devices": script.devices}
-    return Scenario.model_validate(document | {"controller": {"effort": _PLANNER_EFFORT}}), grid
+    document = {key: getattr(script, key) for key in ("timeline", "equipment", "endpoints", "devices")}
+    scenario = Scenario.model_validate(document | {"network": network, "controller": {"effort": PLANNER_EFFORT}})
+    return Case(scenario, grid, not count, can_tell)
+
+
+def draw_scenario(seed: int) -> tuple[Scenario, Grid]:
+    return draw_case(seed)[:2]

@@ -10,10 +10,9 @@ from typing import Any
 
 from gridmend.campaign.drawing import draw_scenario
 from gridmend.campaign.mutation import require_check
-from gridmend.campaign.networks import family_of
 from gridmend.campaign.trial import Trial, run_trial
 from gridmend.scenarios import scenario_toml
-from plant_models.files import save_network
+from plant_models.files import is_built_in, save_network
 
 
 def run_campaign(seeds: Iterable[int], workers: int = 1, disabled_check: str | None = None) -> Iterator[Trial]:
@@ -29,10 +28,10 @@ def run_campaign(seeds: Iterable[int], workers: int = 1, disabled_check: str | N
 
 
 def save_scenario(seed: int, folder: Path) -> Path:
-    """Write a seed's scenario file, with its network beside it if that is a generated one."""
+    """Write a seed's scenario file, with its network beside it unless that is built in."""
     scenario, grid = draw_scenario(seed)
     folder.mkdir(parents=True, exist_ok=True)
-    if family_of(scenario.network) == "generated":
+    if not is_built_in(scenario.network):
         save_network(grid.network, folder / scenario.network)
     path = folder / f"seed-{seed}.toml"
     path.write_text(scenario_toml(scenario), encoding="utf-8")
@@ -60,6 +59,8 @@ class Tally:
     failed: list[Trial] = field(default_factory=list)
     restored: Share = field(default_factory=Share)
     restored_with_faults_only: Share = field(default_factory=Share)
+    restored_with_faults_only_and_indicators: Share = field(default_factory=Share)
+    excused: Counter[tuple[str, str]] = field(default_factory=Counter)  # by rule and cause
 
     def add(self, trial: Trial) -> None:
         self.scenarios[trial.family] += 1
@@ -67,16 +68,31 @@ class Tally:
         self.restored.add(trial)
         if trial.faults_only:
             self.restored_with_faults_only.add(trial)
+        if trial.faults_only and trial.indicators_can_tell:
+            self.restored_with_faults_only_and_indicators.add(trial)
+        self.excused.update(trial.excused)
         if trial.problems:
             self.failed.append(trial)
 
+    @property
+    def failures_by_kind(self) -> dict[str, int]:
+        """How many scenarios broke each rule, or failed each judge."""
+        kinds = (kind for trial in self.failed for kind in {problem.partition(":")[0] for problem in trial.problems})
+        return dict(sorted(Counter(kinds).items()))
+
     def as_dict(self) -> dict[str, Any]:
+        excused: dict[str, dict[str, int]] = {}
+        for (rule, cause), count in sorted(self.excused.items()):
+            excused.setdefault(rule, {})[cause] = count
         return {
             "scenarios": self.scenarios.total(),
             "networks": dict(sorted(self.scenarios.items())),
             "commands": self.commands,
             "restored_percent": self.restored.percent,
             "restored_percent_with_faults_only": self.restored_with_faults_only.percent,
+            "restored_percent_with_faults_only_and_indicators": self.restored_with_faults_only_and_indicators.percent,
+            "excused": excused,
+            "failures_by_kind": self.failures_by_kind,
             "failures": [{"seed": trial.seed, "problems": trial.problems} for trial in self.failed],
         }
 
@@ -85,7 +101,13 @@ class Tally:
         lines = [
             f"{self.scenarios.total()} scenarios ({networks}), {self.commands} commands, {len(self.failed)} failed"
         ]
-        for which, share in (("in all", self.restored), ("with faults only", self.restored_with_faults_only)):
+        lines += (f"failed, {kind}: {count}" for kind, count in self.failures_by_kind.items())
+        lines += (f"excused, {rule}: {count} ({cause})" for (rule, cause), count in sorted(self.excused.items()))
+        for which, share in (
+            ("in all", self.restored),
+            ("with faults only", self.restored_with_faults_only),
+            ("with faults only and indicators that can tell", self.restored_with_faults_only_and_indicators),
+        ):
             if share.percent is not None:
                 lines.append(f"restorable load that came back, {which}: {share.percent} %")
         return "\n".join(lines)

@@ -5,11 +5,12 @@ from typing import Any
 
 import numpy as np
 
+from gridmend.campaign.networks import feeders
 from plant_models.clearing import clearing
 from plant_models.grid import Flags, Grid
 
-FIRST_FAULT_S = 10.0
-REPAIR_S = 300.0
+FIRST_FAULT_S = 120.0
+REPAIR_S = 700.0
 
 _CUES = ("lockout", "plan_ready", "command_sent", "command_sent", "command_confirmed", "restoration_complete")
 
@@ -18,7 +19,9 @@ class Script:
     def __init__(self, chance: random.Random, grid: Grid) -> None:
         self.chance, self.grid = chance, grid
         self.timeline: list[dict[str, Any]] = []
-        self.devices: dict[str, dict[str, bool]] = {}
+        self.equipment: dict[str, Any] = {}
+        self.endpoints: dict[str, dict[str, Any]] = {}
+        self.devices: dict[str, dict[str, Any]] = {}
         self.faults: list[str] = []
         self.outage = grid.flags([])  # what the faults would darken in the normal state
 
@@ -30,23 +33,40 @@ class Script:
         self.faults.append(name)
         self.outage |= outage_of(self.grid, name)
 
-    def change(self, device: str, **changes: bool) -> None:
+    def change(self, device: str, **changes: Any) -> None:
         self.devices.setdefault(device, {}).update(changes)
 
     def beforehand(self) -> dict[str, Any]:
         return {"at_s": self.chance.uniform(1, FIRST_FAULT_S - 1)}
 
     def meanwhile(self) -> dict[str, Any]:
-        """In the thick of the first restoration, or in the minute after."""
+        """In the thick of the first restoration, or in the minutes after."""
         chance = self.chance
         if chance.random() < 0.5:
-            return {"at_s": FIRST_FAULT_S + chance.uniform(0, chance.choice((1.5, 5, 60)))}
+            return {"at_s": FIRST_FAULT_S + chance.uniform(0, chance.choice((1.5, 5, 30, 150)))}
         cue = chance.choice(_CUES)
         nth = chance.randint(1, 4) if cue.startswith("command") else 1
         return {"after": cue, "nth": nth, "at_s": chance.choice((0, chance.uniform(0, 0.4), chance.uniform(0, 3)))}
 
     def any_time(self) -> dict[str, Any]:
         return self.beforehand() if self.chance.random() < 0.6 else self.meanwhile()
+
+    def later(self) -> dict[str, Any]:
+        return {"at_s": FIRST_FAULT_S + self.chance.uniform(0, 150)}
+
+    def perhaps_operate(self, device: str) -> None:
+        if self.chance.random() < 0.5:
+            when = self.later()
+            self.add("open", when, on=device)
+            self.add("close", when, 5, on=device)
+
+    def feeder(self) -> tuple[str, str]:
+        """Any feeder's breaker, and one of its lines."""
+        grid = self.grid
+        breaker, fed = self.chance.choice(list(feeders(grid).items()))
+        return breaker, self.chance.choice(
+            [line.name for line in grid.network.lines if fed[grid.section_of(line.name)]]
+        )
 
     def switch(self, among: Flags | None = None) -> str:
         """Usually one that a restoration may want: in the outage or on its edge."""

@@ -3,25 +3,25 @@
 import traceback
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from blocks.flisr.incident import Stage
-from gridmend.campaign.drawing import draw_scenario
+from gridmend.campaign.drawing import Case, draw_case
+from gridmend.campaign.judges import Judges
 from gridmend.campaign.mutation import checks_in_play, without_check
 from gridmend.campaign.networks import family_of
-from gridmend.campaign.script import outage_of
-from gridmend.scenarios import Outcome, Scenario, actions, run_scenario
-from plant_models.grid import Grid
+from gridmend.campaign.yardstick import Restoration, measure_restoration
+from gridmend.scenarios import Outcome, actions
+from gridmend.scenarios.playing import play_scenario
+from gridmend.scenarios.runner import Run
 
 _STOPS = ("restoration_stopped", "return_refused")
-_ENDINGS = (*_STOPS, "restoration_complete", "return_complete", "incident_closed")
+_ENDINGS = (*_STOPS, "restoration_complete", "return_complete", "return_lapsed", "incident_closed")
+_GIVING_UP_SHARE = 0.5  # of the yardstick
 
 
 @dataclass(frozen=True)
 class Trial:
-    """`problems` each start with the referee's rule, or with `run`, `ending` or `crash`, and a colon."""
+    """`problems` each start with a referee's rule or a judge, or with `run`, `ending` or `crash`, and a colon."""
 
     seed: int
     family: str
@@ -31,19 +31,45 @@ class Trial:
     restorable_kw: float = 0.0
     restored_kw: float = 0.0
     checks_in_play: frozenset[str] = frozenset()
+    indicators_can_tell: bool = False
+    excused: tuple[tuple[str, str], ...] = ()  # each a rule and a cause
 
 
 def run_trial(seed: int, disabled_check: str | None = None) -> Trial:
-    scenario, grid = draw_scenario(seed)
-    family = family_of(scenario.network)
+    case = draw_case(seed)
     with without_check(disabled_check) if disabled_check else nullcontext(), checks_in_play() as in_play:
         try:
-            outcome = run_scenario(scenario, grid.network)
+            trial = judge_case(case, seed)
         except Exception:  # one seed's crash is a finding, and must not end the campaign
-            return Trial(seed, family, (f"crash: {traceback.format_exc()}",))
-    faults_only = not scenario.devices and all(action.do == "fault" for action in scenario.timeline)
-    commands, load_kw = len(outcome.final.commands), _restoration_kw(scenario, grid, outcome)
-    return Trial(seed, family, problems_of(outcome), commands, faults_only, *load_kw, frozenset(in_play))
+            return Trial(seed, family_of(case.scenario.network), (f"crash: {traceback.format_exc()}",))
+    return replace(trial, checks_in_play=frozenset(in_play))
+
+
+def judge_case(case: Case, seed: int = 0) -> Trial:
+    """Restoration is measured at the end, or just before a repair or a return undoes it."""
+    measured: list[Restoration] = []
+    findings: list[str] = []
+
+    def watch(run: Run) -> None:
+        def observe(action: actions.Action | None) -> None:
+            if not measured and (action is None or action.do in ("repair", "return-to-normal")):
+                measured.append(measure_restoration(run, case.grid))
+            if action is None:
+                findings.extend(Judges(run).findings())
+
+        run.observers.append(observe)
+
+    outcome = play_scenario(case.scenario, case.grid.network, watch)
+    return Trial(
+        seed,
+        family_of(case.scenario.network),
+        (*problems_of(outcome), *findings, *_giving_up(case, outcome, measured[0])),
+        len(outcome.final.commands),
+        case.faults_only,
+        *measured[0],
+        indicators_can_tell=case.indicators_can_tell,
+        excused=tuple((each.violation.rule, str(each.cause)) for each in outcome.excusals),
+    )
 
 
 def problems_of(outcome: Outcome) -> tuple[str, ...]:
@@ -53,34 +79,23 @@ def problems_of(outcome: Outcome) -> tuple[str, ...]:
 
 def _loose_ends(outcome: Outcome) -> Iterator[str]:
     ended = {event.incident for event in outcome.events if event.event in _ENDINGS}
+    last_words = {event.incident: event.event for event in outcome.events}
     for number, stage in outcome.final.incidents.items():
-        if stage not in (Stage.ADVISED, Stage.ENDED):
+        if stage not in ("advised", "ended") and last_words.get(number) != "restoration_waiting":
             yield f"ending: incident {number} is left {stage}"
-        elif stage == Stage.ENDED and number not in ended:
+        elif stage == "ended" and number not in ended:
             yield f"ending: incident {number} is {stage}, and the journal does not say so"
     for event in outcome.events:
         if event.event in _STOPS and not event.details.get("reason"):
             yield f"ending: incident {event.incident} stopped with no reason"
 
 
-def _restoration_kw(scenario: Scenario, grid: Grid, outcome: Outcome) -> tuple[float, float]:
-    """The restorable load, and how much of it is live at the end. Nothing counts if the faults were repaired.
-
-    Load is restorable if a fault darkens it in the normal state, and some path joins it to a healthy source without
-    crossing a faulted section. That ignores ratings and unusable switches, so no controller can restore all of it.
-    """
-    if any(action.do == "repair" for action in scenario.timeline):
-        return 0.0, 0.0
-    cues = [event.event for event in outcome.events]
-    faults = [
-        action.on
-        for action in scenario.timeline
-        if isinstance(action, actions.Fault) and action.do == "fault"
-        if action.after is None or cues.count(action.after) >= action.nth
-    ]
-    faulted = grid.flags(grid.section_of(name) for name in faults if name not in grid.source_index)
-    healthy_sources = np.array([name not in faults for name in grid.source_index]) & ~faulted[grid.source_section]
-    darkened = np.logical_or.reduce([outage_of(grid, name) for name in faults])
-    restorable = darkened & grid.live(grid.within(~faulted), healthy_sources)
-    dark = grid.flags(map(grid.section_of, outcome.final.dark))
-    return float(grid.load_kw[restorable].sum()), float(grid.load_kw[restorable & ~dark].sum())
+def _giving_up(case: Case, outcome: Outcome, load: Restoration) -> Iterator[str]:
+    """With one fault that the indicators can place, and loads no lighter than the model, nothing calls for caution."""
+    timeline = case.scenario.timeline
+    faults = [action.on for action in timeline if isinstance(action, actions.Fault)]
+    is_lighter = any(isinstance(action, actions.Load) and action.scale < 1 for action in timeline)
+    is_plain = case.faults_only and case.indicators_can_tell and len(faults) == 1 and not is_lighter
+    is_seen = any(event.event in ("lockout", "source_lost") for event in outcome.events)  # other judges ask if not
+    if is_plain and is_seen and load.restored_kw < _GIVING_UP_SHARE * load.restorable_kw:
+        yield f"giving up: {load.restored_kw:,.0f} kW came back, of {load.restorable_kw:,.0f} kW"

@@ -81,6 +81,10 @@ class Run:
             self._downtimes_s.put_nowait(None)
         return outcome
 
+    def seconds(self, event: Event) -> float:
+        """Its time on the plant's clock, rounded up since the journal keeps microseconds."""
+        return event.time.timestamp() - self._clock.now() + self._clock.monotonic() + 1e-5
+
     async def _keep_controller(self) -> None:
         downtime_s: float | None = self._scenario.controller.start_s
         while downtime_s is not None:

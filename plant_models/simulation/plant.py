@@ -174,6 +174,7 @@ class SimulatedPlant:
         """As behind a stopped PLC: their points keep their last values, and commands to them have no effect."""
         names = set(map(self._device, devices))
         self.state.frozen = self.state.frozen | names if frozen else self.state.frozen - names
+        self.state.ever_frozen |= self.state.frozen
         self._reporting.catch_up()
 
     def set_local(self, device: str, local: bool) -> None:

@@ -91,6 +91,7 @@ class TrueState:
         self.generating = np.ones(len(grid.bus_index), dtype=np.bool_)
         self.stale: set[str] = set()
         self.frozen: set[str] = set()  # devices behind a stopped PLC
+        self.ever_frozen: set[str] = set()
         self.forced: dict[Point, tuple[Value | None, Quality]] = {}  # what a point shows, whatever is true
         self.extra_delay_s: dict[str, float] = {}
         self.link = LinkState.UP

@@ -2,6 +2,7 @@
 
 import asyncio
 import random
+from collections import Counter
 from collections.abc import Callable, Mapping
 from contextlib import AsyncExitStack
 from typing import Any, Self
@@ -15,12 +16,13 @@ from gridmend.peer.campaign.weather import LossyDatagrams, Weather
 from gridmend.peer.device import PeerDevice, default_addresses
 from plant_models import Network
 from plant_models.signals import Reading
-from plant_models.simulation import SimulatedPlant
+from plant_models.simulation import SimulatedPlant, Violation
 from runtime import Clock
 
 _QUIET_S = COMMAND_TIMEOUT_S + 10  # longer than any wait of a peer, or of a late switch
 _LONGEST_S = 3600.0
 _MOST_DATAGRAMS = 20_000
+_MISLEADING = ("late", "stuck-on", "stuck-off")
 
 
 class _WatchedJournal(Journal):
@@ -45,6 +47,7 @@ class Rig:
         self.events: list[Event] = []
         self.commands: list[str] = []
         self.overlaps = 0  # commands that came while one of another outage was under way
+        self.unkept: Counter[str] = Counter()  # breaches of the rules that only the coordinator keeps, by rule
         self.journals = {name: _WatchedJournal() for name in scheme.devices}
         self._layers, self._running = layers_over(self.datagrams), dict[str, PeerDevice]()
         self._problems: list[str] = []
@@ -113,6 +116,18 @@ class Rig:
                 violations.remove(found[0])
                 self.overlaps += 1
             self._last_outage = outage
+            for violation in [each for each in violations[before:] if self._needs_evidence_rules(each)]:
+                violations.remove(violation)
+                self.unkept[violation.rule] += 1
+
+    def _needs_evidence_rules(self, violation: Violation) -> bool:
+        """Peers prove no close, and believe a late or stuck indicator on the feeders at a switch, once."""
+        grid = self.plant.grid
+        if violation.rule != "fault" or "a second time" in violation.text:
+            return violation.rule == "proving"
+        feeders = grid.reach(grid.flags(grid.sides[grid.switch(violation.device)]), grid.normal)
+        misleading = [switch for switch, how in self.plant.state.indicators.items() if how in _MISLEADING]
+        return bool(feeders[grid.sides[misleading]].any())
 
 
 class _Link:

@@ -11,7 +11,7 @@ from gridmend.campaign import Tally, Trial
 from gridmend.peer.campaign.trial import MUTATIONS, PeerTrial, run_peer_trial
 from plant_models.errors import InputError
 
-_COUNTS = ("sent", "lost", "late", "repeated", "loans", "restarts", "overlaps")
+_COUNTS = ("sent", "lost", "late", "repeated", "loans", "restarts", "overlaps", "unproved", "misled")
 
 
 def run_peer_campaign(seeds: Iterable[int], workers: int = 1, disabled_check: str | None = None) -> Iterator[Trial]:
@@ -42,6 +42,8 @@ class PeerTally(Tally):
         lines = (
             "datagrams: {sent} sent, {lost} lost, {late} late, {repeated} repeated\n"
             "{loans} loans of headroom, {restarts} restarts of a device\n"
-            "commands while one of another outage was under way, which peers allow: {overlaps}"
+            "commands while one of another outage was under way, which peers allow: {overlaps}\n"
+            "commands before a close onto a fault had tripped, which peers allow: {unproved}\n"
+            "closes onto a fault by a late or stuck indicator that the coordinator would doubt: {misled}"
         )
         return f"{super().__str__()}\n{lines.format_map(self.counts)}"

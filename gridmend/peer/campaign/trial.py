@@ -52,7 +52,10 @@ def run_peer_trial(seed: int, disabled_check: str | None = None) -> PeerTrial:
         faults_only=not case.troubles,
         restorable_kw=float(grid.load_kw[restorable].sum()),
         restored_kw=float(grid.load_kw[restorable & state.live()].sum()),
-        counts=rig.datagrams.counts + Counter(loans=loans, overlaps=rig.overlaps, restarts=len(case.restarts)),
+        excused=tuple((each.violation.rule, str(each.cause)) for each in rig.referee.excusals),
+        counts=rig.datagrams.counts
+        + Counter(loans=loans, overlaps=rig.overlaps, restarts=len(case.restarts))
+        + Counter(unproved=rig.unkept["proving"], misled=rig.unkept["fault"]),
     )
 
 

@@ -27,6 +27,7 @@ class History:
         self.layouts = [(state.now(), self.layout())]
         self.lockouts: list[Lockout] = []
         self.openings: list[Opening] = []
+        self.interrupted_cycles: list[int] = []  # a breaker for each time that somebody opened it just after a trip
         self.sound_closes: list[tuple[int, float]] = []  # of breakers, with no fault behind them
         self.interrupted: set[Node] = set()  # by lockouts and lost sources
         self.starts_s: list[float] = []  # of controllers
@@ -61,7 +62,9 @@ class History:
             return False
         self.layouts.append((now, layout))
         if before.supplying - layout.supplying:
-            self.interrupted |= wiring.live(before) - wiring.live(layout)
+            lost = wiring.live(before) - wiring.live(layout)
+            if state.lost_sources or lost.intersection(map(wiring.section, state.permanent_faults)):
+                self.interrupted |= lost
         for breaker in (layout.closed - before.closed) & wiring.breakers:
             faulted = {wiring.section(name) for name in state.permanent_faults | state.passing_faults}
             if not faulted & wiring.energised_by(breaker, before):

@@ -58,10 +58,13 @@ class Work:
         layout = self._history.layout()
         if close:
             self.holds = {section: hold for section, hold in self.holds.items() if hold.switch != switch}
+        excuse = None if close else self._why_like_a_trip(switch)
+        if excuse or (not close and self._state.reclose[switch] == RecloseState.IN_PROGRESS):
+            self._history.interrupted_cycles.append(switch)
         if close or switch not in layout.closed:
             return set()
         text = f"what {by} switched off at {self._names[switch]}"
-        hold = Hold("switched off", text, self._state.now(), switch, self._why_like_a_trip(switch))
+        hold = Hold("switched off", text, self._state.now(), switch, excuse)
         cut_off = self._fed_by(switch, layout)
         self.holds |= dict.fromkeys(cut_off, hold)
         return cut_off
