@@ -58,7 +58,7 @@ def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
             # The controller's loop waits on this connection, so a lock held by another program must fail quickly.
             connection = opened.enter_context(closing(sqlite3.connect(path, isolation_level=None, timeout=0.2)))
             connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
-            connection.executescript("BEGIN IMMEDIATE; ROLLBACK")  # a file that is read-only must fail now
+            connection.execute("DELETE FROM state WHERE false")  # a read-only file must fail now, not at a fault
             bring_up_to_date(connection)
             _start_generations(folder, connection)
         yield connection

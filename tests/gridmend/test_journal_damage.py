@@ -288,6 +288,14 @@ def test_a_newer_or_foreign_file_is_left_as_it_is(stopped, script):
     assert contents(stopped) == before
 
 
+def test_a_journal_that_cannot_be_written_is_refused_at_the_start(stopped):
+    with (stopped / FILE).open("r+b") as file:
+        file.seek(18)  # SQLite's header: the version of the format that a writer must know
+        file.write(b"\x03")
+    with pytest.raises(JournalError, match="readonly"):
+        Journal(stopped)
+
+
 def moments(folder, work):
     """Yields a folder for each state that a kill between two lines of the journal's code could leave."""
     seen = []
