@@ -6,8 +6,8 @@ from typing import Self
 
 from structlog.typing import FilteringBoundLogger
 
-from blocks.flisr import Book, Incident, LiveState, Settings, build_application
-from blocks.flisr.portrait import Portrait
+from blocks.flisr import ControllerState, Incident, NewerState, ProcessImage, Settings, build_application
+from blocks.flisr.scene import SceneFacts
 from blocks.site import Logic
 from gridmend.journal import Journal, JournalError, journal_logger
 from plant_models import Network, NetworkError
@@ -56,33 +56,35 @@ class Controller:
         resource = self.device.add_resource(
             "FLISR", queue_limit=QUEUE_LIMIT + _EVENTS_PER_DEVICE * len(network.switches)
         )
-        state, first_number = LiveState(Grid(network)), journal.last_incident() + 1
+        grid = Grid(network)
         for feeder in self.settings.feeder_modes:
-            state.grid.switch(feeder)
+            grid.switch(feeder)
         try:
-            self.book = Book(state, self.settings, self.clock, self.log, journal.remembered(), first_number)
+            self.state = ControllerState(grid, self.settings, self.clock, self.log, journal)
+        except NewerState as error:
+            raise JournalError(f"the journal is from a later release: {error}") from error
         except NetworkError as error:
             raise JournalError(
                 f"the journal has tags or incidents from another network; give each its own state folder: {error}"
             ) from error
-        journal.watch(network, Portrait(self.book))
-        self.operator = build_application(resource, self.book, link, logic)
+        image = ProcessImage(self.state.field)
+        journal.watch(network, SceneFacts(self.state, image.field))
+        self.operator = build_application(resource, self.state, image, link, logic)
 
     @property
     def incidents(self) -> tuple[Incident, ...]:
         """The open ones, oldest first."""
-        return tuple(self.book.incidents)
+        return tuple(self.state.incidents)
 
     def journal_connection(self, connected: bool, reason: str) -> None:
         log_connection(self.log, connected, reason)
 
     async def __aenter__(self) -> Self:
         name, settings = self.network.name or "an unnamed network", self.settings
-        self.log.info("controller_started", network=name, mode=self.book.orders.mode, solver=settings.solver)
+        self.log.info("controller_started", network=name, mode=self.state.orders.mode, solver=settings.solver)
         for note in self.network.notes:
             self.log.warning("network_note", note=note)
-        for incident in self.incidents:
-            self.log.warning("incident_recovered", incident=incident.number, stage=incident.stage)
+        self.state.announce_recovery()
         await self.device.start()
         await self.device.idle()
         return self

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from blocks.flisr import Settings
+from blocks.flisr import Mode, Settings
 from gridmend.console.options import ConsoleOptions
 from gridmend.journal import Event, Journal
 from gridmend.narration import ENDINGS
@@ -19,6 +19,11 @@ from plant_models.grid import Grid
 from plant_models.simulation import SimulatedPlant
 
 _LONGEST_SILENCE_S = 120.0
+
+
+def demo_settings(mode: Mode, solver: str) -> Settings:
+    """The simulated relays trip within a twentieth of a second, so a close is proved sooner than on a real site."""
+    return Settings(mode, solver=solver, prove_s=0.5)
 
 
 def choose_fault(network: Network, name: str | None) -> str:

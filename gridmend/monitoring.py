@@ -27,7 +27,7 @@ class Monitor:
     """Its answers are made on the controller's loop, so an answer also shows that the loop is running."""
 
     def __init__(self, controller: Controller, journal: Journal) -> None:
-        self._book, self._journal = controller.book, journal
+        self._state, self._journal = controller.state, journal
         self._registry = registry = CollectorRegistry()
         ours: dict[str, Any] = {"namespace": "gridmend", "registry": registry}
         self._events = Counter("events", "Journal events since the start.", ["event"], **ours)
@@ -35,11 +35,11 @@ class Monitor:
         self._plans = Histogram("planning_seconds", "Time spent on each restoration plan.", **ours)
         incidents = Gauge("incidents", "Open incidents.", ["stage"], **ours)
         modes = Gauge("mode", "1 for the system's mode.", ["mode"], **ours)
-        book = self._book
+        state = self._state
         for stage in Stage:
-            incidents.labels(stage).set_function(lambda stage=stage: len(book.at(stage)))  # type: ignore[misc]
+            incidents.labels(stage).set_function(lambda stage=stage: len(state.at(stage)))  # type: ignore[misc]
         for mode in Mode:
-            modes.labels(mode).set_function(lambda mode=mode: book.orders.mode is mode)  # type: ignore[misc]
+            modes.labels(mode).set_function(lambda mode=mode: state.orders.mode is mode)  # type: ignore[misc]
         Gauge("customers_dark", "Customers left dark by open incidents.", **ours).set_function(self._customers_dark)
         Gauge("switches_uncertain", "Switches that are stale, bad or moving.", **ours).set_function(self._uncertain)
         Gauge("healthy", "1 unless /health fails.", **ours).set_function(lambda: not self._failures())
@@ -47,8 +47,16 @@ class Monitor:
 
     async def health(self) -> Reply:
         failures, uncertain = self._failures(), self._uncertain()
-        status = "failing" if failures else "degraded" if uncertain else "ok"
-        body = {"status": status, "problems": failures, "switches_uncertain": uncertain, "mode": self._book.orders.mode}
+        doubts = [one.text for one in self._state.contradictions] + [self._state.orders.lost] * bool(
+            self._state.orders.lost
+        )
+        status = "failing" if failures else "degraded" if uncertain or doubts else "ok"
+        body = {
+            "status": status,
+            "problems": failures + doubts,
+            "switches_uncertain": uncertain,
+            "mode": self._state.orders.mode,
+        }
         return (
             HTTPStatus.SERVICE_UNAVAILABLE if failures else HTTPStatus.OK,
             "application/json",
@@ -60,16 +68,16 @@ class Monitor:
 
     def _failures(self) -> list[str]:
         problems = {
-            "there is no data from the field": self._book.state.is_blind(),
+            "there is no data from the field": self._state.field.is_blind,
             "the journal cannot be written": self._journal.is_behind,
         }
         return [problem for problem, holds in problems.items() if holds]
 
     def _uncertain(self) -> int:
-        return int((~self._book.state.certain).sum())
+        return int((~self._state.field.certain).sum())
 
     def _customers_dark(self) -> int:
-        return sum(self._book.tally(incident.owed)["customers"] for incident in self._book.incidents)
+        return sum(self._state.tally(incident.unrestored)["customers"] for incident in self._state.incidents)
 
     def _count(self, event: Event) -> None:
         self._events.labels(event.event).inc()

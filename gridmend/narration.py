@@ -52,6 +52,7 @@ def _plan(fields: Fields) -> str:
     origin = f" by {fields['solver']} in {1000 * fields['seconds']:.0f} ms" if "solver" in fields else ""
     crew = ", ".join(f"{step['action']} {step['device']}" for step in fields.get("follow_up", ()))
     waiting = ", awaiting approval" if fields["needs_approval"] else ""
+    waiting += f" ({fields['caution']})" if "caution" in fields else ""
     return f"{head}{origin}{waiting}: {steps}" + (f"; then with a crew: {crew}" if crew else "")
 
 
@@ -102,9 +103,26 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
     "position_abnormal": "{device} is {position}, which is not its normal position",
     "position_changed": _position,
     "fault_indicated": "{device} saw fault current",
-    "breaker_tripped": "{device} tripped, and will reclose",
+    "breaker_tripped": "{device} tripped or was opened, and may reclose",
     "reclose_succeeded": "{device} reclosed and held: the fault has passed",
     "lockout": "{device} locked out",
+    "opening_unexplained": lambda fields: (
+        f"{fields['device']} opened{' in local control' * fields['local']} with no evidence of a fault, "
+        "so nothing behind it is restored"
+    ),
+    "reclose_overdue": "{device} still reports a reclose cycle, and nothing is switched until that ends",
+    "reading_overridden": lambda fields: (
+        f"{fields['device']} has overridden points, which are no evidence: {listed(fields['points'])}"
+        if fields["points"]
+        else f"{fields['device']} has no overridden point any more"
+    ),
+    "telemetry_contradicts": "Telemetry contradicts the model: {reason}",
+    "telemetry_agrees": "No reading contradicts the model any more",
+    "indicator_late": "{device} reported fault current {seconds} s after the trip, later than its endpoint declares",
+    "indicator_reset": "Reset the fault indicator of {device}",
+    "indicator_not_reset": "The fault indicator of {device} could not be reset: {reason}",
+    "state_lost": "Restoration is blocked until an operator lifts the block. {reason}",
+    "return_lapsed": "The return to normal needs a new word that the crew is clear: {reason}",
     "source_lost": "{device} lost its supply",
     "source_returned": "{device} has supply again",
     "sections_dark": _dark,

@@ -5,8 +5,8 @@ import json
 from collections.abc import Callable
 
 from blocks.flisr import Incident
+from blocks.flisr.names import section_names
 from blocks.flisr.operator import Refused
-from blocks.flisr.records import section_names
 from gridmend.controller import Controller
 from gridmend.denials import DENIED, journalled_denials
 from gridmend.journal import Event, Journal
@@ -59,7 +59,7 @@ class _Desk:
         incidents = self._controller.incidents
         waiting = next((incident for incident in incidents if incident.awaiting_approval), None)
         return OperatorStatus(
-            self._controller.book.orders.mode,
+            self._controller.state.orders.mode,
             len(incidents),
             json.dumps([self._summary(incident) for incident in incidents], ensure_ascii=False),
             waiting.number if waiting else 0,
@@ -81,6 +81,6 @@ class _Desk:
             "incident": incident.number,
             "stage": incident.stage,
             "task": incident.task,
-            "suspect": section_names(self._controller.book.grid, incident.suspect),
+            "suspect": section_names(self._controller.state.grid, incident.suspect),
             "awaiting_approval": incident.awaiting_approval,
         }

@@ -93,6 +93,10 @@ class Grid:
         """For each section the switch on a shortest live path to a source; -1 if it is dark or holds a source."""
         return csr.search(*self._adjacency, self.source_section[supplying], closed)[1]
 
+    def ways_in(self, seeds: Flags, passable: Flags) -> Indexes:
+        """For each section the switch on a shortest path to a seed section; -1 if it is one, or there is none."""
+        return csr.search(*self._adjacency, np.flatnonzero(seeds), passable)[1]
+
     def across(self, switch: int, section: int) -> int:
         """The section on the other side of a switch."""
         return int(self.sides[switch, 0] + self.sides[switch, 1] - section)
@@ -100,6 +104,10 @@ class Grid:
     def border(self, inside: Flags) -> Flags:
         """The switches between the flagged sections and the rest."""
         return inside[self.sides[:, 0]] != inside[self.sides[:, 1]]
+
+    def beside(self, sections: Flags) -> Flags:
+        """The switches with a flagged section on either side."""
+        return sections[self.sides[:, 0]] | sections[self.sides[:, 1]]
 
     def between(self, ends: Flags, passable: Flags) -> Flags:
         """The `ends`, and the sections on paths and loops among them. Whatever else they reach is radial."""
@@ -180,6 +188,7 @@ class Grid:
             self.customers[section] += load.customers
         for generator in network.generators:
             self.bus_generation_kva[self.bus_index[generator.bus]] += complex(generator.p_kw, generator.q_kvar)
+        self.generating = self.flags(self.bus_section[self.bus_generation_kva.real > 0])
 
 
 def _flags(values: Iterable[bool]) -> Flags:

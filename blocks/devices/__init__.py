@@ -2,14 +2,22 @@
 
 from blocks.devices.composites import Breaker, Substation, Switch
 from blocks.devices.field_io import FieldBus
-from blocks.devices.link import DeviceLink, Measurements, Protection, Status, Trouble
+from blocks.devices.field_state import FieldState
+from blocks.devices.link import Cycle, DeviceLink, Measurements, Protection, Status, Trouble
+from blocks.devices.lockout import LastSeen, LockoutDetector
+from blocks.devices.readings import Readings
 
 __all__ = [
     "Breaker",
+    "Cycle",
     "DeviceLink",
     "FieldBus",
+    "FieldState",
+    "LastSeen",
+    "LockoutDetector",
     "Measurements",
     "Protection",
+    "Readings",
     "Status",
     "Substation",
     "Switch",

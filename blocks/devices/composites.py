@@ -9,7 +9,7 @@ from blocks.devices.field_io import FieldBus, FieldIO
 from blocks.devices.link import DeviceLink
 from blocks.devices.lockout import LockoutDetector
 from blocks.devices.operation import Operation
-from blocks.standard import E_DELAY
+from blocks.standard import E_RDELAY
 from runtime import CompositeBlock, Network, Plug
 
 
@@ -24,6 +24,7 @@ class _FieldDevice(CompositeBlock):
         io = network.add("IO", self._io, TIMEOUT=self._command_timeout_s)
         network.connect(io.IND, self.link.REPORT)
         network.connect((io, "STATUS"), (self, "link.STATUS"))
+        network.connect((io, "READINGS"), (self, "link.READINGS"))
         network.connect(io.MEASURED, self.link.MEASURED)
         network.connect((io, "MEASUREMENTS"), (self, "link.MEASUREMENTS"))
 
@@ -56,21 +57,23 @@ class Switch(_FieldDevice):
 class Breaker(Switch):
     """A switch that also trips by itself."""
 
-    def __init__(self, bus: FieldBus, device: str, command_timeout_s: float, lockout_s: float) -> None:
+    def __init__(self, bus: FieldBus, device: str, command_timeout_s: float, detector: LockoutDetector) -> None:
         super().__init__(bus, device, command_timeout_s)
-        self._lockout_s = lockout_s
+        self._detector = detector
 
     def build(self, network: Network) -> None:
         super().build(network)
-        io, detector = self._io, network.add("Lockout", LockoutDetector())
-        timer = network.add("LockoutTimer", E_DELAY(), DT=self._lockout_s)
-        network.connect(detector.UNWAIT, timer.STOP)
+        io, detector = self._io, network.add("Lockout", self._detector)
+        timer = network.add("LockoutTimer", E_RDELAY())
         network.connect(detector.WAIT, timer.START)
+        network.connect((detector, "DT"), (timer, "DT"))
         network.connect(timer.EO, detector.WAITED)
         network.connect(self.link.OPERATE, detector.OPERATE)
         network.connect((self, "link.CLOSE"), (detector, "CLOSE"))
         network.connect(io.ERROR, detector.ERROR)
         network.connect(io.IND, detector.IND)
-        network.connect((io, "STATUS"), (detector, "STATUS"))
         network.connect(detector.CHANGED, self.link.PROTECTED)
-        network.connect((detector, "PROTECTION"), (self, "link.PROTECTION"))
+        for port in ("STATUS", "READINGS"):
+            network.connect((io, port), (detector, port))
+        for port in ("PROTECTION", "CYCLE"):
+            network.connect((detector, port), (self, f"link.{port}"))

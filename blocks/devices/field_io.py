@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any
 
 from blocks.devices.link import Measurements, Status, Trouble
+from blocks.devices.readings import Readings
 from plant_models.signals import MEASUREMENTS, CommandError, CommandLost, FieldLink, Position, Reading, Signal
 from runtime import BOOL, STRING, TIME, Cancellable, DataIn, DataOut, EventIn, EventOut, ServiceBlock, on
 
@@ -26,15 +27,17 @@ class FieldBus:
 class FieldIO(ServiceBlock):
     """IND reports every change of status; MEASURED only the latest measurements.
 
-    SEND transmits one command. Unless SETTLED comes within TIMEOUT, or if the link refuses, ERROR follows.
+    SEND transmits one command. ERROR follows if the link refuses it, or unless SETTLED comes within TIMEOUT and the
+    device's report delay.
     """
 
-    IND, MEASURED = EventOut("STATUS"), EventOut("MEASUREMENTS")
+    IND, MEASURED = EventOut("STATUS", "READINGS"), EventOut("MEASUREMENTS")
     SEND, ACCEPTED = EventIn("CLOSE", "TIMEOUT"), EventOut()
     SETTLED, ERROR = EventIn(), EventOut("TROUBLE", "REASON")
 
     CLOSE, TIMEOUT = DataIn(BOOL), DataIn(TIME)
     STATUS, MEASUREMENTS = DataOut(Status, Status()), DataOut(Measurements, Measurements())
+    READINGS = DataOut(Readings, Readings())
     TROUBLE, REASON = DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)
 
     def __init__(self, bus: FieldBus, device: str) -> None:
@@ -54,7 +57,7 @@ class FieldIO(ServiceBlock):
     @on(SEND)
     def send(self) -> None:
         self._accepted = False
-        self._timeout = self.call_later(self.TIMEOUT, self._time_out)
+        self._timeout = self.call_later(self._patience_s, self._time_out)
         self._transmission = self.spawn(self._transmit(self.CLOSE, self._timeout))
 
     @on(SETTLED)
@@ -78,7 +81,11 @@ class FieldIO(ServiceBlock):
     def _time_out(self) -> None:
         self._transmission.cancel()  # so that it cannot be delivered after it has been given up
         trouble, missing = (Trouble.SILENT, "position feedback") if self._accepted else (Trouble.LOST, "reply")
-        self._fail(trouble, f"no {missing} within {self.TIMEOUT:g} s")
+        self._fail(trouble, f"no {missing} within {self._patience_s:g} s")
+
+    @property
+    def _patience_s(self) -> float:
+        return self.TIMEOUT + self.READINGS.report_delay_s
 
     def _fail(self, trouble: Trouble, reason: str) -> None:
         self.settle()
@@ -89,6 +96,7 @@ class FieldIO(ServiceBlock):
         change: dict[str, Any] = {reading.signal.name.lower(): _checked(reading)}
         if reading.signal not in MEASUREMENTS:
             self.STATUS = self.STATUS._replace(**change)
+            self.READINGS = self.READINGS.with_reading(reading, self.clock.monotonic() if self._is_running else None)
             if self._is_running:
                 self.emit(self.IND)
             return
@@ -104,5 +112,5 @@ class FieldIO(ServiceBlock):
 
 def _checked(reading: Reading) -> object:
     if reading.signal is Signal.POSITION and reading.trusted_value is not None:
-        return Position(int(reading.value)) if reading.value in tuple(Position) else Position.BAD
+        return Position(int(reading.trusted_value)) if reading.value in tuple(Position) else Position.BAD
     return reading.trusted_value

@@ -1,8 +1,14 @@
-"""What passes between a device's block and the station. In each structure None means stale or not fitted."""
+"""What passes between a device's block and the station.
 
+`Status` and `Measurements` hold the values that can be acted on: None means stale, overridden or not fitted.
+`Readings` has each status point's quality and time as well.
+"""
+
+from dataclasses import dataclass
 from enum import StrEnum
 from typing import NamedTuple
 
+from blocks.devices.readings import Readings
 from plant_models.signals import Position
 from runtime import BOOL, STRING, Adapter, DataIn, DataOut, EventIn, EventOut
 
@@ -31,8 +37,16 @@ class Measurements(NamedTuple):
 
 class Protection(StrEnum):
     QUIET = "quiet"
-    TRIPPED = "tripped"  # and may yet reclose
-    LOCKED_OUT = "locked out"
+    TRIPPED = "tripped"  # and may yet reclose, or has reclosed and has yet to hold
+    LOCKED_OUT = "locked out"  # it opened unasked, for whatever cause, and will stay open
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """A breaker's latest run of unasked openings and recloses."""
+
+    number: int = 0
+    has_reclosed: bool = False  # or its recloser has said that it was about to; only a fault starts that
 
 
 class Trouble(StrEnum):
@@ -44,11 +58,12 @@ class Trouble(StrEnum):
 class DeviceLink(Adapter):
     """Declared from the device's side. Each OPERATE is answered by one DONE or one FAILED, perhaps after ACCEPTED."""
 
-    REPORT, MEASURED, PROTECTED = EventOut("STATUS"), EventOut("MEASUREMENTS"), EventOut("PROTECTION")
+    REPORT, MEASURED = EventOut("STATUS", "READINGS"), EventOut("MEASUREMENTS")
+    PROTECTED = EventOut("PROTECTION", "CYCLE")
     OPERATE, ACCEPTED, DONE, FAILED = EventIn("CLOSE"), EventOut(), EventOut(), EventOut("TROUBLE", "REASON")
 
-    STATUS = DataOut(Status, Status())
+    STATUS, READINGS = DataOut(Status, Status()), DataOut(Readings, Readings())
     MEASUREMENTS = DataOut(Measurements, Measurements())
-    PROTECTION = DataOut(Protection, Protection.QUIET)
+    PROTECTION, CYCLE = DataOut(Protection, Protection.QUIET), DataOut(Cycle, Cycle())
     CLOSE = DataIn(BOOL)
     TROUBLE, REASON = DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)

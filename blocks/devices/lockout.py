@@ -1,35 +1,102 @@
-"""Tells a passing fault from a permanent one."""
+"""Follows a breaker from an opening that nobody here asked for, until it has held closed or will stay open."""
 
-from blocks.devices.link import Protection, Status
+from enum import Enum, auto
+
+from blocks.devices.link import Cycle, Protection, Status
+from blocks.devices.readings import Readings
 from plant_models.signals import Position, RecloseState
-from runtime import BOOL, Action, BasicBlock, Chart, DataIn, DataOut, EventIn, EventOut, State, Transition
+from runtime import (
+    ANY_STATE,
+    BOOL,
+    TIME,
+    Action,
+    BasicBlock,
+    Chart,
+    DataIn,
+    DataOut,
+    EventIn,
+    EventOut,
+    State,
+    Transition,
+)
 
+RUNNING = {
+    RecloseState.IN_PROGRESS,
+    RecloseState.WAITING_FOR_TRIP,
+    RecloseState.TRIP_FROM_PROTECTION,
+    RecloseState.FAULT_DISAPPEARED,
+    RecloseState.WAIT_TO_COMPLETE,
+    RecloseState.BREAKER_CLOSED,
+}
+GIVEN_UP = {RecloseState.LOCKED_OUT, RecloseState.ABORTED}
+_AFTER_A_FAULT = RUNNING - {RecloseState.WAITING_FOR_TRIP} | {RecloseState.CYCLE_UNSUCCESSFUL}
 _PROTECTION_IN = {"tripped": Protection.TRIPPED, "locked_out": Protection.LOCKED_OUT}
-_AT_REST = ("starting", "in_service", "opening", "open")
+
+
+class LastSeen(Enum):
+    """How a breaker stood when the controller last ran."""
+
+    UNKNOWN = auto()
+    IN_SERVICE = auto()  # or in a reclose cycle
+    OPEN = auto()
+    LOCKED_OUT = auto()
 
 
 class LockoutDetector(BasicBlock):
-    """Follows a breaker's reclose cycle, by its recloser's signal if there is one, and otherwise by a timer.
+    """An open breaker may reclose until its recloser says that it has given up, or it has been still for `lockout_s`.
 
-    Without the signal, any opening that we did not command may be a trip. If the breaker is still open once it has
-    been still for the timer's length, it has locked out, unless it saw no fault current or is in local control.
+    A reclose has held once it has stood for `prove_s`. The device's report delay is added to both times. Position and
+    recloser state may arrive in either order, and neither says why the breaker opened.
     """
 
-    IND, CHANGED = EventIn("STATUS"), EventOut("PROTECTION")
+    IND, CHANGED = EventIn("STATUS", "READINGS"), EventOut("PROTECTION", "CYCLE")
     OPERATE, ERROR = EventIn("CLOSE"), EventIn()
-    WAIT, UNWAIT, WAITED = EventOut(), EventOut(), EventIn()
+    WAIT, WAITED = EventOut("DT"), EventIn()
 
-    STATUS, CLOSE = DataIn(Status, Status()), DataIn(BOOL)
-    PROTECTION = DataOut(Protection, Protection.QUIET)
+    STATUS, READINGS, CLOSE = DataIn(Status, Status()), DataIn(Readings, Readings()), DataIn(BOOL)
+    PROTECTION, CYCLE, DT = DataOut(Protection, Protection.QUIET), DataOut(Cycle, Cycle()), DataOut(TIME)
 
-    def is_reclosing(self) -> bool:
-        return self.STATUS.reclose_state == RecloseState.IN_PROGRESS
+    def __init__(self, lockout_s: float, prove_s: float, last_seen: LastSeen = LastSeen.UNKNOWN) -> None:
+        self._lockout_s, self._prove_s, self._last_seen = lockout_s, prove_s, last_seen
+        self._before = Status()
+        self._recloser: int | None = None  # its last trusted state
+        self._entered: int | None = None  # a state that it has just entered
+        self._has_moved = self._is_told_to_close = False
+        self._has_given_up = self._has_opened = self._has_closed_again = self._has_reclosed = False
 
-    def has_given_up(self) -> bool:
-        return self.STATUS.reclose_state == RecloseState.LOCKED_OUT and self.is_open()
+    def observe(self) -> None:
+        status, before, self._before = self.STATUS, self._before, self.STATUS
+        self._has_moved = (status.position, status.reclose_state) != (before.position, before.reclose_state)
+        self._entered = None
+        if status.reclose_state not in (None, self._recloser):
+            # A lockout that stands while the breaker is in service says nothing of its next opening.
+            is_news = self._recloser is not None or status.reclose_state in RUNNING
+            self._entered = status.reclose_state if is_news else None
+            self._has_given_up = status.reclose_state in GIVEN_UP and (is_news or not self.is_closed())
+            self._recloser = status.reclose_state
 
-    def is_ready(self) -> bool:
-        return self.STATUS.reclose_state == RecloseState.READY
+    def begin_cycle(self) -> None:
+        self.CYCLE = Cycle(self.CYCLE.number + 1)
+        self._has_opened = self._has_closed_again = self._has_reclosed = self._is_told_to_close = False
+        self._has_given_up |= self._recloser == RecloseState.NOT_READY
+
+    def follow_cycle(self) -> None:
+        self._has_reclosed |= self._entered in _AFTER_A_FAULT or (self._has_closed_again and self.is_open())
+        self._has_closed_again |= self._has_opened and self.is_closed()
+        self._has_opened |= self.is_open()
+        self.CYCLE = Cycle(self.CYCLE.number, self._has_reclosed)
+        is_holding = self.is_closed() and (self._has_opened or self._recloser not in RUNNING)
+        self.DT = (self._prove_s if is_holding else self._lockout_s) + self.READINGS.report_delay_s
+
+    def end_cycle(self) -> None:
+        self._has_given_up = self._is_told_to_close = False
+
+    def take_command(self) -> None:
+        self._is_told_to_close, self._entered = self.CLOSE, None
+
+    def announce(self) -> None:
+        self.PROTECTION = _PROTECTION_IN.get(self.state, Protection.QUIET)
+        self._has_moved, self._entered = False, None
 
     def is_open(self) -> bool:
         return self.STATUS.position is Position.OPEN
@@ -37,47 +104,64 @@ class LockoutDetector(BasicBlock):
     def is_closed(self) -> bool:
         return self.STATUS.position is Position.CLOSED
 
-    def is_open_unexplained(self) -> bool:
-        return self.STATUS.reclose_state is None and self.is_open()
+    def has_moved(self) -> bool:
+        return self._has_moved
 
-    def is_closed_unexplained(self) -> bool:
-        return self.STATUS.reclose_state is None and self.is_closed()
+    def is_reclosing(self) -> bool:
+        return self._entered in RUNNING
 
-    def was_found_tripped(self) -> bool:
-        return self.is_open_unexplained() and self.STATUS.fault_passed is True
+    def has_tripped(self) -> bool:
+        return self.is_open() or self._entered in _AFTER_A_FAULT | RUNNING | GIVEN_UP
 
-    def stayed_tripped(self) -> bool:
-        return self.is_open_unexplained() and self.STATUS.fault_passed is not False and not self.STATUS.local
+    def has_given_up(self) -> bool:
+        return self._has_given_up and self.is_open()
+
+    def has_stayed_open(self) -> bool:
+        return self.is_open() and self.STATUS.reclose_state not in RUNNING
+
+    def has_obeyed_close(self) -> bool:
+        return self._is_told_to_close and self.is_closed()
+
+    def has_tripped_on_closing(self) -> bool:
+        """It may close and trip between two reports of its position."""
+        return self._is_told_to_close and self._entered in _AFTER_A_FAULT | GIVEN_UP
 
     def is_told_to_open(self) -> bool:
         return not self.CLOSE
 
-    def announce(self) -> None:
-        self.PROTECTION = _PROTECTION_IN.get(self.state, Protection.QUIET)
+    def is_still_locked_out(self) -> bool:
+        return self.is_open() and self._last_seen is LastSeen.LOCKED_OUT
+
+    def was_found_tripped(self) -> bool:
+        has_sign = self._last_seen is LastSeen.UNKNOWN and (self._has_given_up or bool(self.STATUS.fault_passed))
+        return self.is_open() and (self._last_seen is LastSeen.IN_SERVICE or has_sign)
 
     chart = Chart(
         State("starting"),
-        State("in_service", Action(announce, CHANGED)),
+        State("in_service", Action(end_cycle), Action(announce, CHANGED)),
         State("open", Action(announce, CHANGED)),
-        State("tripped", Action(announce, (CHANGED, UNWAIT, WAIT))),
+        State("tripped", Action(follow_cycle, WAIT), Action(announce, CHANGED)),
         State("locked_out", Action(announce, CHANGED)),
-        # By the recloser's own word
-        Transition((*_AT_REST, "tripped"), on=IND, when=has_given_up, to="locked_out"),
-        Transition((*_AT_REST, "locked_out"), on=IND, when=is_reclosing, to="tripped"),
-        Transition(("tripped", "locked_out"), on=IND, when=is_ready, to="reset"),
-        Transition("reset", when=is_closed, to="in_service"),
-        Transition("reset", to="open"),
-        # By the timer
-        Transition("starting", on=IND, when=was_found_tripped, to="tripped"),
-        Transition("in_service", on=IND, when=is_open_unexplained, to="tripped"),
-        Transition("tripped", on=IND, emit=(UNWAIT, WAIT)),
-        Transition("tripped", on=WAITED, when=stayed_tripped, to="locked_out"),
-        Transition("tripped", on=WAITED, when=is_open_unexplained, to="open"),
-        Transition("tripped", on=WAITED, when=is_closed_unexplained, to="in_service"),
-        Transition("locked_out", on=IND, when=is_closed_unexplained, to="in_service"),
+        Transition(ANY_STATE, on=IND, run=observe),
+        # As it is found
+        Transition(("starting", "opening", "open"), when=is_reclosing, to="tripped", run=begin_cycle),
+        Transition("starting", when=is_still_locked_out, to="locked_out"),
+        Transition("starting", when=was_found_tripped, to="tripped", run=begin_cycle),
+        # The reclose cycle
+        Transition("in_service", when=has_tripped, to="tripped", run=begin_cycle),
+        Transition("tripped", when=has_moved, to="tripped"),
+        Transition("tripped", when=has_given_up, to="locked_out"),
+        Transition("tripped", on=WAITED, when=has_stayed_open, to="locked_out"),
+        Transition("tripped", on=WAITED, when=is_closed, to="in_service"),
         # By command, ours or somebody's
         Transition("in_service", on=OPERATE, when=is_told_to_open, to="opening"),
+        Transition(ANY_STATE, on=OPERATE, run=take_command),
         Transition("opening", on=ERROR, to="in_service"),
-        Transition(("starting", "in_service", "opening"), on=IND, when=is_open, to="open"),
-        Transition(("starting", "open"), on=IND, when=is_closed, to="in_service"),
+        Transition(("open", "locked_out"), when=has_tripped_on_closing, to="tripped", run=begin_cycle),
+        Transition(("starting", "opening"), when=is_open, to="open"),
+        Transition(("starting", "open"), when=is_closed, to="in_service"),
+        Transition("locked_out", when=has_obeyed_close, to="in_service"),
+        # Positions that arrive after the lockout belong to the same cycle.
+        Transition("locked_out", when=is_closed, to="tripped"),
+        Transition("locked_out", when=is_reclosing, to="tripped"),
     )

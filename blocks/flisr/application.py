@@ -1,28 +1,31 @@
 """Wires the FLISR application for a network.
 
-Substation ┐                      ┌─ CHANGED ─▶ Coordinator ◀─▶ Planning
-Breaker    ├─ link ─▶ Station ────┤               │ EXECUTE ▲─── Operator
-Switch     ┘                      └─ OPERATE ◀─ Executor
+Substation ┐                      ┌─ FIELD ───▶ Coordinator ◀─▶ Planning, Indicators, Operator
+Breaker    ├─ link ─▶ Station ────┤      JOB, SNAPSHOT │ ▲ INTENT
+Switch     ┘                      └─ OPERATE ◀─ Executor ┘
 """
 
-from blocks.devices import Breaker, FieldBus, Substation, Switch
-from blocks.flisr.book import Book
+from blocks.devices import Breaker, FieldBus, LastSeen, LockoutDetector, Substation, Switch
 from blocks.flisr.coordinator import Coordinator
 from blocks.flisr.executor import Executor
+from blocks.flisr.indicator_link import IndicatorLink
 from blocks.flisr.operator import Operator
-from blocks.flisr.outcomes import Outcomes
 from blocks.flisr.planning import Planning
+from blocks.flisr.process_image import ProcessImage
+from blocks.flisr.state import ControllerState
 from blocks.flisr.station import Station
 from blocks.site import Logic, SiteLogic
-from blocks.standard import E_DELAY
+from blocks.standard import E_DELAY, E_RDELAY
 from plant_models.signals import FieldLink
 from runtime import Block, Resource
 from solvers.restoration import LimitCheck, Planner
 
 
-def build_application(resource: Resource, book: Book, link: FieldLink, logic: Logic | None = None) -> Operator:
+def build_application(
+    resource: Resource, state: ControllerState, image: ProcessImage, link: FieldLink, logic: Logic | None = None
+) -> Operator:
     """Add a block for each switch and source, named after it, and the blocks that control them."""
-    grid, settings, outcomes = book.grid, book.settings, Outcomes(book)
+    grid, settings = state.grid, state.settings
     planner = Planner(grid, settings.solver, settings.limits, effort=settings.effort, time_limit_s=settings.planning_s)
 
     def add(name: str, block: Block, **parameters: object) -> None:
@@ -30,26 +33,31 @@ def build_application(resource: Resource, book: Book, link: FieldLink, logic: Lo
             name += "_"
         resource.add(name, block, **parameters)
 
-    add("Station", station := Station(book.state, book.log))
+    add("Station", station := Station(image, state.log))
     veto = None
     if logic is not None:
-        add("SiteLogic", site_logic := SiteLogic(logic, book.state, book.clock, book.log))
+        add("SiteLogic", site_logic := SiteLogic(logic, state.field, state.clock, state.log))
         resource.connect(station.CHANGED, site_logic.CHANGED)
+        resource.connect((station, "FIELD"), (site_logic, "FIELD"))
         veto = site_logic.veto
-    add("Coordinator", coordinator := Coordinator(book, outcomes))
+    add("Coordinator", coordinator := Coordinator(state))
     add("Planning", planning := Planning(planner))
-    add("Executor", executor := Executor(book, outcomes, LimitCheck(grid, settings.limits), veto))
-    add("Operator", operator := Operator(book))
+    add("Executor", executor := Executor(LimitCheck(grid, settings.limits), settings.hold_s, veto))
+    add("Indicators", indicators := IndicatorLink(link, state.log))
+    add("Operator", operator := Operator(state))
     add("SettleTimer", settle_timer := E_DELAY(), DT=settings.settle_s)
     add("OverloadTimer", overload_timer := E_DELAY(), DT=settings.overload_s)
-    add("HoldTimer", hold_timer := E_DELAY(), DT=settings.hold_s)
+    add("WakeTimer", wake_timer := E_RDELAY())
+    add("HoldTimer", hold_timer := E_RDELAY())
 
-    for source, target in (
-        # The coordinator takes in each change before the executor acts on it.
-        (station.CHANGED, coordinator.CHANGED),
-        (station.CHANGED, executor.CHANGED),
+    # The coordinator takes in each change before the executor acts on it, so it comes first wherever both listen.
+    for source, *targets in (
+        (station.CHANGED, coordinator.CHANGED, executor.CHANGED),
         (station.LOAD_CHANGED, coordinator.LOAD_CHANGED),
-        (operator.CHANGED, coordinator.CHANGED),
+        (station.ACCEPTED, coordinator.ACCEPTED),
+        (station.DONE, coordinator.DONE, executor.DONE),
+        (station.FAILED, coordinator.FAILED, executor.FAILED),
+        (operator.CHANGED, coordinator.ORDERED, executor.CHANGED),
         (operator.MANUAL, coordinator.MANUAL),
         (coordinator.BUSY, operator.BUSY),
         (coordinator.UNSETTLE, settle_timer.STOP),
@@ -58,44 +66,66 @@ def build_application(resource: Resource, book: Book, link: FieldLink, logic: Lo
         (coordinator.UNWATCH, overload_timer.STOP),
         (coordinator.WATCH, overload_timer.START),
         (overload_timer.EO, coordinator.WATCHED),
+        (coordinator.SLEEP, wake_timer.START),
+        (wake_timer.EO, coordinator.WOKEN),
+        (coordinator.SERVICE, indicators.REQ),
+        (indicators.CNF, coordinator.SERVICED),
         (coordinator.ASK, planning.REQ),
         (planning.CNF, coordinator.ANSWERED),
         (coordinator.EXECUTE, executor.RUN),
-        (executor.FINISHED, operator.FINISHED),
-        (executor.FINISHED, coordinator.FINISHED),
+        (executor.LOOK, coordinator.LOOK),
+        (coordinator.SHOWN, executor.SHOWN),
+        (executor.RECORD, coordinator.RECORD),
+        (coordinator.RECORDED, executor.RECORDED),
+        (executor.REFUSED, coordinator.REFUSED),
+        (executor.FINISHED, operator.FINISHED, coordinator.FINISHED),
         (executor.HOLD, hold_timer.START),
-        (executor.RELEASE, hold_timer.STOP),
         (hold_timer.EO, executor.TIMEOUT),
         (executor.OPERATE, station.OPERATE),
-        (station.ACCEPTED, executor.ACCEPTED),
-        (station.DONE, executor.DONE),
-        (station.FAILED, executor.FAILED),
     ):
-        resource.connect(source, target)
-    for writer, port, reader in (
+        for target in targets:
+            resource.connect(source, target)
+    for writer, ports, reader in (
+        (station, "FIELD TROUBLE REASON", coordinator),
+        (station, "REASON", executor),
         (operator, "COMMAND", coordinator),
+        (coordinator, "DT", wake_timer),
+        (coordinator, "TASKS", indicators),
+        (indicators, "POLLED", coordinator),
         (coordinator, "REQUEST", planning),
         (planning, "PROPOSAL", coordinator),
-        (coordinator, "JOB", executor),
+        (coordinator, "JOB SNAPSHOT OBJECTION", executor),
         (coordinator, "JOB", operator),
-        (executor, "ENDING", coordinator),
+        (executor, "INTENT REFUSAL ENDING", coordinator),
         (executor, "ENDING", operator),
-        (executor, "DEVICE", station),
-        (executor, "CLOSE", station),
-        (station, "TROUBLE", executor),
-        (station, "REASON", executor),
+        (executor, "DT", hold_timer),
+        (executor, "DEVICE CLOSE", station),
     ):
-        resource.connect((writer, port), (reader, port))
+        for port in ports.split():
+            resource.connect((writer, port), (reader, port))
 
-    _add_devices(resource, book, FieldBus(link), station)
+    _add_devices(resource, state, FieldBus(link), station)
     return operator
 
 
-def _add_devices(resource: Resource, book: Book, bus: FieldBus, station: Station) -> None:
-    grid, timeout_s = book.grid, book.settings.command_timeout_s
+def _add_devices(resource: Resource, state: ControllerState, bus: FieldBus, station: Station) -> None:
+    grid, settings = state.grid, state.settings
     for name in grid.source_index:
         resource.connect(resource.add(name, Substation(bus, name)).link, station.substations, key=name)
-    for name, is_breaker in zip(grid.switch_names, grid.is_breaker, strict=True):
-        block = Breaker(bus, name, timeout_s, book.settings.lockout_s) if is_breaker else Switch(bus, name, timeout_s)
+    for switch, name in enumerate(grid.switch_names):
+        if grid.is_breaker[switch]:
+            detector = LockoutDetector(settings.lockout_s, settings.prove_s, _last_seen(state, switch))
+            block: Switch = Breaker(bus, name, settings.command_timeout_s, detector)
+        else:
+            block = Switch(bus, name, settings.command_timeout_s)
         resource.connect(resource.add(name, block).link, station.switches, key=name)
     bus.open()
+
+
+def _last_seen(state: ControllerState, breaker: int) -> LastSeen:
+    field, sent = state.field, state.pending.unanswered.get(breaker)
+    if sent is not None:  # if it is found open, it has obeyed, or may have closed and tripped and be about to reclose
+        return LastSeen.IN_SERVICE if sent.close and not sent.given_up else LastSeen.OPEN
+    if field.locked_out[breaker]:
+        return LastSeen.LOCKED_OUT
+    return LastSeen.IN_SERVICE if field.closed[breaker] or field.tripped[breaker] else LastSeen.OPEN

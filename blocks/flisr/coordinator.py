@@ -1,14 +1,41 @@
-"""Decides when to locate, plan and switch."""
+"""Decides when to locate, plan and switch. It alone holds the controller's state."""
 
-from blocks.flisr.book import Book
-from blocks.flisr.casework import Casework
+import math
+
+import numpy as np
+
+from blocks.devices import FieldState, Trouble
 from blocks.flisr.detection import Detection
-from blocks.flisr.executor import Ending
+from blocks.flisr.executor import Ending, Intent, Refusal
 from blocks.flisr.incident import Job, Stage
+from blocks.flisr.incident_manager import IncidentManager
+from blocks.flisr.indicator_link import IndicatorTasks, Polled
+from blocks.flisr.names import switch_names
 from blocks.flisr.outcomes import Outcomes
+from blocks.flisr.plausibility import Plausibility
 from blocks.flisr.requests import Proposal, Request
+from blocks.flisr.safety_rules import Objection, Snapshot
 from blocks.flisr.settings import Mode
-from runtime import ANY_STATE, Action, BasicBlock, Chart, DataIn, DataOut, EventIn, EventOut, State, Transition, Var
+from blocks.flisr.snapshots import snapshot_for
+from blocks.flisr.state import ControllerState
+from runtime import (
+    ANY_STATE,
+    STRING,
+    TIME,
+    Action,
+    BasicBlock,
+    Chart,
+    DataIn,
+    DataOut,
+    EventIn,
+    EventOut,
+    State,
+    Transition,
+    Var,
+)
+from solvers.restoration import Step
+
+_LONGEST_SLEEP_S = 86_400.0
 
 
 class Coordinator(BasicBlock):
@@ -18,84 +45,139 @@ class Coordinator(BasicBlock):
     that waits, for approval or for a device, holds up no other.
     """
 
-    CHANGED, LOAD_CHANGED, MANUAL = EventIn(), EventIn(), EventIn("COMMAND")
+    CHANGED, LOAD_CHANGED = EventIn("FIELD"), EventIn("FIELD")
+    ORDERED, MANUAL, BUSY = EventIn(), EventIn("COMMAND"), EventOut()
     SETTLE, UNSETTLE, SETTLED = EventOut(), EventOut(), EventIn()
     WATCH, UNWATCH, WATCHED = EventOut(), EventOut(), EventIn()
+    SLEEP, WOKEN = EventOut("DT"), EventIn()
+    SERVICE, SERVICED = EventOut("TASKS"), EventIn("POLLED")
     ASK, ANSWERED = EventOut("REQUEST"), EventIn("PROPOSAL")
-    EXECUTE, FINISHED, BUSY = EventOut("JOB"), EventIn("ENDING"), EventOut()
+    EXECUTE, FINISHED = EventOut("JOB"), EventIn("ENDING")
+    LOOK, SHOWN = EventIn(), EventOut("SNAPSHOT")
+    RECORD, RECORDED, REFUSED = EventIn("INTENT"), EventOut("OBJECTION"), EventIn("REFUSAL")
+    ACCEPTED, DONE, FAILED = EventIn(), EventIn(), EventIn("TROUBLE", "REASON")
 
-    COMMAND, PROPOSAL, ENDING = DataIn(Job), DataIn(Proposal), DataIn(Ending)
-    REQUEST, JOB = DataOut(Request), DataOut(Job)
+    FIELD, COMMAND, POLLED, PROPOSAL = DataIn(FieldState), DataIn(Step), DataIn(Polled), DataIn(Proposal)
+    INTENT, REFUSAL, ENDING = DataIn(Intent), DataIn(Refusal), DataIn(Ending)
+    TROUBLE, REASON = DataIn(Trouble, Trouble.REFUSED), DataIn(STRING)
+    DT, TASKS, REQUEST = DataOut(TIME), DataOut(IndicatorTasks), DataOut(Request)
+    JOB, SNAPSHOT, OBJECTION = DataOut(Job), DataOut(Snapshot), DataOut(Objection)
     mode = Var(Mode, Mode.ADVISE)
 
-    def __init__(self, book: Book, outcomes: Outcomes) -> None:
-        self._book, self._outcomes = book, outcomes
-        self._detection, self._casework = Detection(book), Casework(book)
+    def __init__(self, state: ControllerState) -> None:
+        self._state, self._outcomes, self._plausibility = state, Outcomes(state), Plausibility(state)
+        self._detection, self._manager = Detection(state), IncidentManager(state)
         self._job: Job | None = None
         self._request: Request | None = None
-        self._load_changed = False
-        self.mode = book.orders.mode
+        self._load_changed = self._is_assessed = False
+        self._polled_for: dict[int, float] = {}  # by incident: the trip after which its devices were polled
+        self.mode = state.orders.mode
 
-    def notice(self) -> None:
-        self.mode = self._book.orders.mode
-        self._outcomes.notice()
-        self._detection.notice()
-
-    def assess(self) -> None:
-        self.notice()  # a dip becomes a loss by time alone
-        self._outcomes.assess()
-        self._detection.assess()
-        if not self._book.has_unlocated_fault():
-            self._casework.assess()
-
-    def admit_blindness(self) -> None:
-        self._casework.admit_blindness()
-
-    def note_load(self) -> None:
+    def take_load(self) -> None:
+        self._state.take(self.FIELD)
         self._load_changed = True
 
+    def take_change(self) -> None:
+        self._load_changed |= self.FIELD.power_kw.tobytes() != self._state.field.power_kw.tobytes()
+        self._load_changed |= self.FIELD.current_a.tobytes() != self._state.field.current_a.tobytes()
+        self._state.take(self.FIELD)
+        self.notice()
+
+    def notice(self) -> None:
+        self.mode, self._is_assessed = self._state.orders.mode, False
+        self._detection.notice()
+        self._outcomes.notice()
+        self._detection.count_dark()
+        self._outcomes.prove()
+        self._plausibility.notice()
+        self._state.save()
+
+    def assess(self) -> None:
+        state = self._state
+        state.wake_at = math.inf
+        self.notice()  # some things change by time alone
+        self._outcomes.assess()
+        self._detection.assess()
+        self._outcomes.prove()
+        self.TASKS = IndicatorTasks(self._to_poll(), self._to_reset())
+        if not (state.has_unlocated_fault() or state.field.reclosing.any() or state.is_proving()):
+            self._manager.assess()
+        self._is_assessed = True
+        state.save()
+
+    def admit_blindness(self) -> None:
+        self._state.wake_at = math.inf
+        self._manager.admit_blindness()
+
+    def set_alarm(self) -> None:
+        self.DT = min(max(self._state.wake_at - self._state.now(), 0.0), _LONGEST_SLEEP_S)
+
+    def take_poll(self) -> None:
+        began, devices = self.POLLED
+        for incident in self._state.at(Stage.UNLOCATED):
+            if began >= incident.fault.heard_at:
+                incident.fault.polled.update(map(self._state.grid.switch, devices))
+
     def look_for_overloads(self) -> None:
-        self._load_changed = False
-        self._casework.look_for_overloads()
+        state = self._state
+        self._load_changed = not state.load.is_settled(state.now())
+        state.load.refresh(state.now())
+        state.save()
+        self._manager.look_for_overloads()
 
     def choose(self) -> None:
-        self._job = self._casework.approved_job()
-        self._request = None if self._job else self._casework.next_request()
+        self._job = self._manager.approved_job()
+        self._request = None if self._job else self._manager.next_request()
 
     def ask(self) -> None:
         assert self._request is not None
         self.REQUEST = self._request
 
     def take_proposal(self) -> None:
-        self._job = self._casework.take_proposal(self.REQUEST, self.PROPOSAL)
+        self._job = self._manager.take_proposal(self.REQUEST, self.PROPOSAL)
 
     def take_command(self) -> None:
-        self._job = self.COMMAND
+        state, field = self._state, self._state.field
+        self._job = Job(None, (self.COMMAND,), state.demand(field.closed, ~field.live), state.premise())
 
     def hand_over(self) -> None:
         assert self._job is not None
         self.JOB = self._job
 
-    def take_outcome(self) -> None:
-        self._casework.take_outcome(self.JOB, *self.ENDING)
+    def show(self) -> None:
+        self._outcomes.prove()
+        self._plausibility.notice()
+        self.SNAPSHOT = snapshot_for(self._state, self.JOB)
 
-    def has_new_cause(self) -> bool:
-        return self._book.has_new_cause()
+    def record(self) -> None:
+        self.OBJECTION = self._outcomes.sending(self.INTENT) or Objection("", "")
+
+    def take_refusal(self) -> None:
+        self._outcomes.refused(self.REFUSAL)
+
+    def take_acceptance(self) -> None:
+        self._outcomes.accepted()
+
+    def take_confirmation(self) -> None:
+        self._outcomes.confirmed()
+        self._detection.count_dark()
+
+    def take_failure(self) -> None:
+        self._outcomes.failed(self.TROUBLE, self.REASON)
+
+    def take_outcome(self) -> None:
+        self._manager.take_outcome(self.JOB, *self.ENDING)
+
+    def has_new_lockout(self) -> bool:
+        return bool((self.FIELD.locked_out & ~self._state.field.locked_out).any())
 
     def is_blind(self) -> bool:
-        return self._book.state.is_blind()
-
-    def is_reclosing(self) -> bool:
-        return bool(self._book.state.reclosing().any())
+        return self._state.field.is_blind
 
     def is_disturbed(self) -> bool:
-        book = self._book
-        return (
-            self.is_reclosing()
-            or self.is_blind()
-            or book.has_unlocated_fault()
-            or book.ledger.is_waiting(book.clock.now())
-        )
+        state = self._state
+        is_moving = state.field.reclosing.any() or state.awaits_an_answer() or state.is_proving()
+        return bool(is_moving or self.is_blind() or state.has_unlocated_fault())
 
     def has_job(self) -> bool:
         return self._job is not None
@@ -103,43 +185,68 @@ class Coordinator(BasicBlock):
     def has_request(self) -> bool:
         return self._request is not None
 
-    def has_switching_to_prove(self) -> bool:
-        return bool(self._book.at(Stage.SWITCHED))
+    def has_more_to_assess(self) -> bool:
+        return not self._is_assessed or bool(self._state.at(Stage.SWITCHED))
 
     def had_setback(self) -> bool:
-        return bool(self.ENDING.problem) or not self._book.at(Stage.DUE, Stage.APPROVED)
+        return bool(self.ENDING.problem) or not self._state.at(Stage.DUE, Stage.APPROVED)
 
-    def lends(self) -> bool:
-        return self._load_changed and bool(self._casework.lenders())
+    def has_load_changed(self) -> bool:
+        return self._load_changed
+
+    def _to_poll(self) -> tuple[str, ...]:
+        state, before = self._state, self._polled_for
+        self._polled_for = {incident.number: incident.fault.heard_at for incident in state.at(Stage.UNLOCATED)}
+        faults = [i.fault for i in state.at(Stage.UNLOCATED) if before.get(i.number) != i.fault.heard_at]
+        return tuple(name for fault in faults for name in switch_names(state.grid, fault.unconfirmed(state.field)))
+
+    def _to_reset(self) -> tuple[str, ...]:
+        state, spent = self._state, self._plausibility.assess()
+        if state.orders.mode is Mode.OFF or not spent.any():
+            return ()
+        is_ours = np.logical_or(state.orders.operable(state.field), ~state.grid.remote)
+        return tuple(switch_names(state.grid, spent & is_ours))
 
     chart = Chart(
         State("settling", Action(emit=(UNWATCH, UNSETTLE, SETTLE))),
-        State("watching"),
+        State("watching", Action(set_alarm, SLEEP)),
         State("choosing", Action(choose)),
         State("planning", Action(ask, ASK)),
         State("executing", Action(hand_over, (UNSETTLE, EXECUTE))),
         # Any change has to settle. A new lockout starts the wait afresh; lesser changes cannot put it off for ever.
-        Transition("watching", on=CHANGED, to="settling", run=notice),
-        Transition("settling", on=CHANGED, when=has_new_cause, to="settling", run=notice),
-        Transition("settling", on=CHANGED, run=notice, emit=SETTLE),
-        Transition(ANY_STATE, on=CHANGED, run=notice),
-        Transition("settling", on=SETTLED, when=is_blind, to="watching", run=admit_blindness),
-        Transition("settling", on=SETTLED, when=is_reclosing, to="watching"),
-        Transition("settling", on=SETTLED, to="checking", run=assess),
+        Transition("watching", on=CHANGED, to="settling", run=take_change),
+        Transition("settling", on=CHANGED, when=has_new_lockout, to="settling", run=take_change),
+        Transition("settling", on=CHANGED, run=take_change, emit=SETTLE),
+        Transition(ANY_STATE, on=CHANGED, run=take_change),
+        Transition("watching", on=ORDERED, to="settling", run=notice),
+        Transition(ANY_STATE, on=ORDERED, run=notice),
+        Transition(("watching", "settling"), on=SERVICED, to="settling", run=take_poll),
+        Transition("settling", on=SETTLED, to="settled"),
+        Transition("watching", on=WOKEN, to="settled"),
+        Transition("settled", when=is_blind, to="watching", run=admit_blindness),
+        Transition("settled", to="assessed", run=assess, emit=SERVICE),
         # The next piece of work, if the network is quiet
+        Transition("assessed", when=is_disturbed, to="watching"),
         Transition("checking", when=is_disturbed, to="settling"),
-        Transition("checking", to="choosing"),
+        Transition(("assessed", "checking"), to="choosing"),
         Transition(("choosing", "deciding"), when=has_job, to="executing"),
         Transition("choosing", when=has_request, to="planning"),
-        Transition("choosing", when=has_switching_to_prove, to="settling"),
-        Transition("choosing", when=lends, to="watching", emit=WATCH),
+        Transition("choosing", when=has_more_to_assess, to="settling"),
+        Transition("choosing", when=has_load_changed, to="watching", emit=WATCH),
         Transition("choosing", to="watching"),
         Transition("planning", on=ANSWERED, to="deciding", run=take_proposal),
         Transition("deciding", to="checking"),
         Transition("executing", on=FINISHED, when=had_setback, to="settling", run=take_outcome),
         Transition("executing", on=FINISHED, to="checking", run=take_outcome),
-        # Load on a lending feeder
-        Transition(ANY_STATE, on=LOAD_CHANGED, run=note_load, emit=WATCH),
+        # Each step of a job
+        Transition("executing", on=LOOK, run=show, emit=SHOWN),
+        Transition("executing", on=RECORD, run=record, emit=RECORDED),
+        Transition("executing", on=REFUSED, run=take_refusal),
+        Transition("executing", on=ACCEPTED, run=take_acceptance),
+        Transition("executing", on=DONE, run=take_confirmation),
+        Transition("executing", on=FAILED, run=take_failure),
+        # Load, above all on a feeder that carries restored sections
+        Transition(ANY_STATE, on=LOAD_CHANGED, run=take_load, emit=WATCH),
         Transition("watching", on=WATCHED, to="checking", run=look_for_overloads),
         # An operator's own command is never queued.
         Transition(("watching", "settling"), on=MANUAL, to="executing", run=take_command),

@@ -1,160 +1,208 @@
-"""Opens an incident for each lockout and lost source, locates its fault, and follows what it has left dark."""
+"""Opens an incident for each fault and lost source, locates the fault, and follows what it has left dark."""
 
 import numpy as np
 
-from blocks.flisr.book import Book
-from blocks.flisr.incident import Incident, Stage, Task
-from blocks.flisr.records import section_names, switch_names
+from blocks.flisr.evidence import LATEST_REPORT_S, FaultRecord, read_indicators, set_since, suspects
+from blocks.flisr.incident import Incident, Stage, Task, Trigger
+from blocks.flisr.names import section_names, switch_names
+from blocks.flisr.state import ControllerState
+from blocks.flisr.trips import Lockout, TripWatch
 from plant_models.grid import Flags
-from solvers.restoration import locate_fault, measured_load_factor
 
 
 class Detection:
-    def __init__(self, book: Book) -> None:
-        self._book, self._state, self._grid = book, book.state, book.grid
-        self._unseen_reported = book.dead_unseen
+    def __init__(self, state: ControllerState) -> None:
+        self._state, self._grid, self._trips = state, state.grid, TripWatch(state)
 
     def notice(self) -> None:
         """After any change. Causes that leave the same sections dead are one incident."""
-        book, state, grid = self._book, self._state, self._grid
-        live = state.live()
-        self._book.stuck &= state.fault_passed | ~state.indicating
-        book.lockouts = {b: n for b, n in book.lockouts.items() if not (state.certain[b] and state.closed[b])}
-        down = [name for name, source in grid.source_index.items() if not state.supplying[source]]
-        book.lost_sources &= set(down)
-        book.dipping = {
-            name: book.dipping.get(name, book.clock.monotonic()) for name in down if name not in book.lost_sources
-        }
-        for incident in book.incidents:
-            incident.owed &= ~live
+        state = self._state
+        for incident in state.incidents:
+            incident.unrestored &= ~state.field.steadily_live
+            incident.switched_off &= ~state.field.steadily_live
+        for lockout in self._trips.notice():
+            self._take_lockout(lockout)
+        self._look_for_lost_sources()
+        under_work = state.orders.under_work(state.field)
+        for incident in state.incidents:
+            if incident.stage is Stage.UNLOCATED:
+                self._take_in_zone(incident)
+            else:
+                self._heed_late_evidence(incident)
+            incident.worked_on = (incident.worked_on | under_work) & incident.unrestored
 
-        self._look_behind_stale_switches(live)
-
-        breakers = book.new_lockouts()
-        closed_before = state.closed | state.tripped
-        closed_before[breakers] = True
-        for breaker in breakers:
-            incident = self._incident_at(self._dead_side(breaker, closed_before, live), closed_before, live)
-            incident.breakers[breaker] = incident.touched[breaker] = incident.closed_before[breaker] = True
-            book.lockouts[breaker] = None
-            book.note("warning", "lockout", incident, device=grid.switch_names[breaker])
-        for source in book.newly_lost_sources():
-            incident = self._incident_at(int(grid.source_section[grid.source_index[source]]), closed_before, live)
-            incident.sources.append(source)
-            book.lost_sources.add(source)
-            del book.dipping[source]
-            book.note("warning", "source_lost", incident, device=source)
-
-        for incident in book.incidents:
-            if incident.stage is not Stage.UNLOCATED and not state.tripped.any():
-                self._heed_late_indicators(incident)
-            dark = book.tally(incident.owed)
+    def count_dark(self) -> None:
+        state = self._state
+        for incident in state.incidents:
+            dark = state.tally(incident.unrestored)
             if incident.dark_customers != (dark["customers"], dark["load_kw"]):
                 incident.dark_customers = dark["customers"], dark["load_kw"]
-                book.note("info", "customers_dark", incident, **dark)
+                state.note("info", "customers_dark", incident, **dark)
 
     def assess(self) -> None:
         """Once all has been quiet for the settling time."""
-        book, state, live = self._book, self._state, self._state.live()
-        self._book.stuck |= state.fault_passed & self._grid.within(live)
-        for incident in book.at(Stage.UNLOCATED):
-            self._locate(incident, live)
-        if not book.has_unlocated_fault():
-            for incident in book.incidents:
-                incident.suspect &= ~state.surely_live()  # somebody has energised it, and it has held
-            if (book.dead_unseen != self._unseen_reported).any():
-                self._unseen_reported = book.dead_unseen
-                book.note("warning", "voltage_unexplained", sections=section_names(self._grid, book.dead_unseen))
-            if book.ledger.prove():
-                book.note("info", "closes_judged")
-
-    def _look_behind_stale_switches(self, live: Flags) -> None:
-        """What reads dead behind a stale switch is suspect, until it reads live or the switch tells what happened."""
-        book, state, grid = self._book, self._state, self._grid
-        if state.certain.all():
-            book.dead_unseen = grid.flags([])
+        state, field = self._state, self._state.field
+        self._trips.assess()
+        if field.reclosing.any():
             return
-        surely_closed = state.closed & state.certain
-        newly_dead = grid.flags(grid.sides[state.reads_dead]) & live & ~state.surely_live()
-        dead = grid.reach(newly_dead, surely_closed) | book.dead_unseen
-        dead &= ~grid.flags(grid.sides[state.reads_live])
-        book.dead_unseen = grid.reach(dead & grid.flags(grid.sides[~state.certain].ravel()), grid.within(dead))
+        for incident in state.at(Stage.UNLOCATED):
+            if state.is_due(incident.fault.complete_at(field)):
+                self._locate(incident)
+        if not state.has_unlocated_fault() and not state.is_proving():
+            for incident in state.incidents:
+                fault = incident.fault
+                if fault.revised_at is not None and state.is_due(fault.revised_at + field.delay_around(fault.zone)):
+                    self._locate_again(incident)
+                # Somebody has energised it, and it has held.
+                incident.suspect &= ~self._proven() | state.pending.unproven
 
-    def _incident_at(self, entry: int, closed_before: Flags, live: Flags) -> Incident:
-        """Until the fault is located, everything that it left dead is suspect."""
-        book, grid = self._book, self._grid
-        zone = grid.reach(grid.flags([entry]), self._state.closed) & ~live
-        incident = next((other for other in book.at(Stage.UNLOCATED) if (other.suspect & zone).any()), None)
+    def _take_lockout(self, lockout: Lockout) -> None:
+        state, (breaker, trip, entry) = self._state, lockout
+        incident = self._incident_at(entry, trip.since, breaker)
+        incident.breakers[breaker] = incident.fault.breakers[breaker] = True
+        incident.touched[breaker] = incident.closed_before[breaker] = True
+        incident.excluded[breaker] = incident.moved_by_others[breaker] = False
+        incident.caution, trip.incident = incident.caution or trip.caution, incident.number
+        self._take_in_zone(incident)
+        state.note("warning", "lockout", incident, device=self._grid.switch_names[breaker])
+
+    def _look_for_lost_sources(self) -> None:
+        """A source is lost once the grid above has had its time to bring it back."""
+        state, grid, memory = self._state, self._grid, self._state.memory
+        down = (name for name in memory.without_supply if name not in memory.lost_sources)
+        state.dipping = {name: state.dipping.get(name, state.now()) for name in down}
+        for name, since in list(state.dipping.items()):
+            busbar = int(grid.source_section[grid.source_index[name]])
+            delay_s = state.field.delay_around(grid.reach(grid.flags([busbar]), state.field.closed))
+            if state.is_due(since + state.settings.source_loss_s + delay_s):
+                incident = self._incident_at(busbar, since - state.settings.prove_s - delay_s, heard_at=since)
+                incident.sources.append(name)
+                memory.lost_sources.append(name)
+                del state.dipping[name]
+                self._take_in_zone(incident)
+                state.note("warning", "source_lost", incident, device=name)
+
+    def _incident_at(
+        self, entry: int, since: float, breaker: int | None = None, heard_at: float | None = None
+    ) -> Incident:
+        state, grid = self._state, self._grid
+        zone, heard_at = self._dead_from(grid.flags([entry])), state.now() if heard_at is None else heard_at
+        incident = next((other for other in state.at(Stage.UNLOCATED) if (other.fault.zone & zone).any()), None)
         if incident is None:
-            measured_kw = self._state.healthy_kw if book.settings.scale_to_measurements else {}
-            factor = measured_load_factor(grid, closed_before, measured_kw)
-            incident = Incident.opened(grid, book.next_number, book.clock.now(), closed_before, factor)
-            book.next_number += 1
-            book.incidents.append(incident)
-        for other in book.incidents:
-            other.owed = other.owed | zone if other is incident else other.owed & ~zone
-        incident.entries[entry] = True
-        incident.suspect |= zone
-        incident.interrupted |= zone
+            fault, closer = FaultRecord.empty(grid, since, heard_at), state.numbered(state.pending.closed_for)
+            if closer and closer.allows(Trigger.TRIPPED_AGAIN) and self._is_same_fault(closer, breaker, zone):
+                incident, earlier, closer.fault, closer.last_word = closer, closer.fault, fault, ""
+                if incident.task is Task.RETURN:
+                    fault.passed = earlier.passed & state.field.fault_passed  # they still tell of the same fault
+                    state.note("warning", "return_lapsed", incident, reason="the fault is still there")
+                incident.advance(Trigger.TRIPPED_AGAIN)
+            else:
+                incident = Incident.opened(
+                    grid, state.next_number, state.clock.now(), self._trips.closed_before(), fault
+                )
+                state.next_number += 1
+                state.incidents.append(incident)
+        fault = incident.fault
+        fault.since, fault.heard_at = min(fault.since, since), max(fault.heard_at, heard_at)
+        fault.entries[entry] = True
+        fault.polled.clear()
         return incident
 
-    def _dead_side(self, breaker: int, closed_before: Flags, live: Flags) -> int:
-        """The side of a breaker that it cut off. If both are dead, the one that it was feeding."""
-        a, b = self._grid.sides[breaker].tolist()
-        if live[a] != live[b]:
-            return b if live[a] else a
-        return a if self._grid.feeding_switches(closed_before, self._grid.all_sources)[a] == breaker else b
+    def _is_same_fault(self, closer: Incident, breaker: int | None, zone: Flags) -> bool:
+        """The incident's own breaker has tripped again, on a close that was made for it."""
+        return breaker is not None and bool(closer.breakers[breaker] and (self._state.pending.unproven & zone).any())
 
-    def _locate(self, incident: Incident, live: Flags) -> None:
-        book, grid = self._book, self._grid
-        incident.interrupted &= ~live
+    def _dead_from(self, entries: Flags) -> Flags:
+        field = self._state.field
+        return self._grid.reach(entries & ~field.steadily_live, field.closed & ~field.tripped) & ~field.steadily_live
+
+    def _take_in_zone(self, incident: Incident) -> None:
+        """Until the fault is located, everything that it left dead is suspect. Late positions may add to that."""
+        state, fault, field = self._state, incident.fault, self._state.field
+        zone = self._dead_from(fault.entries)
+        for other in state.incidents:
+            other.unrestored = other.unrestored | zone if other is incident else other.unrestored & ~zone
+        incident.suspect |= zone & ~fault.zone
+        incident.interrupted |= zone
+        fault.zone |= zone
+        fault.inside |= field.closed & self._grid.within(zone) & ~fault.breakers
+        fault.watched = fault.inside | fault.breakers
+        for breaker in np.flatnonzero(fault.breakers).tolist():
+            if (trip := state.trips.get(breaker)) and trip.incident == incident.number:
+                incident.caution = incident.caution or trip.caution
+                if trip.heard_at > fault.heard_at:
+                    fault.heard_at, fault.polled = trip.heard_at, set()
+
+    def _locate(self, incident: Incident) -> None:
+        state, grid, field, fault = self._state, self._grid, self._state.field, incident.fault
+        fault.zone &= ~field.steadily_live
+        fault.inside &= grid.within(fault.zone)
+        if not incident.operations:
+            incident.interrupted &= ~field.steadily_live
         # A trip just after our own close may have been caused by it, whatever the indicators say.
-        picked_up = book.ledger.unproven & incident.interrupted
-        incident.suspect = self._by_indicators(incident) | picked_up
-        if picked_up.any():
-            book.note("error", "tripped_after_close", incident, sections=section_names(grid, picked_up))
-        incident.stage = Stage.DUE
-        for breaker in np.flatnonzero(incident.breakers).tolist():
-            if breaker in book.lockouts:
-                book.lockouts[breaker] = self._state.openings.get(breaker)
-        count = int(incident.interrupted.sum())
-        book.note("warning", "sections_dark", incident, section_count=count, **book.tally(incident.interrupted))
-        if incident.suspect.any():
-            evidence = switch_names(grid, incident.indicators)
-            book.note(
-                "info", "fault_located", incident, sections=section_names(grid, incident.suspect), indicators=evidence
-            )
-
-    def _by_indicators(self, incident: Incident) -> Flags:
-        state, grid = self._state, self._grid
-        inside = grid.within(incident.interrupted) & incident.closed_before & ~incident.breakers
-        trusted = state.indicating & ~self._book.stuck
-        incident.indicators |= state.fault_passed & ~self._book.stuck & (inside | incident.breakers)
-        entries = np.flatnonzero(incident.entries & incident.interrupted).tolist()
-        if not entries or not (incident.breakers.any() or incident.indicators.any()):
-            return grid.flags([])  # the supply failed, and no fault current was seen
-        # A trip that no indicator bears out may have had any cause, and a breaker's own clear one discredits the rest.
-        discredited = (trusted & ~incident.indicators)[incident.breakers].any()
-        if discredited or not (incident.indicators.any() or self._has_lockout_signal(incident)):
-            return incident.interrupted.copy()
-        return locate_fault(grid, inside, entries, incident.indicators, trusted | incident.indicators)
-
-    def _has_lockout_signal(self, incident: Incident) -> bool:
-        switches = self._grid.network.switches
-        return all(switches[breaker].has_lockout_signal for breaker in np.flatnonzero(incident.breakers))
-
-    def _heed_late_indicators(self, incident: Incident) -> None:
-        """One that sets beside a section which has stayed dark can only be telling of the same fault."""
-        grid, fresh = self._grid, self._state.fault_passed & ~self._book.stuck & ~incident.indicators
-        if not fresh.any() or incident.task is Task.RETURN:
-            return
-        late = (
-            fresh & incident.closed_before & grid.within(incident.interrupted) & incident.owed[grid.sides].any(axis=1)
+        fault.held_suspect = state.pending.unproven & grid.reach(
+            fault.zone, field.closed | state.pending.may_close(field)
         )
-        if late.any():
-            wider = incident.suspect | self._by_indicators(incident) & incident.owed
-            if (wider != incident.suspect).any():
-                incident.suspect, incident.planned_on = wider, None
-                self._state.surprises += 1
-                names, evidence = section_names(grid, wider), switch_names(grid, incident.indicators)
-                self._book.note("warning", "fault_located", incident, sections=names, indicators=evidence)
+        passed, clear = read_indicators(field, fault, state.memory.last_trip_at)
+        fault.passed, fault.clear = passed | fault.passed & fault.watched & ~clear, clear
+        incident.indicators |= field.fault_passed & fault.watched
+        incident.suspect = incident.suspect & ~fault.zone & ~field.steadily_live | self._suspects(incident)
+        incident.advance(Trigger.LOCATED)
+        if fault.held_suspect.any():
+            state.note("error", "tripped_after_close", incident, sections=section_names(grid, fault.held_suspect))
+        count = int(incident.interrupted.sum())
+        state.note("warning", "sections_dark", incident, section_count=count, **state.tally(incident.interrupted))
+        if incident.suspect.any():
+            self._tell_location("info", incident)
+
+    def _heed_late_evidence(self, incident: Incident) -> None:
+        """No current can have passed a switch beside a dark section, so its indicator still tells of this fault.
+
+        New suspects are added at once. Others are acquitted only when any more late reports have had their time.
+        """
+        state, grid, field, fault = self._state, self._grid, self._state.field, incident.fault
+        flags = fault.watched & field.fault_passed & ~incident.indicators
+        undecided = fault.watched & ~fault.passed & ~fault.clear & grid.within(incident.suspect)
+        if not (flags.any() or undecided.any()):
+            return
+        beside_dark = grid.beside(~field.steadily_live)
+        passed, clear = read_indicators(field, fault, state.memory.last_trip_at)
+        is_timely = state.now() - fault.heard_at < state.settings.window_s  # some indicators reset by time
+        late, clear = flags & beside_dark, clear & undecided & is_timely
+        if not (late.any() or clear.any()):
+            return
+        for switch in switch_names(grid, late & fault.clear):
+            state.note(
+                "warning", "indicator_late", incident, device=switch, seconds=round(state.now() - fault.heard_at)
+            )
+        incident.indicators |= late
+        fault.passed, fault.clear = fault.passed | passed & late, fault.clear & ~late | clear
+        latest = fault.heard_at + field.delay_around(fault.zone) + LATEST_REPORT_S
+        if (late[:, None] & field.is_set & (field.indicated_at > latest)).any():
+            fault.held_suspect |= incident.suspect
+        fault.revised_at = state.now()
+        self._revise(incident, incident.suspect | self._suspects(incident) & ~field.steadily_live)
+
+    def _locate_again(self, incident: Incident) -> None:
+        """Evidence that points at a section which has since held its load cannot be the whole story."""
+        incident.fault.revised_at, located = None, self._suspects(incident)
+        if not (located & self._proven()).any():
+            self._revise(incident, located | incident.suspect & ~incident.fault.zone)
+
+    def _revise(self, incident: Incident, suspect: Flags) -> None:
+        if (suspect != incident.suspect).any():
+            incident.suspect = suspect
+            self._state.insights += 1
+            self._tell_location("warning", incident)
+
+    def _suspects(self, incident: Incident) -> Flags:
+        state, fault = self._state, incident.fault
+        any_flag_set = (set_since(state.field, fault.since, state.memory.last_trip_at) & fault.watched[:, None]).any()
+        return suspects(self._grid, fault, bool(any_flag_set or fault.passed.any()))
+
+    def _proven(self) -> Flags:
+        return self._state.field.surely_live & ~self._state.dead_behind_hand()
+
+    def _tell_location(self, level: str, incident: Incident) -> None:
+        names, evidence = section_names(self._grid, incident.suspect), switch_names(self._grid, incident.fault.passed)
+        self._state.note(level, "fault_located", incident, sections=names, indicators=evidence)

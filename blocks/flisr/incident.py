@@ -1,13 +1,14 @@
-"""One fault, from its lockout until the network is back to normal."""
+"""One fault, from its lockout until the network is back to normal, and the one table by which it moves."""
 
 from dataclasses import dataclass, field
-from enum import StrEnum
-from typing import Any, Self
+from enum import Enum, StrEnum, auto
+from typing import Self
 
 import numpy as np
 
-from blocks.flisr.records import named_sections, named_switches, section_names, switch_names
-from plant_models.grid import Flags, Floats, Grid
+from blocks.flisr.evidence import FaultRecord
+from blocks.flisr.stored import NOT_STORED, Positions, Sections, Switches, empty_flags
+from plant_models.grid import Flags, Grid
 from solvers.restoration import Demand, Step
 
 
@@ -27,102 +28,125 @@ class Task(StrEnum):
     RETURN = "return"
 
 
+class Trigger(Enum):
+    LOCATED = auto()
+    OUTDATED = auto()  # the network has changed since it was planned
+    LOAD_CHANGED = auto()
+    PLAN_WAITS = auto()
+    PLAN_STARTS = auto()
+    SETBACK = auto()
+    RELIEF_BROKE_OFF = auto()  # with healthy load interrupted, which has to come back
+    STEPS_CONFIRMED = auto()
+    CONCLUDED = auto()
+    STOPPED = auto()
+    TRIPPED_AGAIN = auto()
+    RESTARTED = auto()
+    APPROVE = auto()
+    REJECT = auto()
+    ABORT = auto()
+    RESUME = auto()
+    RETURN = auto()
+
+
+_AT_WORK = (Stage.DUE, Stage.ADVISED, Stage.APPROVED, Stage.EXECUTING)
+
+# The stages in which each trigger applies, the stage that it leads to, and the task from then on if that changes.
+# Whatever sets the task to RESTORE also withdraws the word that the crew is clear.
+TRANSITIONS: dict[Trigger, tuple[tuple[Stage, ...], Stage, Task | None]] = {
+    Trigger.LOCATED: ((Stage.UNLOCATED,), Stage.DUE, None),
+    Trigger.OUTDATED: ((Stage.ADVISED, Stage.APPROVED, Stage.ENDED), Stage.DUE, None),
+    Trigger.LOAD_CHANGED: ((Stage.ENDED,), Stage.DUE, Task.RELIEVE),
+    Trigger.PLAN_WAITS: ((Stage.DUE,), Stage.ADVISED, None),
+    Trigger.PLAN_STARTS: ((Stage.DUE, Stage.APPROVED), Stage.EXECUTING, None),
+    Trigger.SETBACK: ((Stage.EXECUTING,), Stage.DUE, None),
+    Trigger.RELIEF_BROKE_OFF: ((Stage.EXECUTING,), Stage.DUE, Task.RESTORE),
+    Trigger.STEPS_CONFIRMED: ((Stage.EXECUTING,), Stage.SWITCHED, None),
+    Trigger.CONCLUDED: ((Stage.DUE, Stage.SWITCHED), Stage.ENDED, Task.RESTORE),
+    Trigger.STOPPED: ((*_AT_WORK, Stage.SWITCHED), Stage.ENDED, Task.RESTORE),
+    Trigger.TRIPPED_AGAIN: ((*_AT_WORK, Stage.SWITCHED, Stage.ENDED), Stage.UNLOCATED, Task.RESTORE),
+    Trigger.RESTARTED: ((*_AT_WORK, Stage.SWITCHED), Stage.DUE, Task.RESTORE),
+    # By an operator
+    Trigger.APPROVE: ((Stage.ADVISED,), Stage.APPROVED, None),
+    Trigger.REJECT: ((Stage.ADVISED,), Stage.ENDED, Task.RESTORE),
+    Trigger.ABORT: (_AT_WORK, Stage.ENDED, Task.RESTORE),
+    Trigger.RESUME: ((Stage.ENDED,), Stage.DUE, Task.RESTORE),
+    Trigger.RETURN: ((Stage.ADVISED, Stage.ENDED), Stage.DUE, Task.RETURN),
+}
+
+
 @dataclass(frozen=True)
 class Job:
     """Steps for the executor. An operator's manual command has no incident."""
 
-    incident: "Incident | None"
+    incident: int | None
     steps: tuple[Step, ...]
     demand: Demand
     premise: tuple[int, int]  # the job ends if data goes stale, or the standing orders change
     is_retry: bool = False
 
 
-_SECTIONS = ("entries", "interrupted", "owed", "shed", "suspect")
-_SWITCHES = ("breakers", "touched", "shunned", "indicators")
-_PLAIN = ("number", "began", "switched_at", "operations", "held", "wary", "last_word", "sources")
-
-
 @dataclass(eq=False)
 class Incident:
     number: int
     began: float  # on the wall clock
-    closed_before: Flags
-    load_factor: Floats
+    closed_before: Positions
+    fault: FaultRecord
 
-    # By section
-    entries: Flags  # where fault current entered
-    interrupted: Flags  # what the fault left dark
-    owed: Flags  # what is dark through the fault or our own switching; nothing else may be energised for it
-    shed: Flags  # what was dropped again to relieve an overload, and is not to be picked up
-    suspect: Flags
+    interrupted: Sections  # what the fault left dark
+    unrestored: Sections  # what is dark through the fault or our own switching; nothing else may be energised for it
+    shed: Sections  # what was dropped again to relieve an overload, and is not to be picked up
+    suspect: Sections
+    worked_on: Sections  # what has been under a tag while dark, and is energised only with approval
+    switched_off: Sections  # by an operator, after it had come back
 
-    # By switch
-    breakers: Flags  # that locked out
-    touched: Flags  # to be put back after the repair
-    shunned: Flags  # not to be used again
-    indicators: Flags  # that were set when the fault was located
+    breakers: Switches  # that locked out
+    touched: Switches  # to be put back after the repair
+    excluded: Switches  # not to be used again
+    moved_by_others: Switches  # beside its dark sections, so a crew may be there
+    indicators: Switches  # whose flags this fault accounts for
 
     sources: list[str] = field(default_factory=list)
-    stage: Stage = Stage.UNLOCATED
+    stage: Stage = Stage.UNLOCATED  # only `advance` changes these two
     task: Task = Task.RESTORE
     operations: int = 0
-    switched_at: float = 0.0
+    switched_at: float = 0.0  # on the wall clock
     held: bool = False  # by an operator
-    wary: bool = False  # somebody has been switching in its area, so its plans need approval
+    caution: str = ""  # why every plan for it needs approval, if it does
     last_word: str = ""  # what was last concluded, so that it is not said twice
 
-    # Not stored: after a restart every plan is made afresh.
-    proposal: Job | None = None
-    reasons: list[str] = field(default_factory=list)  # why the last plan leaves healthy load dark
-    approved: tuple[Step, ...] | None = None
-    stranded: bool = False  # a return to normal broke off with load dark that it had itself interrupted
-    planned_on: tuple[int, int] | None = None
-    dark_customers: tuple[int, float] | None = None
+    # After a restart every plan is made afresh.
+    proposal: Job | None = field(default=None, metadata=NOT_STORED)
+    approved: tuple[Step, ...] | None = field(default=None, metadata=NOT_STORED)
+    reasons: list[str] = field(default_factory=list, metadata=NOT_STORED)  # why the last plan leaves healthy load dark
+    refused: dict[int, object] = field(default_factory=dict, metadata=NOT_STORED)  # by switch: on which revision
+    stranded: bool = field(default=False, metadata=NOT_STORED)  # a return broke off with load that it had interrupted
+    cleared_at: float = field(default=0.0, metadata=NOT_STORED)  # when the crew was said to be clear
+    planned_on: object = field(default=None, metadata=NOT_STORED)
+    dark_customers: tuple[int, float] | None = field(default=None, metadata=NOT_STORED)
 
     @classmethod
-    def opened(cls, grid: Grid, number: int, now: float, closed_before: Flags, load_factor: Floats) -> Self:
-        flags: dict[str, Any] = {name: grid.flags([]) for name in _SECTIONS}
-        flags |= {name: np.zeros_like(closed_before) for name in _SWITCHES}
-        return cls(number, now, closed_before.copy(), load_factor, **flags)
+    def opened(cls, grid: Grid, number: int, now: float, closed_before: Flags, fault: FaultRecord) -> Self:
+        return cls(number, now, closed_before.copy(), fault, **empty_flags(cls, grid))
 
-    @property
-    def key(self) -> str:
-        return f"incident {self.number}"
+    def allows(self, trigger: Trigger) -> bool:
+        return self.stage in TRANSITIONS[trigger][0]
 
-    @property
-    def demand(self) -> Demand:
-        return Demand(self.closed_before, self.load_factor, self.interrupted)
+    def advance(self, trigger: Trigger) -> None:
+        if not self.allows(trigger):
+            raise RuntimeError(f"incident {self.number} is {self.stage}, where {trigger.name} does not apply")
+        _, self.stage, task = TRANSITIONS[trigger]
+        self.task = task or self.task
+        if self.stage not in (Stage.DUE, Stage.ADVISED, Stage.APPROVED) or task is not None:
+            self.proposal = self.approved = None
+
+    def unusable(self, revision: object) -> Flags:
+        """A switch whose command was refused is tried again once the network has changed."""
+        flags = np.array(self.excluded)
+        flags[[switch for switch, refused_on in self.refused.items() if refused_on == revision]] = True
+        return flags
 
     @property
     def awaiting_approval(self) -> list[str]:
         """The steps, each such as `open ROS1`."""
         steps = self.proposal.steps if self.stage is Stage.ADVISED and self.proposal else ()
         return [f"{step.action} {step.device}" for step in steps]
-
-    def record(self, grid: Grid) -> dict[str, Any]:
-        scaled = np.flatnonzero(self.load_factor != 1)
-        return {
-            **{name: getattr(self, name) for name in (*_PLAIN, "stage", "task")},
-            **{name: section_names(grid, getattr(self, name)) for name in _SECTIONS},
-            **{name: switch_names(grid, getattr(self, name)) for name in _SWITCHES},
-            "abnormal_before": switch_names(grid, self.closed_before != grid.normal),
-            "load_factor": {grid.sections[section].name: float(self.load_factor[section]) for section in scaled},
-        }
-
-    @classmethod
-    def recovered(cls, grid: Grid, record: dict[str, Any]) -> Self:
-        factor = np.ones(len(grid.sections))
-        for name, value in record["load_factor"].items():
-            factor[grid.section_of(name)] = value
-        values: dict[str, Any] = {name: record[name] for name in _PLAIN}
-        values |= {name: named_sections(grid, record[name]) for name in _SECTIONS}
-        values |= {name: named_switches(grid, record[name]) for name in _SWITCHES}
-        stage = Stage(record["stage"])
-        return cls(
-            closed_before=grid.normal ^ named_switches(grid, record["abnormal_before"]),
-            load_factor=factor,
-            stage=stage if stage in (Stage.UNLOCATED, Stage.ENDED) else Stage.DUE,
-            task=Task(record["task"]),
-            **values,
-        )

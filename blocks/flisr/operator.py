@@ -1,17 +1,20 @@
-"""What an operator can do. Each action is journalled with who did it, or else refused with the reason."""
+"""What an operator can do. Each action is on disk, with who did it, before it returns; or else it is refused."""
 
 import asyncio
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
-from blocks.flisr import orders
-from blocks.flisr.book import Book
 from blocks.flisr.executor import Ending
-from blocks.flisr.incident import Incident, Job, Stage, Task
+from blocks.flisr.incident import Incident, Job, Task, Trigger
+from blocks.flisr.orders import SYSTEM, fed_by
 from blocks.flisr.settings import Mode
+from blocks.flisr.state import ControllerState
 from runtime import DataIn, DataOut, EventIn, EventOut, ServiceBlock, on
-from solvers.restoration import Demand, Purpose, Step
+from solvers.restoration import Purpose, Step
 
 _ANONYMOUS = "operator"
+_NO_PLAN = "has no plan that awaits approval"
 
 
 class Refused(ValueError):
@@ -19,101 +22,100 @@ class Refused(ValueError):
 
 
 class Operator(ServiceBlock):
-    """Its methods belong on the event loop's thread. `by` is the name that goes into the journal."""
+    """Its methods belong on the event loop's thread. `by` is the name that goes into the journal.
+
+    They have to answer at once, so they write to the coordinator's state themselves, and then tell it with CHANGED.
+    """
 
     CHANGED, MANUAL = EventOut(), EventOut("COMMAND")
     FINISHED, BUSY = EventIn("JOB", "ENDING"), EventIn()
 
-    COMMAND = DataOut(Job)
+    COMMAND = DataOut(Step)
     JOB, ENDING = DataIn(Job), DataIn(Ending)
 
-    def __init__(self, book: Book) -> None:
-        self._book, self._grid, self._orders = book, book.grid, book.orders
+    def __init__(self, state: ControllerState) -> None:
+        self._state, self._grid, self._orders = state, state.grid, state.orders
         self._manual: asyncio.Future[str] | None = None
 
     def set_mode(self, mode: Mode | str, feeder: str | None = None, by: str = _ANONYMOUS) -> None:
         """For the whole system, or for all that a breaker feeds. The stricter of the two applies."""
         if mode not in tuple(Mode):
             raise Refused(f"the mode must be one of {', '.join(Mode)}, not {mode!r}")
-        if feeder is None:
-            self._orders.mode = Mode(mode)
-        elif not (self._grid.is_breaker[breaker := self._grid.switch(feeder)] and self._orders.fed_by(breaker).any()):
-            raise Refused(f"{feeder} is not the breaker of a radial feeder")
-        else:
-            self._orders.feeder_modes[feeder] = Mode(mode)
-        self._order("mode_set", by, mode=Mode(mode), device=feeder)
+        if feeder is not None:
+            breaker = self._grid.switch(feeder)
+            if not (self._grid.is_breaker[breaker] and fed_by(breaker, self._state.field).any()):
+                raise Refused(f"{feeder} is not the breaker of a radial feeder")
+        with self._ordering("mode_set", by, mode=Mode(mode), device=feeder):
+            self._orders.modes[SYSTEM if feeder is None else feeder] = Mode(mode)
 
     def tag(self, name: str, note: str = "", by: str = _ANONYMOUS) -> None:
         """A tagged switch is not operated. Other equipment has its whole section tagged, which is not energised."""
-        self._tags_for(name)[name] = note
-        self._order("tag_placed", by, device=name, note=note)
+        with self._ordering("tag_placed", by, device=name, note=note):
+            self._tags_for(name)[name] = note
 
     def untag(self, name: str, by: str = _ANONYMOUS) -> None:
-        if self._tags_for(name).pop(name, None) is None:
+        if name not in self._tags_for(name):
             raise Refused(f"{name} has no tag")
-        self._order("tag_removed", by, device=name)
+        under_work = self._orders.under_work(self._state.field)
+        with self._ordering("tag_removed", by, device=name):
+            del self._tags_for(name)[name]
+            for incident in self._state.incidents:
+                incident.worked_on |= under_work & incident.unrestored
 
     def block_restoration(self, blocked: bool, by: str = _ANONYMOUS) -> None:
-        self._orders.blocked = blocked
-        self._order("restoration_blocked" if blocked else "restoration_unblocked", by)
+        with self._ordering("restoration_blocked" if blocked else "restoration_unblocked", by):
+            self._orders.blocked, self._orders.lost = blocked, self._orders.lost if blocked else ""
 
     def approve(self, incident: int, by: str = _ANONYMOUS, plan: str | None = None) -> None:
         """The plan runs only if it is still the one that the live state calls for, and each step is checked again.
 
         `plan` is what the operator has read, such as `open ROS1, close ROS3`. If another now waits, it is refused.
         """
-        case = self._incident(incident, Stage.ADVISED, otherwise="has no plan that awaits approval")
+        case = self._incident(incident, Trigger.APPROVE, otherwise=_NO_PLAN)
         assert case.proposal is not None
         if plan not in (None, waiting := ", ".join(case.awaiting_approval)):
             raise Refused(f"the plan of incident {incident} is now: {waiting}")
-        case.stage, case.approved = Stage.APPROVED, case.proposal.steps
-        self._act("plan_approved", case, by)
+        with self._acting("plan_approved", case, by):
+            case.approved, case.cleared_at = case.proposal.steps, self._state.now()
+            case.advance(Trigger.APPROVE)
 
     def reject(self, incident: int, by: str = _ANONYMOUS) -> None:
-        case = self._incident(incident, Stage.ADVISED, otherwise="has no plan that awaits approval")
-        self._hold(case, "plan_rejected", f"{by} rejected the plan", by)
+        self._hold(incident, Trigger.REJECT, _NO_PLAN, "plan_rejected", f"{by} rejected the plan", by)
 
     def abort(self, incident: int, by: str = _ANONYMOUS) -> None:
         """A command that has been sent runs its course. No other follows."""
-        stages = (Stage.DUE, Stage.ADVISED, Stage.APPROVED, Stage.EXECUTING)
-        case = self._incident(incident, *stages, otherwise="has no switching to abort")
-        self._hold(case, "job_aborted", f"{by} aborted it", by)
+        self._hold(incident, Trigger.ABORT, "has no switching to abort", "job_aborted", f"{by} aborted it", by)
 
     def resume(self, incident: int, by: str = _ANONYMOUS) -> None:
-        """Plan a stopped incident again, with the switches and the load that it had given up."""
-        case = self._incident(incident, Stage.ENDED, otherwise="has not stopped")
-        case.stage, case.held, case.last_word = Stage.DUE, False, ""
-        case.task = Task.RETURN if case.task is Task.RETURN else Task.RESTORE
-        case.shunned[:] = case.shed[:] = False
-        self._act("incident_resumed", case, by)
+        """Plan a stopped incident's restoration again, with the switches and the load that it had given up."""
+        case = self._incident(incident, Trigger.RESUME, otherwise="has not stopped")
+        with self._acting("incident_resumed", case, by):
+            self._begin_afresh(case, Trigger.RESUME)
+            case.shed[:] = False
 
     def return_to_normal(self, incident: int, by: str = _ANONYMOUS) -> None:
-        """The word that the fault is repaired, and that the crew is clear."""
-        case = self._incident(incident, Stage.ADVISED, Stage.ENDED, otherwise="is still being worked on")
-        case.stage, case.task, case.held, case.last_word = Stage.DUE, Task.RETURN, False, ""
-        case.suspect[:] = case.shunned[:] = False
-        case.proposal = None
-        self._act("repair_reported", case, by)
+        """The word that the fault is repaired, and the crew is clear. An abort, a refusal or a restart voids it."""
+        case = self._incident(incident, Trigger.RETURN, otherwise="is still being worked on")
+        with self._acting("repair_reported", case, by):
+            self._begin_afresh(case, Trigger.RETURN)
+            case.cleared_at = self._state.now()
 
     def clear_failure(self, device: str, by: str = _ANONYMOUS) -> None:
         """The word that a switch which failed a command is mended, and will not still act on it."""
-        switch, ledger = self._grid.switch(device), self._book.ledger
-        if not ledger.failed[switch]:
+        switch, pending = self._grid.switch(device), self._state.pending
+        if not pending.failed[switch]:
             raise Refused(f"{device} has not failed")
-        ledger.failed[switch] = False
-        ledger.unanswered.pop(switch, None)
-        self._orders.revision += 1
-        self._act("failure_cleared", None, by, device=device)
+        with self._ordering("failure_cleared", by, device=device):
+            pending.failed[switch] = False
+            pending.unanswered.pop(switch, None)
 
     async def operate(self, device: str, close: bool, by: str = _ANONYMOUS) -> None:
         """One command, through the same checks as any other. Returns once its position is confirmed."""
-        book, closed = self._book, self._book.state.closed.copy()
         self._grid.switch(device)
         if self._manual is not None:
             raise Refused("another manual command is under way")
-        step = Step(device, "close" if close else "open", Purpose.MANUAL)
-        self.COMMAND = Job(None, (step,), Demand.modelled(self._grid, closed), book.premise())
-        book.note("info", "command_requested", device=device, action=step.action, by=by)
+        self.COMMAND = Step(device, "close" if close else "open", Purpose.MANUAL)
+        self._state.note("info", "command_requested", device=device, action=self.COMMAND.action, by=by)
         self._manual = answer = asyncio.get_running_loop().create_future()
         self.emit(self.MANUAL)
         if problem := await asyncio.shield(answer):
@@ -142,25 +144,42 @@ class Operator(ServiceBlock):
         self._grid.section_of(name)
         return self._orders.section_tags
 
-    def _incident(self, number: int, *stages: Stage, otherwise: str) -> Incident:
-        incident = self._book.numbered(number)
+    def _incident(self, number: int, trigger: Trigger, otherwise: str) -> Incident:
+        incident = self._state.numbered(number)
         if incident is None:
             raise Refused(f"there is no open incident {number}")
-        if incident.stage not in stages:
+        if not incident.allows(trigger):
             raise Refused(f"incident {number} {otherwise}")
         return incident
 
-    def _hold(self, incident: Incident, event: str, reason: str, by: str) -> None:
-        incident.stage, incident.held, incident.proposal, incident.approved = Stage.ENDED, True, None, None
-        self._act(event, incident, by)
-        self._book.note("warning", "restoration_stopped", incident, reason=reason)
+    def _begin_afresh(self, incident: Incident, trigger: Trigger) -> None:
+        incident.advance(trigger)
+        incident.held, incident.last_word, incident.refused = False, "", {}
+        incident.excluded[:] = False
 
-    def _order(self, event: str, by: str, **fields: Any) -> None:
-        """An order takes effect even if it cannot be written: a tag must never wait for a disk."""
-        self._orders.revision += 1
-        self._book.log.info(event, by=by, remember={orders.KEY: self._orders.record()}, **fields)
-        self.emit(self.CHANGED)
+    def _hold(self, number: int, trigger: Trigger, otherwise: str, event: str, reason: str, by: str) -> None:
+        incident = self._incident(number, trigger, otherwise)
+        was_returning = incident.task is Task.RETURN
+        with self._acting(event, incident, by):
+            incident.advance(trigger)
+            incident.held, incident.stranded = True, False
+        self._state.note("warning", "restoration_stopped", incident, reason=reason)
+        if was_returning:
+            self._state.note("warning", "return_lapsed", incident, reason=reason)
 
-    def _act(self, event: str, incident: Incident | None, by: str, **fields: Any) -> None:
-        self._book.note("info", event, incident, by=by, **fields)
+    @contextmanager
+    def _ordering(self, event: str, by: str, **fields: Any) -> Iterator[None]:
+        """A change of the standing orders, which ends any running job."""
+        with self._acting(event, None, by, **fields):
+            yield
+            self._orders.revision += 1
+
+    @contextmanager
+    def _acting(self, event: str, incident: Incident | None, by: str, **fields: Any) -> Iterator[None]:
+        try:
+            with self._state.undone_on_failure():
+                yield
+                self._state.note("info", event, incident, by=by, durable=True, **fields)
+        except OSError as error:
+            raise Refused(f"the journal cannot be written, so nothing has changed: {error}") from error
         self.emit(self.CHANGED)

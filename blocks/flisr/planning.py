@@ -25,7 +25,7 @@ class Planning(ServiceBlock):
         try:
             self.PROPOSAL = await self.clock.in_worker(partial(request.answer, self._planner))
         except Exception as error:
-            self.PROPOSAL = Proposal(request.incident.demand, refusal=f"planning failed: {error}")
+            self.PROPOSAL = Proposal(request.demand, refusal=f"planning failed: {error}")
             self.emit(self.CNF)
             raise
         self.emit(self.CNF)

@@ -5,12 +5,11 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from blocks.flisr.book import Book
-from blocks.flisr.incident import Incident, Stage, Task
+from blocks.flisr.incident import Incident, Task
+from blocks.flisr.names import named_switches
+from blocks.flisr.state import ControllerState
 from plant_models.grid import Flags
-from solvers.restoration import Demand, NoSafeSequence, Planner, Purpose, Situation, Step, measured_load_factor
+from solvers.restoration import Demand, NoSafeSequence, Planner, Purpose, Situation, Step
 
 
 @dataclass(frozen=True)
@@ -25,80 +24,80 @@ class Proposal:
 
 @dataclass(frozen=True)
 class Request:
-    incident: Incident
-    revision: tuple[int, int]
+    incident: int
+    revision: object
+    demand: Demand
     answer: Callable[[Planner], Proposal]
 
 
-def request_for(book: Book, incident: Incident) -> Request:
-    situation = _situation(book, incident)
+def request_for(state: ControllerState, incident: Incident) -> Request:
+    situation, unusable = _situation(state, incident), incident.unusable(state.revision())
+    unanswered = state.pending.unanswered.items()
+    lost = [switch for switch, sent in unanswered if sent.may_retry and sent.incident == incident.number]
     answer: Callable[[Planner], Proposal]
-    lost = [
-        switch for switch, sent in book.ledger.unanswered.items() if sent.may_retry and sent.incident == incident.number
-    ]
-    if lost and not incident.shunned[lost[0]]:
-        answer = partial(_retry, situation.demand, book.grid.switch_names[lost[0]])
+    if lost and not unusable[lost[0]]:
+        answer = partial(_retry, situation.demand, state.grid.switch_names[lost[0]])
     elif incident.task is Task.RESTORE:
         answer = partial(_restore, situation)
     elif incident.task is Task.RELIEVE:
-        answer = partial(_relieve, situation, borrowed(book, incident), dict(book.state.healthy_kw))
+        nothing = state.grid.flags([])
+        demand = Demand(situation.closed, state.load.factor, nothing, state.reconnecting())
+        answer = partial(_relieve, replace(situation, faulted=nothing, wanted=borrowed(state, incident), demand=demand))
     else:
-        answer = partial(_return, *_way_home(book, incident, situation))
-    return Request(incident, book.revision(), answer)
+        answer = partial(_return, *_return_target(state, situation))
+    return Request(incident.number, state.revision(), situation.demand, answer)
 
 
-def borrowed(book: Book, incident: Incident) -> Flags:
+def borrowed(state: ControllerState, incident: Incident) -> Flags:
     """The sections that the fault left dark and another feeder now carries."""
-    state = book.state
-    return incident.interrupted & state.live() & ~book.grid.live(state.closed & incident.closed_before, state.supplying)
+    field = state.field
+    return incident.interrupted & field.live & ~state.grid.live(field.closed & incident.closed_before, field.supplying)
 
 
-def repaired(book: Book) -> list[Incident]:
-    return [
-        incident
-        for incident in book.incidents
-        if incident.task is Task.RETURN and incident.stage is not Stage.UNLOCATED
-    ]
+def repaired(state: ControllerState) -> list[Incident]:
+    return [incident for incident in state.incidents if incident.task is Task.RETURN]
 
 
-def _situation(book: Book, incident: Incident) -> Situation:
-    state, grid = book.state, book.grid
-    dark = ~state.live()
-    wanted = incident.owed & ~incident.shed
+def _situation(state: ControllerState, incident: Incident) -> Situation:
+    field, grid, orders = state.field, state.grid, state.orders
+    wanted = incident.unrestored & ~incident.shed
+    contradicted = named_switches(grid, (one.device for one in state.contradictions if one.device in grid.switch_index))
+    unusable = state.pending.failed | incident.unusable(state.revision()) | contradicted & ~field.closed
     return Situation(
-        closed=state.closed.copy(),
-        operable=book.orders.operable() & ~book.ledger.failed & ~incident.shunned,
-        by_hand=~grid.remote & ~book.orders.tagged(),
-        supplying=state.supplying.copy(),
-        faulted=incident.suspect & dark,
-        barred=_barred(book, dark, wanted),
+        closed=field.closed.copy(),
+        operable=orders.operable(field) & ~unusable,
+        by_hand=~grid.remote & ~orders.tagged(field),
+        supplying=field.supplying.copy(),
+        faulted=incident.suspect & ~field.live,
+        barred=_barred(state, wanted),
         wanted=wanted,
-        demand=replace(incident.demand, closed_before=incident.closed_before.copy(), cold=incident.interrupted.copy()),
+        demand=state.demand(incident.closed_before, incident.interrupted),
     )
 
 
-def _barred(book: Book, dark: Flags, wanted: Flags) -> Flags:
-    """The sections that no plan may energise, on the way out or on the way home."""
-    state, grid = book.state, book.grid
-    dark_for_a_reason = dark & grid.normally_live & ~wanted
-    beside_doubt = grid.flags(grid.sides[~state.certain & ~state.closed | book.ledger.may_close()].ravel())
-    return book.suspect() | book.orders.under_work() | dark_for_a_reason | beside_doubt
+def _barred(state: ControllerState, wanted: Flags) -> Flags:
+    """The sections that no plan may energise, to restore or to return."""
+    field, grid = state.field, state.grid
+    switched_off = ~field.live & grid.normally_live & ~wanted | state.dead_behind_hand()
+    beside_doubt = grid.flags(grid.sides[~field.certain & ~field.closed | state.pending.may_close(field)].ravel())
+    fed_unknown = grid.flags(one.section for one in state.contradictions if one.reads_live) & ~field.live
+    return state.suspect() | state.orders.under_work(field) | switched_off | beside_doubt | fed_unknown
 
 
-def _way_home(book: Book, incident: Incident, situation: Situation) -> tuple[Situation, Flags]:
+def _return_target(state: ControllerState, situation: Situation) -> tuple[Situation, Flags]:
     """Repaired incidents go back together. A switch that an unrepaired one relies on stays as it is."""
-    batch, grid = repaired(book), book.grid
-    target, owed = situation.closed.copy(), grid.flags([])
+    batch, grid = repaired(state), state.grid
+    target, wanted = situation.closed.copy(), grid.flags([])
     for other in reversed(batch):
         target[other.touched] = other.closed_before[other.touched]
-        owed |= other.owed
-    for other in book.incidents:
+        wanted |= other.unrestored | other.switched_off
+    for other in state.incidents:
         if other not in batch:
             target[other.touched] = situation.closed[other.touched]
-    dark = ~book.state.live()
-    barred = _barred(book, dark, owed)
-    demand = Demand(batch[0].closed_before.copy(), incident.load_factor, dark)
-    return replace(situation, faulted=grid.flags([]), barred=barred, wanted=owed, demand=demand), target
+    demand = state.demand(batch[0].closed_before, ~state.field.live)
+    return replace(
+        situation, faulted=grid.flags([]), barred=_barred(state, wanted), wanted=wanted, demand=demand
+    ), target
 
 
 def _restore(situation: Situation, planner: Planner) -> Proposal:
@@ -118,12 +117,8 @@ def _retry(demand: Demand, device: str, _planner: Planner) -> Proposal:
     return Proposal(demand, (Step(device, "close", Purpose.RESTORE),), is_retry=True)
 
 
-def _relieve(situation: Situation, lent: Flags, measured_kw: dict[int, float], planner: Planner) -> Proposal:
-    grid, closed = planner.grid, situation.closed
-    live = grid.live(closed, situation.supplying)
-    factor = np.where(live, measured_load_factor(grid, closed, measured_kw), situation.demand.load_factor)
-    demand = Demand(closed, factor, grid.flags([]))
-    now = replace(situation, faulted=grid.flags([]), wanted=lent, demand=demand)
+def _relieve(now: Situation, planner: Planner) -> Proposal:
+    demand = now.demand
     if not (overload := planner.overload(now)):
         return Proposal(demand)
     try:

@@ -1,4 +1,4 @@
-"""The checks that every command must pass, against the live state, just before it is sent."""
+"""The checks that every command must pass just before it is sent. Each is a pure function of one snapshot."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,51 +7,87 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocks.flisr.book import Book
-from plant_models.grid import Flags
-from solvers.restoration import LimitCheck
+from blocks.devices import FieldState
+from plant_models.grid import Flags, Grid
+from solvers.restoration import Demand, LimitCheck
+
+
+@dataclass(frozen=True, eq=False)
+class Snapshot:
+    """All that the rules read, as it stood at one moment. Nothing changes it, or its arrays, afterwards."""
+
+    time: float
+    revision: object
+    field: FieldState
+    demand: Demand
+    job_is_void: str  # why the job may not go on, if it may not
+    block: str  # why nothing may be restored, if that is so
+    has_unlocated_fault: bool
+    awaits_an_answer: bool
+    proving_left_s: float
+
+    # By switch
+    tagged: Flags
+    failed: Flags
+    may_close: Flags  # last seen open, but may close with no further command
+    may_move: Flags  # has a command that it has not answered
+    unexplained_indicators: Flags
+
+    # By section
+    suspect: Flags
+    under_work: Flags
+    switched_off: Flags  # dark, and not through a fault or our own switching
 
 
 @dataclass(frozen=True)
 class Command:
-    """A proposed operation, with everything needed to judge it."""
+    """A proposed operation, with everything needed to judge it. `check` has been given the snapshot's demand."""
 
     switch: int
     close: bool
     is_manual: bool
-    book: Book
+    snapshot: Snapshot
     check: LimitCheck
+
+    @property
+    def field(self) -> FieldState:
+        return self.snapshot.field
+
+    @property
+    def grid(self) -> Grid:
+        return self.field.grid
 
     @cached_property
     def after(self) -> Flags:
-        closed = self.book.state.closed.copy()
+        closed = self.field.closed.copy()
         closed[self.switch] = self.close
         return closed
 
     @cached_property
-    def live(self) -> Flags:
-        return self.book.state.live()
+    def changes(self) -> Flags:
+        """The sections that it energises or interrupts."""
+        return self.field.live != self.grid.live(self.after, self.field.supplying)
 
     @cached_property
     def live_sides(self) -> Flags:
-        return self.live[self.book.grid.sides[self.switch]]
+        return self.field.live[self.grid.sides[self.switch]]
 
     @cached_property
     def may_close(self) -> Flags:
         """The other switches that may close by themselves."""
-        flags = self.book.ledger.may_close()
+        flags = self.snapshot.may_close.copy()
         flags[self.switch] = False
         return flags
 
     @cached_property
     def joined(self) -> Flags:
         """What a close may connect to its dead sides, were every switch of doubtful position closed."""
-        state, grid = self.book.state, self.book.grid
+        field, grid = self.field, self.grid
         dead_sides = grid.sides[self.switch][~self.live_sides] if self.close else []
-        return grid.reach(grid.flags(dead_sides), state.closed | ~state.certain | self.may_close)
+        return grid.reach(grid.flags(dead_sides), field.closed | ~field.certain | self.may_close)
 
     def first(self, sections: Flags) -> str:
-        return self.book.grid.sections[np.flatnonzero(sections)[0]].name
+        return self.grid.sections[np.flatnonzero(sections)[0]].name
 
 
 class Objection(NamedTuple):
@@ -61,97 +97,121 @@ class Objection(NamedTuple):
 
 def _load_shedding(command: Command) -> str | None:
     applies = command.close or not command.is_manual
-    return (command.book.orders.reason_for_block() or None) if applies else None
+    return (command.snapshot.block or None) if applies else None
 
 
 def _unlocated_fault(command: Command) -> str | None:
-    return "a new fault has yet to be located" if command.book.has_unlocated_fault() else None
+    return "a new fault has yet to be located" if command.snapshot.has_unlocated_fault else None
 
 
 def _reclose_running(command: Command) -> str | None:
-    running = np.flatnonzero(command.book.state.reclosing())
-    return f"{command.book.grid.switch_names[running[0]]} is in its reclose cycle" if len(running) else None
+    running = np.flatnonzero(command.field.reclosing)
+    return f"{command.grid.switch_names[running[0]]} may be in its reclose cycle" if len(running) else None
+
+
+def _proving(command: Command) -> str | None:
+    return "the last close has yet to hold" if command.snapshot.proving_left_s > 0 else None
 
 
 def _unanswered_command(command: Command) -> str | None:
-    waiting = command.book.ledger.is_waiting(command.book.clock.now())
-    return "an earlier command may still be under way" if waiting else None
+    return "an earlier command may still be under way" if command.snapshot.awaits_an_answer else None
 
 
 def _not_remote(command: Command) -> str | None:
-    return None if command.book.grid.remote[command.switch] else "it is not remotely operable"
+    return None if command.grid.remote[command.switch] else "it is not remotely operable"
 
 
 def _stale(command: Command) -> str | None:
-    return None if command.book.state.certain[command.switch] else "its position is stale or bad"
+    return None if command.field.certain[command.switch] else "its position is stale or bad"
 
 
 def _local(command: Command) -> str | None:
-    state = command.book.state
-    is_local = state.certain[command.switch] and not state.remote[command.switch]
+    field = command.field
+    is_local = field.certain[command.switch] and not field.remote[command.switch]
     return "it is in local control, or does not say" if is_local else None
 
 
 def _tagged(command: Command) -> str | None:
-    return "it is tagged" if command.book.orders.tagged()[command.switch] else None
+    return "it is tagged" if command.snapshot.tagged[command.switch] else None
 
 
 def _repeated(command: Command) -> str | None:
-    return "it failed its last command" if command.book.ledger.failed[command.switch] else None
+    return "it failed its last command" if command.snapshot.failed[command.switch] else None
 
 
 def _onto_fault(command: Command) -> str | None:
-    suspect = command.joined & command.book.suspect()
+    suspect = command.joined & command.snapshot.suspect
     return f"it would close onto {command.first(suspect)}, which may be faulted" if suspect.any() else None
 
 
 def _unexplained_indicator(command: Command) -> str | None:
-    grid = command.book.grid
-    warning = np.flatnonzero(command.book.unexplained_indicators() & command.joined[grid.sides].any(axis=1))
+    grid = command.grid
+    warning = np.flatnonzero(command.snapshot.unexplained_indicators & grid.beside(command.joined))
     return f"{grid.switch_names[warning[0]]} has seen fault current that nothing explains" if len(warning) else None
 
 
 def _onto_work(command: Command) -> str | None:
-    under_work = command.joined & command.book.orders.under_work()
+    under_work = command.joined & command.snapshot.under_work
     return f"it would close onto {command.first(under_work)}, which is under a tag" if under_work.any() else None
 
 
+def _interrupts_work(command: Command) -> str | None:
+    """Once dark, it could not be energised again while the tag stands."""
+    under_work = command.changes & command.snapshot.under_work & (not command.close)
+    return f"it would interrupt {command.first(under_work)}, which is under a tag" if under_work.any() else None
+
+
+def _onto_switched_off(command: Command) -> str | None:
+    off = command.joined & command.snapshot.switched_off & (not command.is_manual)
+    return f"it would energise {command.first(off)}, which somebody has switched off" if off.any() else None
+
+
 def _loop(command: Command) -> str | None:
-    grid, sources = command.book.grid, command.book.grid.all_sources  # a lost source may come back at any time
+    grid, sources = command.grid, command.grid.all_sources  # a lost source may come back at any time
     if not command.close:
         return None
-    before, after = command.book.state.closed | command.may_close, command.after | command.may_close
+    before, after = command.field.closed | command.may_close, command.after | command.may_close
     if grid.abnormal_loops(after, sources) > grid.abnormal_loops(before, sources):
         return "it would close a loop"
-    if (command.joined & command.live).any():
+    if (command.joined & command.field.live).any():
         return "a switch of doubtful position could make it close a loop"
     return None
 
 
 def _disconnector_on_load(command: Command) -> str | None:
-    book = command.book
-    if not book.grid.is_disconnector[command.switch]:
+    field, grid = command.field, command.grid
+    if not grid.is_disconnector[command.switch]:
         return None
-    may_be_live = book.grid.live(book.state.closed | ~book.state.certain | command.may_close, book.grid.all_sources)
-    is_dead = not (may_be_live[book.grid.sides[command.switch]] & ~book.state.reads_dead[command.switch]).any()
+    may_be_live = grid.live(field.closed | ~field.certain | command.may_close, grid.all_sources)
+    is_dead = not (may_be_live[grid.sides[command.switch]] & ~field.reads_dead[command.switch]).any()
     return None if is_dead and not command.live_sides.any() else "a disconnector may move only when both sides are dead"
 
 
 def _unexpected_voltage(command: Command) -> str | None:
-    state, switch = command.book.state, command.switch
-    if command.close and (state.reads_live[switch] & ~command.live_sides).any():
-        return "it senses voltage on a side that should be dead"
+    field, grid, switch = command.field, command.grid, command.switch
+    sensing, sides = np.nonzero(field.reads_live & (command.joined & ~field.live)[grid.sides])
+    if len(sensing):
+        section = grid.sections[grid.sides[sensing[0], sides[0]]].name
+        return f"{grid.switch_names[sensing[0]]} senses voltage on {section}, which should be dead"
     # Load that a plan takes for healthy and moves must really be live: it may be dead behind a stale breaker.
-    if (command.close or not command.is_manual) and (state.reads_dead[switch] & command.live_sides).any():
+    if (command.close or not command.is_manual) and (field.reads_dead[switch] & command.live_sides).any():
         return "it senses no voltage on a side that should be live"
     return None
+
+
+def _unseen_supply(command: Command) -> str | None:
+    """A trip there would go unseen, so a close could not be proved, nor load be known to be healthy."""
+    field, sides = command.field, command.grid.sides[command.switch]
+    is_unseen = command.live_sides & ~field.surely_live[sides] & ~field.reads_live[command.switch]
+    applies = not command.is_manual and command.changes.any()
+    return "its supply comes through a stale switch, and it senses no voltage" if applies and is_unseen.any() else None
 
 
 def _beyond_limits(command: Command) -> str | None:
     if not command.live_sides.any():
         return None
     for closed in (command.after, command.after | command.may_close):
-        if not (verdict := command.check.judge(closed, command.book.state.supplying)).safe:
+        if not (verdict := command.check.judge(closed, command.field.supplying)).safe:
             return f"it would mean {command.check.objection(verdict)}"
     return None
 
@@ -160,6 +220,7 @@ RULES: dict[str, Callable[[Command], str | None]] = {
     "load shedding": _load_shedding,
     "unlocated fault": _unlocated_fault,
     "reclose running": _reclose_running,
+    "proving": _proving,
     "unanswered command": _unanswered_command,
     "remote": _not_remote,
     "stale": _stale,
@@ -169,14 +230,21 @@ RULES: dict[str, Callable[[Command], str | None]] = {
     "fault": _onto_fault,
     "unexplained indicator": _unexplained_indicator,
     "work tag": _onto_work,
+    "live work": _interrupts_work,
+    "switched off": _onto_switched_off,
     "loop": _loop,
     "disconnector": _disconnector_on_load,
     "voltage sensed": _unexpected_voltage,
+    "unseen supply": _unseen_supply,
     "limits": _beyond_limits,
 }
-WORTH_WAITING_FOR = {"reclose running", "voltage sensed"}
-NOT_THE_SWITCH = {"load shedding", "unlocated fault", "reclose running", "unanswered command", "stale", "local", "tag"}
-"""After any other objection the switch is left out of the incident's next plans."""
+INTERLOCK, JOURNAL, PREMISE = "interlock", "journal", "premise"
+"""The objections that come from elsewhere."""
+NOT_THE_SWITCH = {
+    *("load shedding", "unlocated fault", "reclose running", "unanswered command", "stale", "local", "tag"),
+    *(JOURNAL, PREMISE),
+}
+"""After any other objection the switch is left out of the incident's plans, until the network has changed."""
 
 
 def first_objection(command: Command) -> Objection | None:

@@ -2,77 +2,79 @@
 
 from structlog.typing import FilteringBoundLogger
 
-from blocks.devices import DeviceLink, Protection, Status, Trouble
-from blocks.flisr.live_state import LiveState
-from plant_models.signals import Position
+from blocks.devices import DeviceLink, FieldState, Protection, Readings, Status, Trouble
+from blocks.flisr.process_image import ProcessImage
+from plant_models.signals import Position, Quality
 from runtime import BOOL, STRING, DataIn, DataOut, EventIn, EventOut, ServiceBlock, SocketArray, on
 
 _NAMES_IN_ONE_EVENT = 20
 
 
 class Station(ServiceBlock):
-    """Keeps the live state, journals what the devices report, and routes each command to its device.
+    """Keeps the process image, journals what the devices report, and routes each command to its device.
 
-    CHANGED comes once for a burst of reports, after the last of them.
+    CHANGED or LOAD_CHANGED comes once for a burst of reports, after the last of them.
     """
 
     switches, substations = SocketArray(DeviceLink), SocketArray(DeviceLink)
-    CHANGED, LOAD_CHANGED = EventOut(), EventOut()
+    CHANGED, LOAD_CHANGED = EventOut("FIELD"), EventOut("FIELD")
     OPERATE, ACCEPTED, DONE, FAILED = EventIn("DEVICE", "CLOSE"), EventOut(), EventOut(), EventOut("TROUBLE", "REASON")
 
     DEVICE, CLOSE = DataIn(STRING), DataIn(BOOL)
-    TROUBLE, REASON = DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)
+    FIELD, TROUBLE, REASON = DataOut(FieldState), DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)
 
-    def __init__(self, state: LiveState, log: FilteringBoundLogger) -> None:
-        self._state, self._grid, self._log = state, state.grid, log
+    def __init__(self, image: ProcessImage, log: FilteringBoundLogger) -> None:
+        self._image, self._field, self._grid, self._log = image, image.field, image.field.grid, log
         self._statuses: dict[str, Status] = {}
         self._gone_stale: list[str] = []
         self._come_back: list[str] = []
         self._conditions: set[tuple[str, str]] = set()
+        self._overridden: dict[str, list[str]] = {}
         self._commanded = ""
-        self._burst_open = False
+        self._is_confirmed = self._has_changed = self._has_load_changed = False
 
     @on(switches.REPORT)
     def switch_reported(self, device: str) -> None:
-        status, switch = self.switches[device].STATUS, self._grid.switch_index[device]
-        was_closed = self._state.closed[switch] if device in self._statuses else self._grid.normal[switch]
-        self._state.report_switch(switch, status, commanded=device == self._commanded)
-        before, self._statuses[device] = self._statuses.get(device), status
-        self._journal_position(device, before, status, moved=self._state.closed[switch] != was_closed)
-        if status.fault_passed and not (before and before.fault_passed):
+        link, switch, field = self.switches[device], self._grid.switch_index[device], self._field
+        status, before = link.STATUS, self._statuses.get(device)
+        was_closed = field.closed[switch] if before else self._grid.normal[switch]
+        was_set = field.is_set[switch].any()
+        self._image.report_switch(switch, status, link.READINGS, commanded=device == self._commanded)
+        self._statuses[device] = status
+        self._journal_position(device, before, status, moved=field.closed[switch] != was_closed)
+        if not was_set and field.is_set[switch].any():
             self._log.info("fault_indicated", device=device)
         for condition in ("local", "hot_line_tag"):
             self._journal_condition(device, condition, getattr(status, condition))
-        self._changed()
+        self._journal_overrides(device, link.READINGS)
+        self._join_burst(has_changed=True)
 
     @on(switches.MEASURED)
     def switch_measured(self, device: str) -> None:
         switch = self._grid.switch_index[device]
-        power_kw = self.switches[device].MEASUREMENTS.power_kw
-        if self._grid.is_breaker[switch] and self._state.report_power(switch, power_kw):
-            self.emit(self.LOAD_CHANGED)
+        self._join_burst(*self._image.report_measurements(switch, self.switches[device].MEASUREMENTS))
 
     @on(switches.PROTECTED)
     def protection_changed(self, device: str) -> None:
-        protection, breaker = self.switches[device].PROTECTION, self._grid.switch_index[device]
-        was_tripped = self._state.tripped[breaker]
-        self._state.report_protection(breaker, protection, commanded=device == self._commanded)
-        if protection is Protection.TRIPPED and not was_tripped:
+        link, breaker = self.switches[device], self._grid.switch_index[device]
+        is_new_cycle = breaker not in self._field.cycles or self._field.cycles[breaker].number != link.CYCLE.number
+        self._image.report_protection(breaker, link.PROTECTION, link.CYCLE, commanded=device == self._commanded)
+        if link.PROTECTION is Protection.TRIPPED and is_new_cycle:
             self._log.warning("breaker_tripped", device=device)
-        elif protection is Protection.QUIET and was_tripped and self._state.closed[breaker]:
-            self._log.info("reclose_succeeded", device=device)
-        self._changed()
+        self._join_burst(has_changed=True)
 
     @on(substations.REPORT)
     def substation_reported(self, device: str) -> None:
-        source = self._grid.source_index[device]
-        was_supplying = self._state.supplying[source]
-        status = self.substations[device].STATUS
-        self._state.report_source(source, status)
-        self._journal_condition(device, "load_shedding", status.load_shedding)
-        if self._state.supplying[source] != was_supplying:
-            self._log.warning("supply_failed" if was_supplying else "source_returned", device=device)
-        self._changed()
+        link = self.substations[device]
+        self._image.report_source(self._grid.source_index[device], link.READINGS)
+        self._journal_condition(device, "load_shedding", link.STATUS.load_shedding)
+        self._journal_overrides(device, link.READINGS)
+        self._join_burst(has_changed=True)
+
+    @on(substations.MEASURED)
+    def substation_measured(self, device: str) -> None:
+        meter = len(self._grid.normal) + self._grid.source_index[device]
+        self._join_burst(*self._image.report_measurements(meter, self.substations[device].MEASUREMENTS))
 
     @on(OPERATE)
     def operate(self) -> None:
@@ -86,9 +88,9 @@ class Station(ServiceBlock):
 
     @on(switches.DONE)
     def confirmed(self, _device: str) -> None:
-        self._commanded = ""
-        self.emit(self.DONE)
-        self._changed()
+        """The readings that came with the feedback are still in the queue, so DONE follows the end of the burst."""
+        self._is_confirmed = True
+        self._join_burst(has_changed=True)
 
     @on(switches.FAILED)
     def failed(self, device: str) -> None:
@@ -115,15 +117,29 @@ class Station(ServiceBlock):
             self._conditions ^= {(device, condition)}
             self._log.warning("condition_reported", device=device, condition=condition, holds=holds)
 
-    def _changed(self) -> None:
-        if not self._burst_open:
-            self._burst_open = True
+    def _journal_overrides(self, device: str, readings: Readings) -> None:
+        points = [signal.value for signal in readings.points if readings.has_quality(signal, Quality.OVERRIDDEN)]
+        if points != self._overridden.get(device, []):
+            self._overridden[device] = points
+            self._log.warning("reading_overridden", device=device, points=points)
+
+    def _join_burst(self, has_changed: bool, has_load_changed: bool = False) -> None:
+        if (has_changed or has_load_changed) and not (self._has_changed or self._has_load_changed):
             self.post(self._end_burst)
+        self._has_changed |= has_changed
+        self._has_load_changed |= has_load_changed
 
     def _end_burst(self) -> None:
-        self._burst_open = False
         for event, devices in (("devices_stale", self._gone_stale), ("devices_fresh", self._come_back)):
             if devices:
                 self._log.warning(event, count=len(devices), devices=devices[:_NAMES_IN_ONE_EVENT])
                 devices.clear()
-        self.emit(self.CHANGED)
+        for source in self._image.judge_supplies() if self._has_changed else ():
+            event = "source_returned" if self._field.supplying[source] else "supply_failed"
+            self._log.warning(event, device=self._grid.network.sources[source].name)
+        self.FIELD = self._image.snapshot()
+        self.emit(self.CHANGED if self._has_changed else self.LOAD_CHANGED)
+        if self._is_confirmed:
+            self._commanded = ""
+            self.emit(self.DONE)
+        self._is_confirmed = self._has_changed = self._has_load_changed = False

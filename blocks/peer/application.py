@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Mapping
 from typing import TypeVar
 
 from blocks.communication import Layers, block_type
-from blocks.devices import Breaker, FieldBus, Substation, Switch
+from blocks.devices import Breaker, FieldBus, LockoutDetector, Substation, Switch
 from blocks.peer.bay import Bay
 from blocks.peer.courier import Courier
 from blocks.peer.gate import Gate
@@ -104,5 +104,5 @@ def _device_block(settings: PeerSettings, bus: FieldBus) -> Substation | Switch:
     if settings.is_source:
         return Substation(bus, settings.name)
     if settings.is_breaker:
-        return Breaker(bus, settings.name, COMMAND_TIMEOUT_S, LOCKOUT_S)
+        return Breaker(bus, settings.name, COMMAND_TIMEOUT_S, LockoutDetector(LOCKOUT_S, SETTLE_S))
     return Switch(bus, settings.name, COMMAND_TIMEOUT_S)

@@ -41,6 +41,8 @@ class Gate(BasicBlock):
 
     def take_protection(self) -> None:
         bay, protection = self._bay, self.device.PROTECTION
+        if protection is Protection.LOCKED_OUT and not self.has_locked_out():
+            protection = Protection.QUIET
         if protection is not bay.protection and protection is not Protection.QUIET:
             bay.note("warning", "lockout" if self.has_locked_out() else "breaker_tripped")
         bay.protection = protection
@@ -86,7 +88,10 @@ class Gate(BasicBlock):
         )
 
     def has_locked_out(self) -> bool:
-        return self.device.PROTECTION is Protection.LOCKED_OUT
+        """After a fault. An opening that has no sign of one, or is in local control, was somebody's doing."""
+        device, status = self.device, self._bay.status
+        saw_fault = device.CYCLE.has_reclosed or bool(status.fault_passed)
+        return device.PROTECTION is Protection.LOCKED_OUT and saw_fault and not status.local
 
     def is_clear(self) -> bool:
         return self._objection is None

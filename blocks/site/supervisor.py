@@ -1,21 +1,17 @@
 """Runs a site's logic on a device of its own, keeps it informed, and asks it before each command."""
 
-from __future__ import annotations
-
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
-from typing import TYPE_CHECKING, TypeAlias
+from typing import TypeAlias
 
 from structlog.typing import FilteringBoundLogger
 
+from blocks.devices import FieldState
 from blocks.site.terminals import DEVICE_STATE, INTERLOCK
 from plant_models.errors import InputError, unknown_name
-from plant_models.grid import Grid
-from runtime import Alarm, Clock, CompositeBlock, Device, EventIn, Network, ServiceBlock, on
-
-if TYPE_CHECKING:
-    from blocks.flisr import LiveState
+from plant_models.grid import Flags, Grid
+from runtime import Alarm, Clock, CompositeBlock, DataIn, Device, EventIn, Network, ServiceBlock, on
 
 Logic: TypeAlias = Callable[[Network], object]
 """Adds the site's blocks to an empty network, and connects them."""
@@ -26,17 +22,17 @@ _MAX_REASON = 200
 class SiteLogic(ServiceBlock):
     """Fails safe: after any alarm in the logic, its interlocks bar all that they guard until the next start."""
 
-    CHANGED = EventIn()
+    CHANGED, FIELD = EventIn("FIELD"), DataIn(FieldState)
 
-    def __init__(self, logic: Logic, state: LiveState, clock: Clock, log: FilteringBoundLogger) -> None:
-        self._state, self._log, self._failure = state, log, ""
+    def __init__(self, logic: Logic, field: FieldState, clock: Clock, log: FilteringBoundLogger) -> None:
+        self._field, self._log, self._failure = field, log, ""
         self._device = Device("site", clock, self._alarmed)
         self._logic = self._device.add_resource("Logic")
         logic(self._logic)
         self._observers: list[tuple[DEVICE_STATE, int]] = []
         self._interlocks: dict[int, list[INTERLOCK]] = defaultdict(list)
         self._journalled: dict[INTERLOCK, tuple[bool, bool]] = {}
-        for block, switch in terminals_of(self._logic, state.grid):
+        for block, switch in terminals_of(self._logic, field.grid):
             if isinstance(block, INTERLOCK):
                 self._interlocks[switch].append(block)
                 block.on_answer = partial(self._journal, block, switch)
@@ -47,18 +43,17 @@ class SiteLogic(ServiceBlock):
         self.spawn(self._run())
 
     @on(CHANGED)
-    def inform(self, unanswered: Collection[int] = ()) -> None:
-        if not self._failure:
-            for block, switch in self._observers:
-                block.report(_outputs(self._state, switch, may_move=switch in unanswered))
+    def take_field(self) -> None:
+        self._field = self.FIELD
+        self._inform(self._field)
 
-    def veto(self, switch: int, close: bool, unanswered: Collection[int]) -> str | None:
+    def veto(self, switch: int, close: bool, field: FieldState, may_move: Flags) -> str | None:
         """Why the command is barred. The logic first runs to rest on the present state."""
         guards = [block for block in self._interlocks.get(switch, ()) if close or block.guards_opening]
         if not guards:
             return None
         if self._logic.is_running and not self._failure:
-            self.inform(unanswered)
+            self._inform(field, may_move)
             self._logic.scheduler.finish()
             if self._logic.scheduler.is_busy:
                 self._fail("its events do not come to rest")
@@ -72,9 +67,14 @@ class SiteLogic(ServiceBlock):
                 return f"the interlock {_name(block)} bars it{reason}"
         return None
 
+    def _inform(self, field: FieldState, may_move: Flags | None = None) -> None:
+        if not self._failure:
+            for block, switch in self._observers:
+                block.report(_outputs(field, switch, may_move is not None and may_move[switch]))
+
     async def _run(self) -> None:
         async with self._device:
-            self.inform()
+            self._inform(self._field)
             await self._device.stop_requested()
             self._fail("one of its blocks ended the run")
 
@@ -91,7 +91,7 @@ class SiteLogic(ServiceBlock):
     def _journal(self, block: INTERLOCK, switch: int) -> None:
         if self._journalled.get(block) != (answer := (block.ENA_CLS, block.ENA_OPN)):
             self._journalled[block] = answer
-            device = self._state.grid.switch_names[switch]
+            device = self._field.grid.switch_names[switch]
             self._log.info("interlock_changed", device=device, block=_name(block), close=answer[0], open=answer[1])
 
 
@@ -110,12 +110,12 @@ def terminals_of(network: Network, grid: Grid) -> Iterator[tuple[DEVICE_STATE | 
             yield block, grid.switch_index[device]
 
 
-def _outputs(state: LiveState, switch: int, may_move: bool) -> dict[str, bool]:
-    certain, closed = state.certain[switch] and not (may_move or state.tripped[switch]), state.closed[switch]
-    (bus_live, far_live), (bus_dead, far_dead) = state.reads_live[switch], state.reads_dead[switch]
+def _outputs(field: FieldState, switch: int, may_move: bool) -> dict[str, bool]:
+    certain, closed = field.certain[switch] and not (may_move or field.tripped[switch]), field.closed[switch]
+    (bus_live, far_live), (bus_dead, far_dead) = field.reads_live[switch], field.reads_dead[switch]
     outputs = {"OPEN": certain and not closed, "CLOSED": certain and closed}
     outputs |= {"BUS_LIVE": bus_live, "BUS_DEAD": bus_dead, "FAR_LIVE": far_live, "FAR_DEAD": far_dead}
-    outputs |= {"FAULT_PASSED": state.fault_passed[switch], "LOCKED_OUT": state.locked_out[switch]}
+    outputs |= {"FAULT_PASSED": field.fault_passed[switch], "LOCKED_OUT": field.locked_out[switch]}
     return {name: bool(value) for name, value in outputs.items()}
 
 

@@ -45,10 +45,10 @@ def demo(
     """Fault a simulated network, and watch the controller restore it over OPC UA."""
     import asyncio
 
-    from blocks.flisr import Mode, Settings
+    from blocks.flisr import Mode
     from gridmend.cli.timeline import Timeline
     from gridmend.console.options import ConsoleOptions
-    from gridmend.demo import choose_fault, play
+    from gridmend.demo import choose_fault, demo_settings, play
     from gridmend.journal import Event, Journal
     from gridmend.journal.reading import has_events
     from gridmend.narration import BOOKKEEPING
@@ -75,7 +75,7 @@ def demo(
             allow_unsecured=allow_unsecured,
             sign_in_link=True,
         )
-        settings = Settings(Mode(mode or Mode.ADVISE), solver=solver)
+        settings = demo_settings(Mode(mode or Mode.ADVISE), solver)
         _serve_console(model, None if fault is None else choose_fault(model, fault), state, settings, options, show)
         return
     faulted = choose_fault(model, fault)
@@ -90,7 +90,7 @@ def demo(
         else:
             with Journal(state) as journal:
                 journal.follow(show)
-                ending = asyncio.run(play(model, faulted, journal, Settings(Mode.AUTO, solver=solver), timeline.say))
+                ending = asyncio.run(play(model, faulted, journal, demo_settings(Mode.AUTO, solver), timeline.say))
     except TimeoutError as error:
         raise JobFailed("the controller went silent before the restoration ended") from error
     if ending.event != "restoration_complete":
@@ -113,7 +113,7 @@ def _serve_console(
 
     def describe(service: "Service") -> str:
         assert service.console is not None
-        return f"the console is up, in {service.controller.book.orders.mode} mode; sign in at {service.console.link}"
+        return f"the console is up, in {service.controller.state.orders.mode} mode; sign in at {service.console.link}"
 
     options.check(has_users=False)
     with nullcontext(state) if state else TemporaryDirectory(prefix="gridmend-") as folder, Journal(folder) as journal:

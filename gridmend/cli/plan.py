@@ -46,8 +46,8 @@ def plan(
     reserve: Reserve = 0.0,
     cold_load: Annotated[float, typer.Option(metavar="X", help="Restored load draws this many times more.")] = 1.0,
     drop_generation: Annotated[
-        bool, typer.Option("--drop-generation", help="Interrupted generation is off at pickup.")
-    ] = False,
+        bool, typer.Option("--drop-generation/--count-generation", help="Interrupted generation is off at pickup.")
+    ] = True,
     with_return: Annotated[bool, typer.Option("--return", help="Add the return to normal after the repair.")] = False,
     time_limit: Annotated[
         float | None,

@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from blocks.flisr import Book, Refused
-from blocks.flisr.records import switch_names
+from blocks.flisr import ControllerState, Refused
+from blocks.flisr.names import switch_names
 from gridmend.console.models import Alarm
 from gridmend.diagram import Condition
 from gridmend.journal import Event, Journal
@@ -18,19 +18,20 @@ ACKNOWLEDGED = "alarm_acknowledged"
 MOST_EVENT_ALARMS = 100
 
 _RAISING = {"devices_stale", "command_failed", "lockout", "supply_failed", "site_logic_failed"}
+_STANDING = {"site_logic_failed", "state_lost", "telemetry_contradicts"}  # errors that are alarms while they last
 
 
 class AlarmList:
     """A condition's id holds the number of the event that raised it, so one that comes back is a new alarm."""
 
-    def __init__(self, book: Book, journal: Journal) -> None:
-        self._book, self._journal = book, journal
+    def __init__(self, state: ControllerState, journal: Journal) -> None:
+        self._state, self._journal = state, journal
         self._raised_by: dict[tuple[str, str | None], Event] = {}
         self._standing: dict[str, Alarm] = {}
         self._events: dict[str, Alarm] = {}
 
     def note(self, event: Event) -> None:
-        if event.event in _RAISING:
+        if event.event in _RAISING | _STANDING:
             self._raised_by[event.event, event.device] = event
         self.recall(event)
 
@@ -38,7 +39,7 @@ class AlarmList:
         """For the events of an earlier run too, whose conditions may be long gone."""
         if event.event == ACKNOWLEDGED:
             self._events.pop(event.details["alarm"], None)
-        elif event.level == "error" and event.event != "site_logic_failed":  # that one stands until a restart
+        elif event.level == "error" and event.event not in _STANDING:
             alarm = Alarm(
                 id=f"event-{event.seq}",
                 level="error",
@@ -69,10 +70,10 @@ class AlarmList:
             raise Refused(f"{alarm.acknowledged_by} has acknowledged that alarm already")
         if alarm.standing:
             self._standing[alarm_id] = alarm.model_copy(update={"acknowledged_by": by})
-        self._book.log.info(ACKNOWLEDGED, by=by, alarm=alarm_id, text=alarm.message, device=alarm.device)
+        self._state.log.info(ACKNOWLEDGED, by=by, alarm=alarm_id, text=alarm.message, device=alarm.device)
 
     def _conditions(self, condition: Condition, is_field_lost: bool) -> Iterator[Alarm]:
-        grid = self._book.grid
+        grid = self._state.grid
         if is_field_lost:
             yield self._alarm("no_field_data", "error", "There is no data from the field", raised="devices_stale")
         elif stale := switch_names(grid, condition.stale):
@@ -81,7 +82,15 @@ class AlarmList:
         for name in switch_names(grid, condition.failed):
             yield self._alarm("command_failed", "error", f"{name} has failed, and no plan will use it", name)
         for name in switch_names(grid, condition.locked_out):
-            yield self._alarm("lockout", "error", f"{name} is locked out", name)
+            trip = self._state.trips.get(grid.switch(name))
+            how = "open, with no evidence of a fault" if trip and trip.incident is None else "locked out"
+            yield self._alarm("lockout", "error", f"{name} is {how}", name)
+        for device, text in {one.device: one.text for one in self._state.contradictions}.items():
+            yield self._alarm("telemetry_contradicts", "error", f"Telemetry contradicts the model: {text}", device)
+        if lost := self._state.orders.lost:
+            yield self._alarm(
+                "state_lost", "error", f"Restoration is blocked until an operator lifts the block. {lost}"
+            )
         for name in (name for name, source in grid.source_index.items() if not condition.supplying[source]):
             yield self._alarm("supply_failed", "error", f"{name} has no supply", name)
         if self._journal.is_behind:
@@ -89,7 +98,7 @@ class AlarmList:
         if failure := self._raised_by.get(("site_logic_failed", None)):
             yield self._alarm("site_logic_failed", "error", narrate(failure))
         loading = condition.loading_percent
-        over = np.flatnonzero(loading > self._book.settings.limits.max_loading_percent)
+        over = np.flatnonzero(loading > self._state.settings.limits.max_loading_percent)
         if len(over):
             worst = over[loading[over].argmax()]
             name, others = grid.network.branches[worst].name, f", and {len(over) - 1} more" * (len(over) > 1)
@@ -104,7 +113,7 @@ class AlarmList:
             id=f"{kind}-{event.seq if event else device or 0}",
             level=level,
             message=message,
-            since=event.time if event else datetime.fromtimestamp(self._book.clock.now(), UTC),
+            since=event.time if event else datetime.fromtimestamp(self._state.clock.now(), UTC),
             standing=True,
             device=device,
             incident=event.incident if event else None,

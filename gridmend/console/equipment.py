@@ -4,7 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from blocks.flisr.records import switch_names
+from blocks.flisr.names import switch_names
+from blocks.flisr.orders import fed_by
 from gridmend.console.models import Details, Equipment, Fact, Kind, Tag
 from gridmend.console.telemetry import Telemetry
 from gridmend.diagram import Condition
@@ -51,11 +52,11 @@ class Catalogue:
 
     def feeders(self) -> list[str]:
         """The breakers that take a mode: those that alone feed something."""
-        grid, fed_by = self._grid, self._telemetry.book.orders.fed_by
-        return [name for name in switch_names(grid, grid.is_breaker) if fed_by(grid.switch(name)).any()]
+        grid, field = self._grid, self._telemetry.state.field
+        return [name for name in switch_names(grid, grid.is_breaker) if fed_by(grid.switch(name), field).any()]
 
     def tags(self) -> list[Tag]:
-        orders, grid = self._telemetry.book.orders, self._grid
+        orders, grid = self._telemetry.state.orders, self._grid
         tags = [Tag(name=n, id=f"d{grid.switch(n)}", kind="switch", note=t) for n, t in orders.switch_tags.items()]
         for name, note in orders.section_tags.items():
             kinds: tuple[Kind, ...] = ("line", "transformer")

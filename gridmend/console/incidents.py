@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from blocks.flisr import Book, Incident, Stage
-from blocks.flisr.records import section_names, switch_names
+from blocks.flisr import ControllerState, Incident, Stage
+from blocks.flisr.names import section_names, switch_names
 from gridmend.console import models
 from gridmend.journal import Event
 from gridmend.narration import narrate
@@ -29,6 +29,7 @@ _CONCLUSIONS = {
     "restoration_complete",
     "restoration_stopped",
     "restoration_waiting",
+    "return_lapsed",
     "return_refused",
 }
 _FRESH_STARTS = {"incident_resumed", "repair_reported"}
@@ -49,8 +50,8 @@ class _Progress:
 
 
 class IncidentBoard:
-    def __init__(self, book: Book) -> None:
-        self._book, self._grid = book, book.grid
+    def __init__(self, state: ControllerState) -> None:
+        self._state, self._grid = state, state.grid
         self._progress: dict[int, _Progress] = {}
 
     def note(self, event: Event) -> None:
@@ -60,7 +61,9 @@ class IncidentBoard:
         if event.event == "incident_closed":
             del self._progress[event.incident]
         elif event.event == "plan_ready":
-            self._progress[event.incident] = _Progress(event.details)
+            caution = event.details.get("caution")
+            message = f"Needs approval: {caution}" if caution else ""
+            self._progress[event.incident] = _Progress(event.details, message=message)
         elif event.event in _FRESH_STARTS:
             self._progress[event.incident] = _Progress()
         elif event.event in _CONCLUSIONS:
@@ -85,7 +88,7 @@ class IncidentBoard:
             message=progress.message,
             evidence=evidence,
             customers_interrupted=int(grid.customers[incident.interrupted].sum()),
-            customers_dark=int(grid.customers[incident.owed].sum()),
+            customers_dark=int(grid.customers[incident.unrestored].sum()),
             plan=self._plan(incident, progress),
             dark=[
                 models.DarkSection(id=f"s{grid.section_of(dark['section'])}", **dark)
@@ -96,19 +99,18 @@ class IncidentBoard:
         )
 
     def _evidence(self, incident: Incident) -> models.Evidence:
-        grid, state = self._grid, self._book.state
-        beside = incident.suspect[grid.sides].any(axis=1) & incident.closed_before
+        grid = self._grid
         return models.Evidence(
             breakers=switch_names(grid, incident.breakers),
             sources=list(incident.sources),
-            indicators_set=switch_names(grid, incident.indicators),
-            indicators_clear=switch_names(grid, beside & state.indicating & ~state.fault_passed & ~incident.indicators),
+            indicators_set=switch_names(grid, incident.fault.passed),
+            indicators_clear=switch_names(grid, incident.fault.clear & grid.beside(incident.suspect)),
             suspect=section_names(grid, incident.suspect),
             suspect_ids=[f"s{section}" for section in np.flatnonzero(incident.suspect)],
         )
 
     def _plan(self, incident: Incident, progress: _Progress) -> models.Plan | None:
-        """What awaits approval is taken from the book, since that is what an approval would run."""
+        """What awaits approval is taken from the state, since that is what an approval would run."""
         steps: Sequence[dict[str, Any]] = progress.plan.get("steps", ())
         outcomes = progress.outcomes
         if incident.stage is Stage.ADVISED and incident.proposal is not None:

@@ -1,6 +1,5 @@
 """Adds the loading to a condition, by power flow, and turns it into a look."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from gridmend.diagram import Condition, Look, look
 from plant_models.grid import Grid
 from plant_models.power_flow import NotConverged, PowerFlow
-from solvers.restoration import measured_load_factor
+from solvers.restoration import Metering, measured_load_factor
 
 
 def changes(before: Look, after: Look) -> Look:
@@ -22,12 +21,14 @@ class Painter:
         self._grid, self._power_flow = grid, PowerFlow(grid)
         self._load_factor = np.ones(len(grid.sections))
 
-    def paint(self, condition: Condition, measured_kw: Mapping[int, float] | None = None) -> tuple[Condition, Look]:
-        """With the breakers' power readings, the live loads are scaled to them from now on."""
+    def paint(self, condition: Condition, metering: Metering | None = None) -> tuple[Condition, Look]:
+        """With power or current readings, the live loads are scaled to them from now on."""
         grid = self._grid
-        if measured_kw is not None:
+        if metering is not None:
             live = grid.live(condition.closed, condition.supplying)
-            measured = measured_load_factor(grid, condition.closed, measured_kw)
+            measured = measured_load_factor(
+                grid, condition.closed, condition.supplying, metering, None, self._power_flow
+            )
             self._load_factor = np.where(live, measured, self._load_factor)
         draw_kva = grid.bus_load_kva * self._load_factor[grid.bus_section] - grid.bus_generation_kva
         try:

@@ -25,6 +25,7 @@ from gridmend.console.telemetry import Telemetry
 from gridmend.console.workshop import Workshop
 from gridmend.diagram import Condition
 from gridmend.journal import Event, Journal
+from solvers.restoration import Metering
 
 PERIOD_S = 0.2
 MOST_EVENTS_IN_AN_UPDATE = 200
@@ -38,15 +39,15 @@ class Picture:
 
     def __init__(self, telemetry: Telemetry, journal: Journal, workshop: Workshop, simulator: Simulator | None) -> None:
         self.on_update: Callable[[bytes], None] | None = None
-        self.catalogue, self.alarms = Catalogue(telemetry), AlarmList(telemetry.book, journal)
+        self.catalogue, self.alarms = Catalogue(telemetry), AlarmList(telemetry.state, journal)
         self._telemetry, self._workshop, self._simulator = telemetry, workshop, simulator
-        self._board, self._painter = IncidentBoard(telemetry.book), Painter(telemetry.grid)
+        self._board, self._painter = IncidentBoard(telemetry.state), Painter(telemetry.grid)
         self.condition, self.look = self._painter.paint(Condition.normal(telemetry.grid))
         self._boot, self._version = secrets.token_hex(8), 0
         self._parts: dict[str, Any] = {}
         self._json = b""
         self._events: deque[Event] = deque(maxlen=MOST_EVENTS_IN_AN_UPDATE)
-        self._painted, self._scaled_to = b"", (b"", dict[int, float]())
+        self._painted = self._scaled_to = b""
         self._taken_s = self._scaled_s = -math.inf
         self._one_at_a_time = asyncio.Lock()
         loop = asyncio.get_running_loop()
@@ -57,7 +58,7 @@ class Picture:
         """What an earlier run left: alarms that nobody acknowledged, and the plans of open incidents."""
         for event in read_page(folder, {}, _EVENTS_RECALLED, "last"):
             self.alarms.recall(event)
-        for incident in self._telemetry.book.incidents:
+        for incident in self._telemetry.state.incidents:
             for event in read_page(folder, {"incident": incident.number}, _EVENTS_RECALLED, "last"):
                 self._board.note(event)
 
@@ -109,7 +110,7 @@ class Picture:
         # All of this is read at one moment, so that the diagram and the panels agree.
         condition = telemetry.condition()
         status = telemetry.status(condition)
-        incidents = [self._board.describe(incident) for incident in telemetry.book.incidents]
+        incidents = [self._board.describe(incident) for incident in telemetry.state.incidents]
         parts: dict[str, Any] = {"status": status, "incidents": incidents, "tags": self.catalogue.tags()}
         parts["simulation"] = simulator and simulator.standing
         events = [logged(self._events.popleft()) for _ in range(len(self._events))]
@@ -127,12 +128,14 @@ class Picture:
 
     async def _repaint(self, condition: Condition) -> dict[str, Any]:
         fingerprint = b"".join(array.tobytes() for array in vars(condition).values())
-        readings = condition.closed.tobytes(), dict(self._telemetry.book.state.healthy_kw)
+        field = self._telemetry.state.field
+        metering = Metering(field.power_kw, field.current_a)
+        readings = b"".join(array.tobytes() for array in (condition.closed, field.power_kw, field.current_a))
         is_due = readings != self._scaled_to and time.monotonic() - self._scaled_s > _RESCALE_S
         rescale = is_due and not self._telemetry.is_restoring()
         if fingerprint == self._painted and not rescale:
             return {}
-        before, paint = self.look, partial(self._painter.paint, condition, readings[1] if rescale else None)
+        before, paint = self.look, partial(self._painter.paint, condition, metering if rescale else None)
         self.condition, self.look = await self._workshop.paint(paint)
         self._painted = fingerprint
         if rescale:

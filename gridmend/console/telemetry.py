@@ -1,4 +1,4 @@
-"""The network as the controller knows it, read from its book and its station. Nothing here writes to either."""
+"""The network as the controller knows it, read from its state and its station. Nothing here writes to either."""
 
 from dataclasses import replace
 
@@ -6,7 +6,7 @@ import numpy as np
 
 from blocks.devices import DeviceLink
 from blocks.flisr import Stage
-from blocks.flisr.records import switch_flags, switch_names
+from blocks.flisr.names import switch_flags, switch_names
 from blocks.flisr.station import Station
 from gridmend.console import models
 from gridmend.controller import Controller
@@ -21,7 +21,7 @@ class Telemetry:
     """Its methods belong on the event loop's thread. What they return is a copy."""
 
     def __init__(self, controller: Controller) -> None:
-        self.book, self.grid = controller.book, controller.book.grid
+        self.state, self.grid = controller.state, controller.state.grid
         self._station = next(block for block in controller.device.walk() if isinstance(block, Station))
         self._normal = Condition.normal(self.grid)
 
@@ -30,31 +30,31 @@ class Telemetry:
 
     def is_restoring(self) -> bool:
         """Whether the controller has urgent work, which the console's own should wait for."""
-        book = self.book
-        return not book.state.is_blind() and bool(book.at(*_AT_WORK) or book.state.reclosing().any())
+        state = self.state
+        return not state.field.is_blind and bool(state.at(*_AT_WORK) or state.field.reclosing.any())
 
     def condition(self) -> Condition:
         """With no loading, which takes a power flow."""
-        book, state = self.book, self.book.state
-        doubtful = np.flatnonzero(~state.certain).tolist()
+        state, field = self.state, self.state.field
+        doubtful = np.flatnonzero(~field.certain).tolist()
         moving = self._flags([switch for switch in doubtful if self.link(switch).STATUS.position is Position.MOVING])
-        stale = ~state.certain & ~moving
-        if book.ledger.in_flight is not None:
-            moving[book.ledger.in_flight] = not stale[book.ledger.in_flight]
-        barred = np.flatnonzero(~state.remote & ~stale).tolist()
+        stale = ~field.certain & ~moving
+        if state.pending.in_flight is not None:
+            moving[state.pending.in_flight] = not stale[state.pending.in_flight]
+        barred = np.flatnonzero(~field.remote & ~stale).tolist()
         return replace(
             self._normal,
-            closed=state.closed.copy(),
+            closed=field.closed.copy(),
             moving=moving,
             stale=stale,
-            tagged=book.orders.tagged(),
+            tagged=state.orders.tagged(field),
             local=self._flags([switch for switch in barred if self.link(switch).STATUS.local]),
-            failed=book.ledger.failed.copy(),
-            locked_out=state.locked_out.copy(),
-            fault_passed=state.fault_passed.copy(),
-            supplying=state.supplying.copy(),
-            faulted=book.suspect(),
-            under_work=book.orders.under_work(),
+            failed=state.pending.failed.copy(),
+            locked_out=field.locked_out.copy(),
+            fault_passed=field.fault_passed.copy(),
+            supplying=field.supplying.copy(),
+            faulted=state.suspect(),
+            under_work=state.orders.under_work(field),
         )
 
     def dark(self, condition: Condition) -> Flags:
@@ -62,13 +62,13 @@ class Telemetry:
         return self.grid.normally_live & ~self.grid.live(condition.closed, condition.supplying)
 
     def status(self, condition: Condition) -> models.Status:
-        book, grid = self.book, self.grid
-        dark, stale = book.tally(self.dark(condition)), int(condition.stale.sum())
+        state, grid = self.state, self.grid
+        dark, stale = state.tally(self.dark(condition)), int(condition.stale.sum())
         return models.Status(
-            mode=book.orders.mode,
-            feeder_modes=dict(book.orders.feeder_modes),
-            restoration_blocked=book.orders.blocked,
-            field="lost" if stale and book.state.is_blind() else "degraded" if stale else "ok",
+            mode=state.orders.mode,
+            feeder_modes=dict(state.orders.feeder_modes),
+            restoration_blocked=state.orders.blocked,
+            field="lost" if stale and state.field.is_blind else "degraded" if stale else "ok",
             devices_stale=stale,
             customers=int(grid.customers[grid.normally_live].sum()),
             customers_dark=dark["customers"],

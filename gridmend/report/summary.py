@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocks.flisr.records import switch_names
+from blocks.flisr.names import switch_names
 from gridmend.history.frames import CAUSES
 from gridmend.journal import Event
 from gridmend.narration import narrate

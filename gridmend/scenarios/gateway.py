@@ -45,10 +45,10 @@ class Gateway:
         """As at a site, a switch with no points is taken to be in its normal position, and such a source to be live."""
         for switch in self._plant.network.switches:
             if not self._map.roles(switch.name):
-                listener(Reading(switch.name, Signal.POSITION, normal_position(switch)))
+                listener(Reading(switch.name, Signal.POSITION, normal_position(switch), Quality.ASSUMED))
         for source in self._plant.network.sources:
             if not self._map.roles(source.name):
-                listener(Reading(source.name, Signal.BUS_SIDE_LIVE, True))
+                listener(Reading(source.name, Signal.BUS_SIDE_LIVE, True, Quality.ASSUMED))
         self._decoder.listen(listener)
 
     async def operate(self, device: str, close: bool) -> None:

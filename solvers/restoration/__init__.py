@@ -1,10 +1,10 @@
 """Fault location, isolation and service restoration on a grid: pure functions from a situation to a checked plan."""
 
 from solvers.restoration.check import LimitCheck
-from solvers.restoration.demand import Demand, measured_load_factor
+from solvers.restoration.demand import Demand, Metering, measured_load_factor
 from solvers.restoration.limits import Limits, Margin, Quantity
 from solvers.restoration.locate import locate_fault
-from solvers.restoration.outage import FaultNotCleared
+from solvers.restoration.outage import FaultNotCleared, path_to_source
 from solvers.restoration.plan import DarkSection, Plan, Purpose, Reason, Step
 from solvers.restoration.planner import SOLVER_NAMES, NoSafeSequence, Planner
 from solvers.restoration.situation import Situation
@@ -17,6 +17,7 @@ __all__ = [
     "LimitCheck",
     "Limits",
     "Margin",
+    "Metering",
     "NoSafeSequence",
     "Plan",
     "Planner",
@@ -27,4 +28,5 @@ __all__ = [
     "Step",
     "locate_fault",
     "measured_load_factor",
+    "path_to_source",
 ]

@@ -52,7 +52,10 @@ class LimitCheck:
         self.rebase(Demand.modelled(grid, grid.normal))
 
     def rebase(self, demand: Demand) -> None:
-        """Judge from now on with this demand, against the state before its fault. Earlier verdicts are forgotten."""
+        """Judge from now on with this demand. Earlier verdicts are forgotten.
+
+        What was outside a limit before its fault, or was put there by the trip, may not get worse.
+        """
         grid, self.demand = self.grid, demand
         self._verdicts.clear()
         self.settled_load_kva = grid.bus_load_kva * demand.load_factor[grid.bus_section]
@@ -63,8 +66,13 @@ class LimitCheck:
         if baseline != self._baseline:
             self._baseline, self.least_margin = baseline, np.zeros(len(self._rows))
             settled = self.settled_load_kva - grid.bus_generation_kva
-            before = self._judge(demand.closed_before, grid.all_sources, [settled]).margins
-            self.least_margin = np.where(before < 0, before - _NEGLIGIBLE, 0.0)
+            self._margins_before = self._judge(demand.closed_before, grid.all_sources, [settled]).margins
+        worst = self._margins_before
+        if demand.without_generation.any():
+            tripped = demand.closed_before & ~grid.border(demand.cold), ~demand.cold[grid.source_section]
+            worst = np.minimum(worst, self.judge(*tripped).margins)
+            self._verdicts.clear()  # it was reached against the earlier baseline
+        self.least_margin = np.where(worst < 0, worst - _NEGLIGIBLE, 0.0)
 
     def judge(self, closed: Flags, supplying: Flags, interrupted: Flags | None = None) -> Verdict:
         """`interrupted` are the sections that have been dark on the way here, if the way is known."""
@@ -128,7 +136,9 @@ class LimitCheck:
             return np.zeros(0, dtype=np.int64)
         if interrupted is None:  # whatever the way, load that has moved by break-before-make was interrupted
             interrupted = ~grid.live(closed & demand.closed_before, supplying)
-        return np.flatnonzero((interrupted | demand.cold)[grid.bus_section] & (grid.bus_generation_kva != 0))
+        return np.flatnonzero(
+            (interrupted | demand.without_generation)[grid.bus_section] & (grid.bus_generation_kva != 0)
+        )
 
     def _pickup_draw(self, dropped: Indexes) -> Powers:
         draw_kva = self.pickup_load_kva - self.grid.bus_generation_kva

@@ -166,7 +166,7 @@ class CircuitBuilder:
 
     def _buses(self, outage: Outage, flow: FlowResult, links: Records, chosen: Flags) -> Records:
         grid, graph, check = self._grid, self._graph, outage.check
-        live, cold = outage.live[grid.bus_section], check.demand.cold[grid.bus_section]
+        live, is_off = outage.live[grid.bus_section], check.demand.without_generation[grid.bus_section]
         nodes = np.zeros(len(live), NODE)
         generation = grid.bus_generation_kva / BASE_KVA
         nodes["load"], nodes["shunt"] = check.pickup_load_kva / BASE_KVA, self._shunt
@@ -174,7 +174,7 @@ class CircuitBuilder:
         if check.limits.count_generation:
             nodes["load"] -= generation
         else:
-            nodes["generation"] = generation * ~cold
+            nodes["generation"] = generation * ~is_off
         _, lowest, highest, _ = check.allowed()
         nodes["lowest"], nodes["highest"] = lowest**2, highest**2
         nodes["voltage"] = np.where(live, flow.voltage_pu**2, 1.0)

@@ -9,7 +9,7 @@ from plant_models.errors import InputError
 
 @dataclass(frozen=True)
 class Limits:
-    """With the defaults, the network's own figures apply unchanged."""
+    """With the defaults, the network's own ratings apply unchanged."""
 
     min_voltage_pu: float = 0.90
     max_voltage_pu: float = 1.10
@@ -17,7 +17,7 @@ class Limits:
     emergency_ratings: bool = False  # a branch that has an `emergency_percent` may be loaded to that instead
     reserve_percent: float = 0.0  # kept free on every branch and source
     cold_load_factor: float = 1.0  # how much more a section draws when it comes back
-    count_generation: bool = True  # if not, generation that has been interrupted is off at pickup
+    count_generation: bool = False  # generation that has been interrupted is off at pickup, unless this is set
 
     def __post_init__(self) -> None:
         for name, least, most in (

@@ -105,7 +105,7 @@ class Planner:
     def overload(self, situation: Situation) -> str:
         """The limit, if any, that is broken only because the `wanted` sections, which are live, have been added."""
         self._check.rebase(replace(situation.demand, closed_before=self._without_wanted(situation)))
-        verdict = self._check.judge(situation.closed, situation.supplying)
+        verdict = self._check.judge(situation.closed, situation.supplying, interrupted=self.grid.flags([]))
         return "" if verdict.safe else self._check.objection(verdict)
 
     def plan_relief(self, situation: Situation) -> tuple[Step, ...]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from plant_models.clearing import clearing
 from plant_models.grid import Flags, Grid
-from solvers.restoration.demand import Demand, measured_load_factor
+from solvers.restoration.demand import Demand, Metering, measured_load_factor
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,10 @@ class Situation:
         untagged = ~np.isin(grid.switch_names, tags)
         under_work = grid.flags(grid.section_of(name) for name in tags if name not in grid.switch_index)
         live = grid.live(closed, grid.all_sources)
-        factor = measured_load_factor(grid, closed, {grid.switch(name): kw for name, kw in (measured_kw or {}).items()})
+        power_kw, current_a = np.full((2, len(closed) + len(grid.all_sources)), np.nan)
+        for name, kw in (measured_kw or {}).items():
+            power_kw[grid.switch(name)] = kw
+        factor = measured_load_factor(grid, closed, grid.all_sources, Metering(power_kw, current_a))
         return cls(
             closed=closed,
             operable=remote & untagged,

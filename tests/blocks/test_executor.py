@@ -61,14 +61,13 @@ def test_safe_commands_are_carried_out_and_say_who_asked():
 
 
 def test_a_close_is_refused_when_the_dead_side_senses_voltage():
-    loop = ClosedLoop(drawn("S1 CB1 F x B (T) C", "S2 CB2 C"))
-    state = loop.controller.book.state
-    report, tie = state.report_switch, state.grid.switch("T")
-
-    def with_a_feed_that_the_model_lacks(switch, status, commanded):
-        report(switch, status._replace(bus_side_live=True) if switch == tie else status, commanded)
-
-    state.report_switch = with_a_feed_that_the_model_lacks
-    loop.run("F")
-    assert loop.commands() == ["open x"]
+    loop = ClosedLoop()
+    loop.run(lambda: loop.plant.set_switch_behaviour("ROS2", "welded"), "F1-head")
+    assert "close ROS4" not in loop.commands()
     assert [event.details["rule"] for event in loop.events("command_refused")] == ["voltage sensed"]
+
+
+def test_a_manual_command_waits_until_the_last_close_has_held():
+    loop, refusal = by_hand("open a", "close T1", "open T1")
+    held, sent = loop.events("command_confirmed")[1], loop.events("command_sent")[2]
+    assert (refusal, (sent.time - held.time).total_seconds()) == ("", pytest.approx(3))

@@ -121,7 +121,7 @@ async def test_nobody_else_may_act_and_each_attempt_is_journalled(files, tmp_pat
             assert await call(client, method, *arguments) == ("BadUserAccessDenied",)
         with pytest.raises(ua.uaerrors.BadUserAccessDenied):
             await client.get_node("ns=2;s=Operator.Mode").write_value("auto")
-        orders = site.controller.book.orders
+        orders = site.controller.state.orders
         assert (orders.mode, orders.switch_tags, stages(site.controller)) == (Mode.ADVISE, {}, ["advised"])
     assert [narrate(event).partition(":")[0] for event in read_events(tmp_path) if "by" in event.details] == [
         f"Denied {attempt} to {by} at 127.0.0.1" for attempt in (*CALLS, "a write")

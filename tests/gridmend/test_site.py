@@ -136,7 +136,7 @@ def test_an_operators_mode_outlasts_a_restart_until_the_configured_one_changes()
     journal = Journal()
 
     def modes_after_start(configured):
-        orders = ClosedLoop(journal=journal, feeder_modes={"CB1": configured}).run().controller.book.orders
+        orders = ClosedLoop(journal=journal, feeder_modes={"CB1": configured}).run().controller.state.orders
         return orders.feeder_modes
 
     loop = ClosedLoop(journal=journal, feeder_modes={"CB1": Mode.AUTO})

@@ -17,7 +17,7 @@ router = APIRouter(prefix="/api/simulation", tags=["simulation"])
 @router.post("/fault")
 async def inject_fault(body: bodies.Fault, desk: TheDesk, by: By) -> Done:
     """Fault a line, transformer or bus, or take a source's supply away."""
-    desk.controller.book.grid.require_faultable(body.name)
+    desk.controller.state.grid.require_faultable(body.name)
     change = "a permanent fault" if body.permanent else "a passing fault"
     return await _change(desk, by, body.name, change, lambda plant: plant.inject_fault(body.name, body.permanent))
 
@@ -25,14 +25,14 @@ async def inject_fault(body: bodies.Fault, desk: TheDesk, by: By) -> Done:
 @router.post("/repair")
 async def repair(body: bodies.Named, desk: TheDesk, by: By) -> Done:
     """Remove a fault. No switch moves."""
-    desk.controller.book.grid.require_faultable(body.name)
+    desk.controller.state.grid.require_faultable(body.name)
     return await _change(desk, by, body.name, "a repair", lambda plant: plant.repair(body.name))
 
 
 @router.post("/switch")
 async def set_switch_behaviour(body: bodies.Behaviour, desk: TheDesk, by: By) -> Done:
     """Make a switch misbehave, or healthy again."""
-    grid, device, behaviour = desk.controller.book.grid, body.device, body.behaviour
+    grid, device, behaviour = desk.controller.state.grid, body.device, body.behaviour
     if not grid.is_breaker[grid.switch(device)] and behaviour is SwitchBehaviour.FAILS_TO_TRIP:
         raise Refused(f"{device} is not a breaker, so it cannot fail to trip")
     change = f"the behaviour '{behaviour}'"

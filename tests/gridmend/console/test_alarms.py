@@ -15,7 +15,7 @@ def loop():
 @pytest.fixture
 def shown(loop):
     """Gives the messages of the alarms that stand now."""
-    alarms, telemetry = AlarmList(loop.controller.book, loop.journal), Telemetry(loop.controller)
+    alarms, telemetry = AlarmList(loop.controller.state, loop.journal), Telemetry(loop.controller)
     loop.journal.follow(alarms.note)
     return lambda: [alarm.message for alarm in alarms.update(telemetry.condition(), False) if alarm.standing]
 

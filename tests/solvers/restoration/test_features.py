@@ -134,8 +134,9 @@ def test_generation_that_was_interrupted_is_not_counted_on(place, counted, steps
 
 def test_generation_that_is_interrupted_to_work_a_disconnector_is_not_counted_on():
     network = with_generation(drawn("S1 CB1 F x A (DS) C", "S2 CB2 B b C", capacity_kw={"S2": 250}), C=80)
-    assert steps_of(planned(network, "F")) == ["open x", "open b", "close DS", "close b"]
-    assert steps_of(planned(network, "F", limits=Limits(count_generation=False))) == NEITHER
+    counted = planned(network, "F", limits=Limits(count_generation=True))
+    assert steps_of(counted) == ["open x", "open b", "close DS", "close b"]
+    assert steps_of(planned(network, "F")) == NEITHER
 
 
 @pytest.mark.parametrize("solver", SOLVER_NAMES)

@@ -1,4 +1,4 @@
-"""State is stored by name, so that it survives a change in the order of a network's equipment."""
+"""Between flags for a grid's sections or switches, and their names."""
 
 from collections.abc import Iterable
 
@@ -8,11 +8,11 @@ from plant_models.grid import Flags, Grid
 
 
 def section_names(grid: Grid, sections: Flags) -> list[str]:
-    return [grid.sections[section].name for section in np.flatnonzero(sections)]
+    return [grid.sections[section].name for section in sections.nonzero()[0].tolist()]
 
 
 def switch_names(grid: Grid, switches: Flags) -> list[str]:
-    return [grid.switch_names[switch] for switch in np.flatnonzero(switches)]
+    return [grid.switch_names[switch] for switch in switches.nonzero()[0].tolist()]
 
 
 def named_sections(grid: Grid, names: Iterable[str]) -> Flags:

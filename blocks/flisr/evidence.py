@@ -1,0 +1,103 @@
+"""What fault indicators prove. A flag tells of a fault only if it is known to have set, or stood clear, through it."""
+
+from dataclasses import dataclass, field
+from typing import Self
+
+import numpy as np
+
+from blocks.devices import FieldState
+from blocks.devices.field_state import EITHER_WAY, FORWARD, REVERSE
+from blocks.flisr.stored import NOT_STORED, Moment, Sections, Switches, empty_flags
+from plant_models.grid import Flags, Floats, Grid
+from solvers.restoration import locate_fault
+
+LATEST_REPORT_S = 60.0
+"""After the report delay and this much more, a flag that sets can add to the suspects but can acquit nothing."""
+
+
+@dataclass(eq=False)
+class FaultRecord:
+    """The evidence of where one fault is."""
+
+    since: Moment  # the earliest that the fault can have set an indicator
+    heard_at: Moment  # when its last trip was reported
+
+    entries: Sections  # where fault current entered
+    zone: Sections  # what it left dead
+    held_suspect: Sections  # whatever the indicators say, such as what our close picked up just before the trip
+
+    breakers: Switches  # that cleared it
+    inside: Switches  # closed within the zone
+    watched: Switches  # those of both whose indicators no later trip can have set
+    passed: Switches  # fault current went on through these
+    clear: Switches  # and not through these
+
+    polled: set[int] = field(default_factory=set, metadata=NOT_STORED)  # read from the device since `heard_at`
+    revised_at: float | None = field(default=None, metadata=NOT_STORED)  # when evidence last came after its location
+
+    @classmethod
+    def empty(cls, grid: Grid, since: float, heard_at: float) -> Self:
+        return cls(since, heard_at, **empty_flags(cls, grid))
+
+    def unconfirmed(self, field: FieldState) -> Flags:
+        """The devices whose silence so far may only be a report that is on its way."""
+        flags = self.watched & (np.logical_or.reduce(field.is_clear, axis=1) | field.grid.is_breaker)
+        flags[list(self.polled)] = False
+        return flags & (field.report_delay_s[: len(flags)] > 0)
+
+    def complete_at(self, field: FieldState) -> float:
+        return self.heard_at + float(field.report_delay_s[: len(self.watched)][self.unconfirmed(field)].max(initial=0))
+
+
+def set_since(field: FieldState, since: float, last_trip_at: Floats) -> Flags:
+    """For each switch and kind of indicator: it set after `since`, and too late to be telling of an earlier trip."""
+    return field.is_set & (field.indicated_at >= since) & ~(field.indicated_at <= last_trip_at[:, None])
+
+
+def read_indicators(field: FieldState, fault: FaultRecord, last_trip_at: Floats) -> tuple[Flags, Flags]:
+    """The watched switches that passed the fault current on, away from where it entered, and those that did not.
+
+    The others prove nothing: they are stale, overridden, latched from before, reset since, or blind in that direction,
+    or a generator beyond them could have set them by feeding the fault from behind.
+    """
+    grid, fresh = field.grid, set_since(field, fault.since, last_trip_at)
+    stood_clear = field.is_clear & ~(field.indicated_at >= fault.since)
+    feeds = _feeds(grid, fault)
+    reverse, forward = feeds[:, 0], feeds[:, 1]
+    onward_clear = stood_clear[:, FORWARD] & forward | stood_clear[:, REVERSE] & reverse
+    either_way = fresh[:, EITHER_WAY] & fault.watched & ~onward_clear
+    for switch in np.flatnonzero(either_way).tolist() if (fault.zone & grid.generating).any() else ():
+        others = fault.inside.copy()
+        others[switch] = False
+        either_way[switch] = not (
+            grid.reach(grid.flags(grid.sides[switch, feeds[switch]]), others) & grid.generating
+        ).any()
+    directed = fresh[:, FORWARD] & ~reverse | fresh[:, REVERSE] & ~forward
+    passed = (directed | either_way) & fault.watched
+    clear = onward_clear | stood_clear[:, EITHER_WAY] | stood_clear[:, FORWARD] & stood_clear[:, REVERSE]
+    return passed, clear & fault.watched & ~passed
+
+
+def suspects(grid: Grid, fault: FaultRecord, any_flag_set: bool) -> Flags:
+    """The sections that may hold the fault."""
+    entries, trusted = fault.entries & fault.zone, fault.passed | fault.clear
+    if not entries.any():
+        return fault.held_suspect.copy()
+    if not (fault.breakers.any() or any_flag_set):
+        # The supply failed with no sign of fault current. That is also how a fault before the first breaker looks.
+        unprotected = grid.reach(entries, fault.inside & ~trusted & ~grid.is_breaker)
+        return fault.held_suspect | unprotected & (unprotected != entries).any()
+    if (fault.breakers & fault.clear).any():  # its own indicator denies the fault, which discredits the rest
+        return fault.zone | fault.held_suspect
+    located = locate_fault(grid, fault.inside, np.flatnonzero(entries).tolist(), fault.passed, trusted)
+    return located | fault.held_suspect
+
+
+def _feeds(grid: Grid, fault: FaultRecord) -> Flags:
+    """For each side of each switch: it is the side away from the supply. In a mesh neither is."""
+    meshed = grid.between(fault.entries, fault.inside)
+    way_in = grid.ways_in(fault.entries, fault.inside)
+    feeds = (way_in[grid.sides] == np.arange(len(fault.inside))[:, None]) & ~meshed[grid.sides]
+    feeds[fault.breakers] = fault.entries[grid.sides[fault.breakers]]
+    feeds[feeds.all(axis=1)] = False
+    return feeds

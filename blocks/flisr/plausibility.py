@@ -1,0 +1,89 @@
+"""Watches for readings that the model cannot explain, and for fault flags that stand on a healthy line."""
+
+import math
+
+import numpy as np
+
+from blocks.flisr.cross_check import disagreements
+from blocks.flisr.load import METER_LAG_S
+from blocks.flisr.names import section_names
+from blocks.flisr.state import ControllerState
+from plant_models.grid import Flags
+
+_TOLD_IN_ONE_EVENT = 3
+
+
+class Plausibility:
+    def __init__(self, state: ControllerState) -> None:
+        self._state, self._grid = state, state.grid
+        self._since: dict[str, float] = {}  # by the text of each disagreement
+        self._dead_since = np.full(len(self._grid.sections), np.nan)
+        self._told_dead = state.memory.dead_behind_stale
+
+    def notice(self) -> None:
+        """After any change, and when a reading has had its time to catch up."""
+        self._look_for_contradictions()
+        self._look_behind_unknown_positions()
+
+    def assess(self) -> Flags:
+        """Once all is quiet. Returns the indicators that have just been found standing on a healthy line."""
+        state, field, memory = self._state, self._state.field, self._state.memory
+        if (memory.dead_behind_stale != self._told_dead).any():
+            self._told_dead = memory.dead_behind_stale
+            state.note("warning", "voltage_unexplained", sections=section_names(self._grid, self._told_dead))
+        standing = field.fault_passed & ~memory.spent & self._grid.within(field.surely_live & ~state.pending.unproven)
+        # The flag may have been quicker than the news of its trip.
+        trip_s = state.settings.prove_s + float(field.report_delay_s.max())
+        for switch in standing.nonzero()[0].tolist():
+            standing[switch] = state.is_due(memory.set_at[switch] + trip_s)
+        memory.spent_at[standing] = state.now()
+        return standing
+
+    def _look_for_contradictions(self) -> None:
+        state, field = self._state, self._state.field
+        found = list(disagreements(field, state.pending.told_to(True, field) | state.pending.told_to(False, field)))
+        self._since = {one.text: self._since.get(one.text, state.now()) for one in found}
+        lag_s = METER_LAG_S + state.settings.settle_s + float(field.report_delay_s.max())
+        before = set(state.contradictions)
+        state.contradictions = tuple(one for one in found if state.is_due(self._since[one.text] + lag_s))
+        if before - set(state.contradictions):
+            state.insights += 1
+        if news := [one for one in state.contradictions if one not in before]:
+            devices = list(dict.fromkeys(one.device for one in news))
+            reason = "; ".join(one.text for one in news[:_TOLD_IN_ONE_EVENT])
+            state.note("error", "telemetry_contradicts", device=devices[0], devices=devices, reason=reason)
+        elif before and not state.contradictions:
+            state.note("info", "telemetry_agrees")
+
+    def _look_behind_unknown_positions(self) -> None:
+        """What reads dead behind a stale switch stays suspect until it reads live, or the switch tells what happened.
+
+        What reads dead behind a switch with no telemetry stays switched off until it reads live.
+        """
+        state, grid, field, memory = self._state, self._grid, self._state.field, self._state.memory
+        known = field.certain & ~field.assumed
+        if known.all():
+            state.reading_dead = memory.dead_behind_stale = memory.dead_behind_hand = grid.flags([])
+            return
+        closed = field.closed & ~field.tripped & ~state.pending.told_to(False, field)
+        live = grid.live(closed, field.supplying)
+        signs = grid.flags([*grid.sides[field.reads_live], *grid.source_section[field.supplying]])
+        signs[grid.sides[field.carries_current[: len(closed)] & closed]] = True
+        shown_live = grid.reach(grid.between(signs & live, closed), closed & known)
+        doubtful = live & ~shown_live
+        dead = grid.reach(grid.flags(grid.sides[field.reads_dead]) & doubtful, closed & grid.within(doubtful))
+        state.reading_dead, lasting = dead, grid.flags([])
+        self._dead_since = np.where(dead, np.fmin(self._dead_since, state.now()), math.nan)
+        # A position may be reported after the voltage that it took away.
+        due_at = self._dead_since + field.report_delay_s.max() + state.settings.hold_s * field.surely_live
+        for section in dead.nonzero()[0].tolist():
+            lasting[section] = state.is_due(due_at[section])
+
+        behind_stale = (memory.dead_behind_stale | lasting & ~field.surely_live) & ~shown_live
+        beside_stale = grid.flags(grid.sides[~field.certain].ravel())
+        behind_stale = grid.reach(behind_stale & beside_stale, grid.within(behind_stale))
+        behind_hand = (memory.dead_behind_hand | lasting & field.surely_live) & ~shown_live
+        state.insights += bool(
+            (memory.dead_behind_stale & ~behind_stale | memory.dead_behind_hand & ~behind_hand).any()
+        )
+        memory.dead_behind_stale, memory.dead_behind_hand = behind_stale, behind_hand

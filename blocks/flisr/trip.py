@@ -1,0 +1,50 @@
+"""What is known of one unasked opening of a breaker."""
+
+from dataclasses import dataclass, field
+from enum import IntEnum
+
+from blocks.flisr.stored import NOT_STORED, Moment, Sections
+
+
+class Grounds(IntEnum):
+    """For believing that a fault caused it."""
+
+    NONE = 0
+    DOUBTFUL = 1  # enough to plan, but a person has to approve
+    FIRM = 2  # a reclose cycle, a protection signal, or an indicator that set with the trip
+
+
+@dataclass(eq=False)
+class Trip:
+    """It lasts until the breaker has held closed."""
+
+    since: Moment  # the earliest that its fault can have set an indicator
+    heard_at: Moment  # when the breaker last moved or locked out
+    opened_stamp: Moment  # of its first opening, by the device's own time stamp
+    zone: Sections  # what it left dead
+    is_unseen: bool  # it was found open after a loss of data
+    was_commanded: bool  # it may only have obeyed late
+
+    grounds: Grounds = Grounds.NONE
+    was_local: bool = False
+    has_locked_out: bool = False
+    incident: int | None = None
+    is_unexplained: bool = False  # no evidence came in the time that reports take
+    is_past: bool = False  # and none that comes now would count
+
+    cycle: int | None = field(default=None, metadata=NOT_STORED)
+    status: tuple[bool, bool] | None = field(default=None, metadata=NOT_STORED)  # closed, and locked out
+    is_overdue: bool = field(default=False, metadata=NOT_STORED)
+
+    @property
+    def is_undecided(self) -> bool:
+        return self.incident is None and not self.is_unexplained
+
+    @property
+    def caution(self) -> str:
+        """Why its load may not be restored unasked, if that is so."""
+        if self.was_local:
+            return "the breaker is in local control"
+        if self.was_commanded:
+            return "the breaker had been told to open"
+        return "" if self.grounds is Grounds.FIRM else "the evidence of a fault may not belong to this opening"

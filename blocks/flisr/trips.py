@@ -1,0 +1,162 @@
+"""Follows each unasked opening of a breaker, and weighs whether a fault caused it."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from blocks.flisr.evidence import LATEST_REPORT_S, set_since
+from blocks.flisr.incident import Stage
+from blocks.flisr.state import ControllerState
+from blocks.flisr.trip import Grounds, Trip
+from plant_models.grid import Flags
+
+_MOST_SHOTS = 3
+_STAMP_TOLERANCE_S = 0.5
+
+
+class Lockout(NamedTuple):
+    breaker: int
+    trip: Trip
+    entry: int  # the section that it cut off
+
+
+class TripWatch:
+    def __init__(self, state: ControllerState) -> None:
+        self._state, self._grid = state, state.grid
+
+    def notice(self) -> list[Lockout]:
+        """After any change. Returns the lockouts that have grounds for an incident, and do not have one yet."""
+        state, field = self._state, self._state.field
+        is_out = field.tripped | field.locked_out
+        for breaker, trip in list(state.trips.items()):
+            cycle = field.cycles.get(breaker)
+            if not is_out[breaker] or (cycle and trip.cycle not in (None, cycle.number)):
+                self._end(breaker)
+        for breaker in is_out.nonzero()[0].tolist():
+            self._follow(breaker, state.trips.get(breaker) or self._begin(breaker))
+        return list(self._weigh_all())
+
+    def assess(self) -> None:
+        """Once all is quiet: raise the alarm for a breaker that has stayed open, with no evidence in all its time."""
+        state, field = self._state, self._state.field
+        for breaker, trip in state.trips.items():
+            name = self._grid.switch_names[breaker]
+            if field.locked_out[breaker] and trip.is_undecided:
+                if state.is_due(trip.heard_at + field.delay_around(trip.zone | self._sides(breaker))):
+                    trip.is_unexplained = True
+                    self._suspect_a_crew(breaker)
+                    if not trip.was_commanded:
+                        state.note("error", "opening_unexplained", device=name, local=trip.was_local)
+            elif field.reclosing[breaker] and not trip.is_overdue:
+                trip.is_overdue = state.is_due(trip.heard_at + (_MOST_SHOTS + 1) * state.settings.lockout_s)
+                if trip.is_overdue:
+                    state.note("error", "reclose_overdue", device=name)
+
+    def closed_before(self) -> Flags:
+        """The positions before the trips that have yet to be located or put down to something else."""
+        state = self._state
+        closed, unlocated = state.field.closed | state.field.tripped, [i.number for i in state.at(Stage.UNLOCATED)]
+        closed[[b for b, trip in state.trips.items() if trip.is_undecided or trip.incident in unlocated]] = True
+        return closed
+
+    def _begin(self, breaker: int) -> Trip:
+        state, field, now = self._state, self._state.field, self._state.now()
+        is_unseen = bool(field.moved_unseen[breaker] and not field.closed[breaker])
+        settings, began = state.settings, float(np.fmin(field.moved_at[breaker], now)) if is_unseen else now
+        # The flags set before the breaker opens. If we missed that, all that we know of is its last shot.
+        lead_s = settings.prove_s + float(field.report_delay_s[breaker]) + is_unseen * _MOST_SHOTS * settings.lockout_s
+        sent = state.pending.unanswered.get(breaker)
+        trip = Trip(began - lead_s, now, math.nan, self._grid.flags([]), is_unseen, bool(sent and not sent.close))
+        state.trips[breaker] = trip
+        return trip
+
+    def _follow(self, breaker: int, trip: Trip) -> None:
+        field = self._state.field
+        if cycle := field.cycles.get(breaker):
+            trip.cycle = cycle.number
+            if cycle.has_reclosed:
+                trip.grounds = Grounds.FIRM
+        status = bool(field.closed[breaker]), bool(field.locked_out[breaker])
+        if status != trip.status and not trip.is_unexplained:
+            trip.heard_at = trip.heard_at if trip.status is None else self._state.now()
+        trip.status = status
+        if math.isnan(trip.opened_stamp) and not field.closed[breaker]:
+            trip.opened_stamp = float(field.moved_stamp[breaker])
+        trip.was_local |= bool(field.local[breaker])
+        trip.has_locked_out |= bool(field.locked_out[breaker])
+
+    def _end(self, breaker: int) -> None:
+        state, field = self._state, self._state.field
+        trip = state.trips.pop(breaker)
+        if trip.incident is None and trip.grounds is not Grounds.NONE:
+            self._account_for(self._grid.beside(trip.zone), trip.heard_at)
+            if field.closed[breaker] and not (trip.has_locked_out or field.tripped[breaker]):
+                state.note("info", "reclose_succeeded", device=self._grid.switch_names[breaker])
+
+    def _weigh_all(self) -> Iterator[Lockout]:
+        state, grid, field = self._state, self._grid, self._state.field
+        open_trips = {b: trip for b, trip in state.trips.items() if trip.incident is None and not trip.is_past}
+        closed_before = self.closed_before() if open_trips else field.closed
+        for breaker, trip in open_trips.items():
+            entry = self._side_cut_off(breaker, closed_before)
+            if trip.is_unexplained and field.steadily_live[entry]:
+                trip.is_past = True  # fed another way, so a flag that sets from now on tells of another fault
+                continue
+            passable = field.closed & ~field.tripped
+            zone = grid.reach(grid.flags([entry]), passable) & ~field.steadily_live
+            trip.zone = trip.zone | zone
+            watched = passable & grid.within(zone)
+            watched[breaker] = True
+            self._take_over(watched)
+            trip.grounds = max(trip.grounds, self._grounds(breaker, trip, watched))
+            if field.locked_out[breaker] and trip.grounds is not Grounds.NONE:
+                yield Lockout(breaker, trip, entry)
+
+    def _grounds(self, breaker: int, trip: Trip, watched: Flags) -> Grounds:
+        state, field = self._state, self._state.field
+        fresh = set_since(field, trip.since, state.memory.last_trip_at) & watched[:, None]
+        protection_at = field.protection_at[breaker]
+        has_operated = protection_at >= trip.since and not protection_at <= state.memory.last_trip_at[breaker]
+        if has_operated and not trip.is_unseen:
+            return Grounds.FIRM
+        if not (fresh.any() or has_operated):
+            follows_our_close = trip.is_undecided and (state.pending.unproven & trip.zone).any()
+            return Grounds.DOUBTFUL if follows_our_close else Grounds.NONE
+        # A flag that was set longer before the opening than protection takes may be from a fault that passed.
+        earliest = trip.opened_stamp - state.settings.prove_s - _STAMP_TOLERANCE_S
+        latest = trip.heard_at + field.delay_around(trip.zone) + LATEST_REPORT_S
+        fits = ~(field.indicated_stamp < earliest) & (field.indicated_at <= latest)
+        if trip.is_unseen:
+            is_dated = not math.isnan(earliest) and not (has_operated and protection_at < earliest)
+            return Grounds.FIRM if is_dated and fits[fresh].all() else Grounds.DOUBTFUL
+        return Grounds.FIRM if fits[fresh].any() else Grounds.DOUBTFUL
+
+    def _take_over(self, watched: Flags) -> None:
+        """From now on these indicators may be telling of this trip, and not of an incident that has been located."""
+        for incident in self._state.incidents:
+            if incident.stage is not Stage.UNLOCATED and (shared := incident.fault.watched & watched).any():
+                self._account_for(shared, incident.fault.heard_at)
+                incident.fault.watched &= ~shared
+
+    def _account_for(self, switches: Flags, heard_at: float) -> None:
+        last_trip_at, delay_s = self._state.memory.last_trip_at, self._state.field.report_delay_s[: len(switches)]
+        last_trip_at[switches] = np.fmax(last_trip_at, heard_at + delay_s)[switches]
+
+    def _suspect_a_crew(self, breaker: int) -> None:
+        for incident in self._state.incidents:
+            self._state.note_other_switching(incident, breaker)
+
+    def _sides(self, switch: int) -> Flags:
+        return self._grid.flags(self._grid.sides[switch])
+
+    def _side_cut_off(self, breaker: int, closed_before: Flags) -> int:
+        """If both sides are dead, or both live, the one that it was feeding."""
+        grid, live = self._grid, self._state.field.steadily_live
+        a, b = grid.sides[breaker].tolist()
+        if live[a] != live[b]:
+            return b if live[a] else a
+        closed = closed_before.copy()
+        closed[breaker] = True
+        return a if grid.feeding_switches(closed, grid.all_sources)[a] == breaker else b
