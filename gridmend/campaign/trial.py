@@ -1,8 +1,10 @@
 """One seed's scenario, played and judged."""
 
+import gc
+import io
 import traceback
 from collections.abc import Iterator
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext, redirect_stderr
 from dataclasses import dataclass, replace
 
 from gridmend.campaign.drawing import Case, draw_case
@@ -37,12 +39,27 @@ class Trial:
 
 def run_trial(seed: int, disabled_check: str | None = None) -> Trial:
     case = draw_case(seed)
-    with without_check(disabled_check) if disabled_check else nullcontext(), checks_in_play() as in_play:
+    mutation = without_check(disabled_check) if disabled_check else nullcontext()
+    # A controller with a full disk says so on standard error, and here that is the scenario's own doing.
+    with mutation, checks_in_play() as in_play, _one_collection(), redirect_stderr(io.StringIO()):
         try:
             trial = judge_case(case, seed)
         except Exception:  # one seed's crash is a finding, and must not end the campaign
             return Trial(seed, family_of(case.scenario.network), (f"crash: {traceback.format_exc()}",))
     return replace(trial, checks_in_play=frozenset(in_play))
+
+
+@contextmanager
+def _one_collection() -> Iterator[None]:
+    """A trial's objects all die together, and collecting while they live scans the whole heap for nothing."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(1)
+        if was_enabled:
+            gc.enable()
 
 
 def judge_case(case: Case, seed: int = 0) -> Trial:
