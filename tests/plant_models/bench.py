@@ -1,6 +1,7 @@
 """A simulated plant with no controller, driven step by step in virtual time."""
 
 import asyncio
+from functools import partial
 
 from plant_models.sample import sample_network
 from plant_models.signals import Signal
@@ -9,11 +10,16 @@ from runtime import VirtualClock
 
 
 class Bench:
-    def __init__(self, network=None):
+    def __init__(self, network=None, equipment=None):
         self.clock = VirtualClock()
-        self.plant = SimulatedPlant(network or sample_network(), self.clock)
+        self.plant = SimulatedPlant(network or sample_network(), self.clock, equipment=equipment)
         self.readings = []
         self.plant.listen(self.readings.append)
+
+    def play(self, *actions, pause_s=5):
+        """As `do`, where an action may also be a method of the plant and its arguments."""
+        calls = (partial(getattr(self.plant, a[0]), *a[1:]) if isinstance(a, tuple) else a for a in actions)
+        return self.do(*calls, pause_s=pause_s)
 
     def do(self, *actions, pause_s=5):
         """Each action is a command such as "open ROS1", a function, or seconds to wait. A pause follows each."""
