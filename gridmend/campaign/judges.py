@@ -71,7 +71,10 @@ class Judges:
         for number, event in enumerate(events):
             breaker, at_s = self._grid.switch(str(event.device)), self._run.seconds(event)
             said = sum(each.device == event.device for each in events[: number + 1])
-            held = sum(each == breaker and time_s <= at_s for each, time_s in self._history.sound_closes)
+            held = max(
+                sum(each == breaker and time_s <= at_s for each, time_s in closes)
+                for closes in (self._history.sound_closes, self._history.held_recloses)
+            )
             if said > held and self._reports_its_trips(breaker):
                 yield f"at {at_s:.2f} s the journal says that the fault behind {event.device} has passed"
 

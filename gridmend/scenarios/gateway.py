@@ -33,10 +33,12 @@ class Gateway:
             if point.signal:
                 self._points[point.device, point.signal].append(point)
         self._served: dict[str, dict[MappedPoint, RawValue]] = {name: {} for name in self._endpoints}
+        self._changes: dict[str, dict[MappedPoint, RawValue]] = {}  # by endpoint, until they are published
         self._stopped: set[str] = set()
         self._beats = 0
         self._is_connected = False
         plant.listen(self._serve)
+        plant.after_each_batch(self._publish)
         self._connect()
         for endpoint in self._heartbeats:
             self._keep_beating(endpoint)
@@ -104,7 +106,7 @@ class Gateway:
         if self._plant.state.link is LinkState.DOWN:
             self._disconnect()
             return
-        points, changes = self._points[reading.device, reading.signal], {}
+        points = self._points[reading.device, reading.signal]
         endpoint = points[0].endpoint
         served, time_s = self._served[endpoint], reading.time if self._endpoints[endpoint].timestamps else None
         for point in points:
@@ -116,9 +118,14 @@ class Gateway:
             else:
                 continue
             if raw[:2] != before[:2] or point not in served:
-                served[point] = changes[point] = raw
-        if changes and self._is_connected:
-            self._decoder.receive(endpoint, changes)
+                served[point] = raw
+                if self._is_connected:
+                    self._changes.setdefault(endpoint, {})[point] = raw
+
+    def _publish(self) -> None:
+        changes, self._changes = self._changes, {}
+        for endpoint, values in changes.items():
+            self._decoder.receive(endpoint, values)
 
     def _disconnect(self) -> None:
         if self._is_connected:

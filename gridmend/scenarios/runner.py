@@ -16,6 +16,7 @@ from gridmend.scenarios.model import Scenario
 from gridmend.scenarios.outcome import Outcome, State, unmet
 from gridmend.scenarios.permissions import Permissions
 from gridmend.scenarios.seams import FragileJournal, Tether
+from plant_models.errors import InputError
 from plant_models.simulation import RefereeLimits, SimulatedPlant
 from runtime import Clock
 from solvers.restoration import Limits
@@ -43,6 +44,8 @@ class Run:
         logic: Logic | None = None,
         gateway: Gateway | None = None,
     ) -> None:
+        if scenario.has_equipment and gateway is None:
+            raise InputError("equipment keys and the 'plc' action describe a simulated site; use `gridmend scenario`")
         self._scenario, self.plant, self.journal, self._clock = scenario, plant, journal, clock
         self._settings, self._logic, self._gateway = settings, logic, gateway
         self.referee = plant.start_referee(_referee_limits(settings.limits), settings.command_timeout_s, False)

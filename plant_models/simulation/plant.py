@@ -59,6 +59,10 @@ class SimulatedPlant:
     def listen(self, listener: Callable[[Reading], None]) -> None:
         self._reporting.listen(listener)
 
+    def after_each_batch(self, callback: Callable[[], None]) -> None:
+        """Call it once listeners have heard all the readings that arrive together."""
+        self._reporting.after_each_batch.append(callback)
+
     async def operate(self, device: str, close: bool) -> None:
         switch = self.grid.switch_index.get(device)
         if switch is None:

@@ -16,6 +16,7 @@ class Reporting:
     def __init__(self, state: TrueState, scheduler: Scheduler) -> None:
         self._state, self._scheduler, self._numbers = state, scheduler, count(1)
         self._listeners: list[Callable[[Reading], None]] = []
+        self.after_each_batch: list[Callable[[], None]] = []  # of readings that arrive together
         self._sent: dict[Point, _Report] = {}
         self._arrived: dict[Point, _Report] = {}
         self._served: dict[Point, Reading] = {}  # what the PLC holds
@@ -50,15 +51,19 @@ class Reporting:
 
     def catch_up(self) -> None:
         """After a change to the link, or to which devices are frozen."""
-        for point in self._arrived:
-            self._tell(point)
+        self._tell_all(self._arrived)
 
     def _arrive(self, reports: list[_Report]) -> None:
-        for report in reports:
-            point = report[1].device, report[1].signal
-            if report[0] > self._arrived[point][0]:
-                self._arrived[point] = report
-                self._tell(point)
+        news = {(reading.device, reading.signal): (number, reading) for number, reading in reports}
+        news = {point: report for point, report in news.items() if report[0] > self._arrived[point][0]}
+        self._arrived |= news
+        self._tell_all(news)
+
+    def _tell_all(self, points: Iterable[Point]) -> None:
+        for point in points:
+            self._tell(point)
+        for callback in self.after_each_batch:
+            callback()
 
     def _tell(self, point: Point) -> None:
         state = self._state

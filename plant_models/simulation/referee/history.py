@@ -29,9 +29,11 @@ class History:
         self.openings: list[Opening] = []
         self.interrupted_cycles: list[int] = []  # a breaker for each time that somebody opened it just after a trip
         self.sound_closes: list[tuple[int, float]] = []  # of breakers, with no fault behind them
+        self.held_recloses: list[tuple[int, float]] = []  # to the end of the reclaim time, if only for want of supply
         self.interrupted: set[Node] = set()  # by lockouts and lost sources
         self.starts_s: list[float] = []  # of controllers
         self._locked_out: set[int] = set()
+        self._reclosing: set[int] = set()
 
     def layout(self) -> Layout:
         state = self._state
@@ -57,7 +59,9 @@ class History:
         for breaker in sorted(locked_out - self._locked_out):
             self.lockouts.append(Lockout(breaker, state.cycle_began_s.get(breaker, now), now))
             self.interrupted |= wiring.energised_by(breaker, layout)
-        self._locked_out = locked_out
+        reclosing = set((state.reclose == RecloseState.IN_PROGRESS.value).nonzero()[0].tolist())
+        self.held_recloses += ((breaker, now) for breaker in (self._reclosing - reclosing) & layout.closed)
+        self._locked_out, self._reclosing = locked_out, reclosing
         if layout == before:
             return False
         self.layouts.append((now, layout))
