@@ -25,6 +25,8 @@ def test_the_controller_behaves_as_the_example_expects(path):
 @each_example
 def test_a_scenario_that_is_written_back_loads_the_same(path, tmp_path):
     scenario, _ = load_scenario(path)
+    if (network := path.parent / scenario.network).exists():
+        scenario = scenario.model_copy(update={"network": str(network)})
     (tmp_path / "copy.toml").write_text(scenario_toml(scenario), encoding="utf-8")
     assert load_scenario(tmp_path / "copy.toml")[0] == scenario
 
