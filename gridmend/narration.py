@@ -42,7 +42,9 @@ def _dark(fields: Fields) -> str:
 
 
 def _located(fields: Fields) -> str:
-    evidence = f"fault current passed {listed(fields['indicators'])}" if fields["indicators"] else "no indicator is set"
+    evidence = (
+        f"fault current passed {listed(fields['indicators'])}" if fields["indicators"] else "no indicator shows where"
+    )
     return f"Fault located in {listed(fields['sections'])} ({evidence})"
 
 
@@ -109,6 +111,10 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
     "opening_unexplained": lambda fields: (
         f"{fields['device']} opened{' in local control' * fields['local']} with no evidence of a fault, "
         "so nothing behind it is restored"
+    ),
+    "fault_uncleared": lambda fields: (
+        f"The fault that tripped {fields['device']} may still be in {listed(fields['sections'])}, "
+        "which lost its supply before a reclose could tell"
     ),
     "reclose_overdue": "{device} still reports a reclose cycle, and nothing is switched until that ends",
     "reading_overridden": lambda fields: (

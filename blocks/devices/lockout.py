@@ -29,7 +29,8 @@ RUNNING = {
     RecloseState.BREAKER_CLOSED,
 }
 GIVEN_UP = {RecloseState.LOCKED_OUT, RecloseState.ABORTED}
-_AFTER_A_FAULT = RUNNING - {RecloseState.WAITING_FOR_TRIP} | {RecloseState.CYCLE_UNSUCCESSFUL}
+_AFTER_A_TRIP = RUNNING | GIVEN_UP | {RecloseState.CYCLE_UNSUCCESSFUL}
+_AFTER_A_FAULT = RUNNING - {RecloseState.WAITING_FOR_TRIP}  # some controls show the others after any opening
 _PROTECTION_IN = {"tripped": Protection.TRIPPED, "locked_out": Protection.LOCKED_OUT}
 
 
@@ -111,7 +112,7 @@ class LockoutDetector(BasicBlock):
         return self._entered in RUNNING
 
     def has_tripped(self) -> bool:
-        return self.is_open() or self._entered in _AFTER_A_FAULT | RUNNING | GIVEN_UP
+        return self.is_open() or self._entered in _AFTER_A_TRIP
 
     def has_given_up(self) -> bool:
         return self._has_given_up and self.is_open()
@@ -124,7 +125,7 @@ class LockoutDetector(BasicBlock):
 
     def has_tripped_on_closing(self) -> bool:
         """It may close and trip between two reports of its position."""
-        return self._is_told_to_close and self._entered in _AFTER_A_FAULT | GIVEN_UP
+        return self._is_told_to_close and self._entered in _AFTER_A_TRIP
 
     def is_told_to_open(self) -> bool:
         return not self.CLOSE

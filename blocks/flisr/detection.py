@@ -143,7 +143,7 @@ class Detection:
         fault.held_suspect = state.pending.unproven & grid.reach(
             fault.zone, field.closed | state.pending.may_close(field)
         )
-        passed, clear = read_indicators(field, fault, state.memory.last_trip_at)
+        passed, clear = read_indicators(field, fault, state.memory.last_trip_at, state.settings.back_feed)
         fault.passed, fault.clear = passed | fault.passed & fault.watched & ~clear, clear
         incident.indicators |= field.fault_passed & fault.watched
         incident.suspect = incident.suspect & ~fault.zone & ~field.steadily_live | self._suspects(incident)
@@ -166,7 +166,7 @@ class Detection:
         if not (flags.any() or undecided.any()):
             return
         beside_dark = grid.beside(~field.steadily_live)
-        passed, clear = read_indicators(field, fault, state.memory.last_trip_at)
+        passed, clear = read_indicators(field, fault, state.memory.last_trip_at, state.settings.back_feed)
         is_timely = state.now() - fault.heard_at < state.settings.window_s  # some indicators reset by time
         late, clear = flags & beside_dark, clear & undecided & is_timely
         if not (late.any() or clear.any()):

@@ -54,11 +54,13 @@ def set_since(field: FieldState, since: float, last_trip_at: Floats) -> Flags:
     return field.is_set & (field.indicated_at >= since) & ~(field.indicated_at <= last_trip_at[:, None])
 
 
-def read_indicators(field: FieldState, fault: FaultRecord, last_trip_at: Floats) -> tuple[Flags, Flags]:
+def read_indicators(
+    field: FieldState, fault: FaultRecord, last_trip_at: Floats, back_feed: bool
+) -> tuple[Flags, Flags]:
     """The watched switches that passed the fault current on, away from where it entered, and those that did not.
 
     The others prove nothing: they are stale, overridden, latched from before, reset since, or blind in that direction,
-    or a generator beyond them could have set them by feeding the fault from behind.
+    or, with `back_feed`, a generator beyond them could have set them by feeding the fault from behind.
     """
     grid, fresh = field.grid, set_since(field, fault.since, last_trip_at)
     stood_clear = field.is_clear & ~(field.indicated_at >= fault.since)
@@ -66,7 +68,7 @@ def read_indicators(field: FieldState, fault: FaultRecord, last_trip_at: Floats)
     reverse, forward = feeds[:, 0], feeds[:, 1]
     onward_clear = stood_clear[:, FORWARD] & forward | stood_clear[:, REVERSE] & reverse
     either_way = fresh[:, EITHER_WAY] & fault.watched & ~onward_clear
-    for switch in np.flatnonzero(either_way).tolist() if (fault.zone & grid.generating).any() else ():
+    for switch in np.flatnonzero(either_way).tolist() if back_feed and (fault.zone & grid.generating).any() else ():
         others = fault.inside.copy()
         others[switch] = False
         either_way[switch] = not (

@@ -40,6 +40,10 @@ class LoadEstimate:
         """As last worked out. The model's load is the least that is assumed."""
         return np.maximum(self._factor.round(4), 1.0)
 
+    @property
+    def as_measured(self) -> Floats:
+        return self._factor
+
     def is_settled(self, now: float) -> bool:
         return bool((self._settled_at <= now).all())
 
@@ -51,7 +55,9 @@ class LoadEstimate:
         if self._samples:
             affected = _affected_meters(before, field)
             if affected.any() or field.losses != before.losses:
-                self._absorb(before, self._recent_peak(now))
+                # A meter may show what was picked up before the close is reported.
+                has_grown = (field.steadily_live & ~before.steadily_live).any()
+                self._absorb(before, self._before_the_change(now, at_peak=not has_grown))
                 self._settled_at[affected] = now + lag_s
         values = np.where(field.carries_current, (field.power_kw, field.current_a), np.nan)
         if not self._samples or values.tobytes() != self._samples[-1].values.tobytes():
@@ -63,16 +69,16 @@ class LoadEstimate:
             self._absorb(self._field, np.where(self._settled_at <= now, self._samples[-1].values, np.nan))
         return self.factor
 
-    def _recent_peak(self, now: float) -> Floats:
+    def _before_the_change(self, now: float, at_peak: bool) -> Floats:
         """A meter may fall to nothing, or leap to fault current, before the trip itself is reported."""
         first = peak = np.full_like(self._samples[0].values, np.nan)
         ends = [*(sample.time for sample in self._samples), now][1:]
         for sample, until in zip(self._samples, ends, strict=True):
             values = np.where(self._settled_at < until, sample.values, np.nan)
-            first = np.where(np.isnan(first), np.abs(values), first)
-            is_higher = ~(np.abs(values) <= np.abs(peak)) & (np.abs(values) <= _FAULT_CURRENT_RATIO * first)
+            first = np.where(np.isnan(first), values, first)
+            is_higher = ~(np.abs(values) <= np.abs(peak)) & (np.abs(values) <= _FAULT_CURRENT_RATIO * np.abs(first))
             peak = np.where(is_higher, values, peak)
-        return peak
+        return peak if at_peak else first
 
     def _absorb(self, field: FieldState, values: Floats) -> None:
         grid, closed, reconnecting = field.grid, field.closed & ~field.tripped, self._reconnecting()

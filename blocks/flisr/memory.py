@@ -21,6 +21,7 @@ class FieldMemory:
     last_trip_at: SwitchMoments  # until when a flag that sets may be telling of an earlier trip
     dead_behind_stale: Sections  # a stale switch may have tripped on a fault in these
     dead_behind_hand: Sections  # a switch with no telemetry may have been opened, to work on these
+    uncleared: Sections  # a fault was in these, and they lost their supply before a reclose could show it gone
     energised_at: SectionMoments  # of those with generation, after their latest interruption
 
     shedding: list[str] = field(default_factory=list)
@@ -43,6 +44,7 @@ class FieldMemory:
         set_at = np.fmax.reduce(np.where(field.is_set, field.indicated_at, np.nan), axis=1)
         self.set_at = np.where(is_set | is_clear, set_at, self.set_at)
         self.spent_at[is_clear | (self.set_at > self.spent_at)] = np.nan
+        self.uncleared &= ~field.surely_live
         if grid.generating.any():
             self.energised_at[grid.generating & field.steadily_live & ~before.steadily_live] = now
 

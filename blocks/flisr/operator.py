@@ -99,13 +99,21 @@ class Operator(ServiceBlock):
         with self._acting("repair_reported", case, by):
             self._begin_afresh(case, Trigger.RETURN)
             case.cleared_at = self._state.now()
+            self._state.memory.uncleared &= ~case.interrupted
 
     def clear_failure(self, device: str, by: str = _ANONYMOUS) -> None:
-        """The word that a switch which failed a command is mended, and will not still act on it."""
-        switch, pending = self._grid.switch(device), self._state.pending
-        if not pending.failed[switch]:
+        """The word that a switch which failed a command is mended, and will not still act on it.
+
+        Or that its fault flag, which no incident accounts for, has been looked into.
+        """
+        state, switch = self._state, self._grid.switch(device)
+        pending, has_stray_flag = state.pending, state.unexplained_indicators()[switch]
+        if not (pending.failed[switch] or has_stray_flag):
             raise Refused(f"{device} has not failed")
         with self._ordering("failure_cleared", by, device=device):
+            if not pending.failed[switch]:
+                state.memory.spent_at[switch] = state.now()
+                return
             pending.failed[switch] = False
             pending.unanswered.pop(switch, None)
 

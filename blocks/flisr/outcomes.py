@@ -90,10 +90,12 @@ class Outcomes:
     def prove(self) -> None:
         """What a close has energised is sound once its time is up, if nothing has tripped or may have done unseen."""
         state, pending, field = self._state, self._pending, self._state.field
-        if not pending.unproven.any() or state.is_proving() or field.reclosing.any() or state.has_unlocated_fault():
+        if not pending.unproven.any() or state.is_proving():
             return
         in_doubt = [sent.changes for sent in pending.unanswered.values() if sent.close]
         in_doubt.append(self._grid.live(field.closed | field.tripped, field.supplying) & ~field.surely_live)
+        if field.reclosing.any() or state.has_unlocated_fault():
+            in_doubt.append(~field.surely_live)
         unproven = pending.unproven & np.logical_or.reduce(in_doubt)
         if (unproven != pending.unproven).any():
             pending.unproven, pending.closed_at = unproven, math.nan

@@ -24,6 +24,7 @@ class Settings:
     solver: str = "auto"
     limits: Limits = field(default_factory=Limits)
     scale_to_measurements: bool = True  # load is the greater of the model's and what was measured
+    back_feed: bool = True  # the network's generators can feed enough into a fault to set an indicator
     effort: float = 1.0  # the planner's work, as a multiple of its usual amount
     planning_s: float = 2.0  # the planner's deadline
     settle_s: float = 0.5  # after any change, for those that come with it

@@ -20,8 +20,7 @@ def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
         "unexplained_indicators": state.unexplained_indicators(),
         "suspect": state.suspect(),
         "under_work": orders.under_work(field),
-        "switched_off": ~np.logical_or.reduce([field.live, ~state.grid.normally_live, *ours])
-        | state.dead_behind_hand(),
+        "switched_off": ~np.logical_or.reduce([field.live, ~state.grid.normally_live, *ours]) | state.kept_dark(),
     }
     for array in flags.values():
         array.flags.writeable = False

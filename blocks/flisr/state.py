@@ -102,6 +102,10 @@ class ControllerState:
     def dead_behind_hand(self) -> Flags:
         return self.memory.dead_behind_hand | self.reading_dead & self.field.surely_live
 
+    def kept_dark(self) -> Flags:
+        """What only an operator may energise, even if an incident has left it dark."""
+        return self.dead_behind_hand() | self.memory.uncleared
+
     def unexplained_indicators(self) -> Flags:
         """Set, but in no incident: as when a switch above a fault opens in the dead time, so the reclose holds."""
         explained = np.logical_or.reduce([self.memory.spent, *(incident.indicators for incident in self.incidents)])
@@ -178,8 +182,8 @@ class ControllerState:
 
     @contextmanager
     def undone_on_failure(self) -> Iterator[None]:
-        """Puts the orders, commands and incidents back as they were if what is done to them cannot be journalled."""
-        records = (self.orders, self.pending, *self.incidents)
+        """Puts the records back as they were if what is done to them cannot be journalled."""
+        records = (self.orders, self.pending, self.memory, *self.incidents)
         before = [{name: _copied(value) for name, value in vars(record).items()} for record in records]
         try:
             yield

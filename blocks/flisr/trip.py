@@ -1,9 +1,10 @@
 """What is known of one unasked opening of a breaker."""
 
+import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from blocks.flisr.stored import NOT_STORED, Moment, Sections
+from blocks.flisr.stored import NOT_STORED, Moment, Sections, Switches
 
 
 class Grounds(IntEnum):
@@ -20,11 +21,12 @@ class Trip:
 
     since: Moment  # the earliest that its fault can have set an indicator
     heard_at: Moment  # when the breaker last moved or locked out
-    opened_stamp: Moment  # of its first opening, by the device's own time stamp
-    zone: Sections  # what it left dead
     is_unseen: bool  # it was found open after a loss of data
     was_commanded: bool  # it may only have obeyed late
+    zone: Sections  # what it left dead
+    inside: Switches  # closed within the zone
 
+    opened_stamp: Moment = math.nan  # of its first opening, by the device's own time stamp
     grounds: Grounds = Grounds.NONE
     was_local: bool = False
     has_locked_out: bool = False

@@ -6,9 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocks.flisr.evidence import LATEST_REPORT_S, set_since
+from blocks.flisr.evidence import LATEST_REPORT_S, FaultRecord, read_indicators, set_since, suspects
 from blocks.flisr.incident import Stage
+from blocks.flisr.names import section_names
 from blocks.flisr.state import ControllerState
+from blocks.flisr.stored import empty_flags
 from blocks.flisr.trip import Grounds, Trip
 from plant_models.grid import Flags
 
@@ -68,7 +70,7 @@ class TripWatch:
         # The flags set before the breaker opens. If we missed that, all that we know of is its last shot.
         lead_s = settings.prove_s + float(field.report_delay_s[breaker]) + is_unseen * _MOST_SHOTS * settings.lockout_s
         sent = state.pending.unanswered.get(breaker)
-        trip = Trip(began - lead_s, now, math.nan, self._grid.flags([]), is_unseen, bool(sent and not sent.close))
+        trip = Trip(began - lead_s, now, is_unseen, bool(sent and not sent.close), **empty_flags(Trip, self._grid))
         state.trips[breaker] = trip
         return trip
 
@@ -90,10 +92,24 @@ class TripWatch:
     def _end(self, breaker: int) -> None:
         state, field = self._state, self._state.field
         trip = state.trips.pop(breaker)
-        if trip.incident is None and trip.grounds is not Grounds.NONE:
-            self._account_for(self._grid.beside(trip.zone), trip.heard_at)
-            if field.closed[breaker] and not (trip.has_locked_out or field.tripped[breaker]):
-                state.note("info", "reclose_succeeded", device=self._grid.switch_names[breaker])
+        if trip.incident is not None or trip.grounds is Grounds.NONE:
+            return
+        name, uncleared = self._grid.switch_names[breaker], self._suspects(breaker, trip) & ~field.steadily_live
+        self._account_for(self._grid.beside(trip.zone & field.steadily_live), trip.heard_at)
+        if uncleared.any():
+            state.memory.uncleared |= uncleared
+            state.note("error", "fault_uncleared", device=name, sections=section_names(self._grid, uncleared))
+        elif field.closed[breaker] and not (trip.has_locked_out or field.tripped[breaker]):
+            state.note("info", "reclose_succeeded", device=name)
+
+    def _suspects(self, breaker: int, trip: Trip) -> Flags:
+        state, grid = self._state, self._grid
+        fault = FaultRecord.empty(grid, trip.since, trip.heard_at)
+        fault.zone, fault.entries, fault.inside = trip.zone, trip.zone & self._sides(breaker), trip.inside
+        fault.breakers[breaker] = True
+        fault.watched = fault.inside | fault.breakers
+        fault.passed, _ = read_indicators(state.field, fault, state.memory.last_trip_at, state.settings.back_feed)
+        return suspects(grid, fault, any_flag_set=True)  # a clear flag may have reset since, so none acquits
 
     def _weigh_all(self) -> Iterator[Lockout]:
         state, grid, field = self._state, self._grid, self._state.field
@@ -108,6 +124,7 @@ class TripWatch:
             zone = grid.reach(grid.flags([entry]), passable) & ~field.steadily_live
             trip.zone = trip.zone | zone
             watched = passable & grid.within(zone)
+            trip.inside = trip.inside | watched
             watched[breaker] = True
             self._take_over(watched)
             trip.grounds = max(trip.grounds, self._grounds(breaker, trip, watched))

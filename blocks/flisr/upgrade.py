@@ -29,7 +29,7 @@ def from_separate_keys(remembered: Mapping[str, Any]) -> Data:
         },
         "unanswered": commands.get("unanswered", {}),
         "memory": {
-            **{name: [] for name in ("hot_line", "dead_behind_hand", "shedding")},
+            **{name: [] for name in ("hot_line", "dead_behind_hand", "uncleared", "shedding")},
             **{name: {} for name in ("set_at", "spent_at", "last_trip_at", "energised_at")},
             "closed": remembered.get("abnormal positions", []),
             "dead_behind_stale": remembered.get("dead unseen", []),
@@ -52,6 +52,7 @@ def _trip(incident: Data) -> Data:
         **dict.fromkeys(("is_unseen", "was_commanded", "was_local", "is_unexplained", "is_past"), False),
         **dict.fromkeys(("since", "heard_at", "opened_stamp"), incident["began"]),
         "zone": incident["interrupted"],
+        "inside": [],
         "grounds": 2,
         "has_locked_out": True,
         "incident": incident["number"],

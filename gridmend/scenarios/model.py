@@ -23,6 +23,7 @@ class ControllerSetup(Record):
     planning_s: Annotated[float, Field(gt=0, allow_inf_nan=True)] = math.inf  # with no deadline, runs repeat exactly
     effort: Annotated[float, Field(gt=0, le=100)] | None = None
     scale_to_measurements: bool | None = None
+    back_feed: bool | None = None
     settle_s: Duration | None = None
     prove_s: Duration | None = None
     command_timeout_s: Duration | None = None
