@@ -37,7 +37,10 @@ def draw_case(seed: int) -> Case:
     for trouble in chance.choices(list(_TROUBLES), list(_TROUBLES.values()), k=count):
         trouble(script)
     document = {key: getattr(script, key) for key in ("timeline", "equipment", "endpoints", "devices")}
-    scenario = Scenario.model_validate(document | {"network": network, "controller": {"effort": PLANNER_EFFORT}})
+    # A site knows whether its generators are machines or inverters, as it knows its report delays.
+    declared = {"back_feed": False} if grid.network.generators and not script.equipment["back_feed"] else {}
+    controller = {"effort": PLANNER_EFFORT} | declared
+    scenario = Scenario.model_validate(document | {"network": network, "controller": controller})
     return Case(scenario, grid, not count, can_tell)
 
 
