@@ -1,10 +1,11 @@
 """Follows a breaker from an opening that nobody here asked for, until it has held closed or will stay open."""
 
+import math
 from enum import Enum, auto
 
 from blocks.devices.link import Cycle, Protection, Status
 from blocks.devices.readings import Readings
-from plant_models.signals import Position, RecloseState
+from plant_models.signals import Position, RecloseState, Signal
 from runtime import (
     ANY_STATE,
     BOOL,
@@ -38,7 +39,8 @@ class LastSeen(Enum):
     """How a breaker stood when the controller last ran."""
 
     UNKNOWN = auto()
-    IN_SERVICE = auto()  # or in a reclose cycle
+    IN_SERVICE = auto()
+    TRIPPED = auto()
     OPEN = auto()
     LOCKED_OUT = auto()
 
@@ -62,13 +64,16 @@ class LockoutDetector(BasicBlock):
         self._before = Status()
         self._recloser: int | None = None  # its last trusted state
         self._entered: int | None = None  # a state that it has just entered
-        self._has_moved = self._is_told_to_close = False
+        self._has_moved = self._is_told_to_close = self._had_held = False
+        self._closed_at = math.nan, math.nan  # by its arrival, and by its time stamp
         self._has_given_up = self._has_opened = self._has_closed_again = self._has_reclosed = False
 
     def observe(self) -> None:
         status, before, self._before = self.STATUS, self._before, self.STATUS
         self._has_moved = (status.position, status.reclose_state) != (before.position, before.reclose_state)
-        self._entered = None
+        self._entered, self._had_held = None, False
+        if status.position != before.position:
+            self._time_position()
         if status.reclose_state not in (None, self._recloser):
             # A lockout that stands while the breaker is in service says nothing of its next opening.
             is_news = self._recloser is not None or status.reclose_state in RUNNING
@@ -77,7 +82,7 @@ class LockoutDetector(BasicBlock):
             self._recloser = status.reclose_state
 
     def begin_cycle(self) -> None:
-        self.CYCLE = Cycle(self.CYCLE.number + 1)
+        self.CYCLE, self._had_held = Cycle(self.CYCLE.number + 1), False
         self._has_opened = self._has_closed_again = self._has_reclosed = self._is_told_to_close = False
         self._has_given_up |= self._recloser == RecloseState.NOT_READY
 
@@ -108,6 +113,9 @@ class LockoutDetector(BasicBlock):
     def has_moved(self) -> bool:
         return self._has_moved
 
+    def had_held(self) -> bool:
+        return self._had_held and self._has_closed_again
+
     def is_reclosing(self) -> bool:
         return self._entered in RUNNING
 
@@ -135,7 +143,21 @@ class LockoutDetector(BasicBlock):
 
     def was_found_tripped(self) -> bool:
         has_sign = self._last_seen is LastSeen.UNKNOWN and (self._has_given_up or bool(self.STATUS.fault_passed))
+        if self._last_seen is LastSeen.TRIPPED:
+            return self.is_open() or self.is_closed()
         return self.is_open() and (self._last_seen is LastSeen.IN_SERVICE or has_sign)
+
+    def _time_position(self) -> None:
+        """An opening that comes later than protection takes is not the next trip of the same fault."""
+        reading = self.READINGS.get(Signal.POSITION)
+        times = self.READINGS.changed_at(Signal.POSITION), reading and reading.time
+        arrival, stamp = (math.nan if time is None else time for time in times)
+        if self.is_closed():
+            self._closed_at = arrival, stamp
+        elif self.is_open():
+            by_arrival_s, by_stamp_s = arrival - self._closed_at[0], stamp - self._closed_at[1]
+            self._had_held = (by_arrival_s if math.isnan(by_stamp_s) else by_stamp_s) > self._prove_s
+            self._closed_at = math.nan, math.nan
 
     chart = Chart(
         State("starting"),
@@ -150,6 +172,7 @@ class LockoutDetector(BasicBlock):
         Transition("starting", when=was_found_tripped, to="tripped", run=begin_cycle),
         # The reclose cycle
         Transition("in_service", when=has_tripped, to="tripped", run=begin_cycle),
+        Transition("tripped", when=had_held, to="tripped", run=begin_cycle),
         Transition("tripped", when=has_moved, to="tripped"),
         Transition("tripped", when=has_given_up, to="locked_out"),
         Transition("tripped", on=WAITED, when=has_stayed_open, to="locked_out"),

@@ -128,4 +128,6 @@ def _last_seen(state: ControllerState, breaker: int) -> LastSeen:
         return LastSeen.IN_SERVICE if sent.close and not sent.given_up else LastSeen.OPEN
     if field.locked_out[breaker]:
         return LastSeen.LOCKED_OUT
-    return LastSeen.IN_SERVICE if field.closed[breaker] or field.tripped[breaker] else LastSeen.OPEN
+    if field.tripped[breaker]:
+        return LastSeen.TRIPPED
+    return LastSeen.IN_SERVICE if field.closed[breaker] else LastSeen.OPEN

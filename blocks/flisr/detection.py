@@ -130,6 +130,7 @@ class Detection:
         for breaker in np.flatnonzero(fault.breakers).tolist():
             if (trip := state.trips.get(breaker)) and trip.incident == incident.number:
                 incident.caution = incident.caution or trip.caution
+                fault.stamp_limit = float(np.fmin(fault.stamp_limit, trip.stamp_limit))
                 if trip.heard_at > fault.heard_at:
                     fault.heard_at, fault.polled = trip.heard_at, set()
 
@@ -186,8 +187,17 @@ class Detection:
     def _locate_again(self, incident: Incident) -> None:
         """Evidence that points at a section which has since held its load cannot be the whole story."""
         incident.fault.revised_at, located = None, self._suspects(incident)
-        if not (located & self._proven()).any():
+        if not ((located & self._proven()).any() or self._may_be_of_a_later_trip(incident)):
             self._revise(incident, located | incident.suspect & ~incident.fault.zone)
+
+    def _may_be_of_a_later_trip(self, incident: Incident) -> bool:
+        """A switch that reports open may be welded shut, and have passed the current of our own close onto the fault."""
+        field = self._state.field
+        for later in (other.fault for other in self._state.incidents if other.number > incident.number):
+            is_after = set_since(field, later.since, later.stamp_limit, self._state.memory.last_trip_at)
+            if (is_after.any(axis=1) & incident.fault.passed & self._grid.beside(later.held_suspect)).any():
+                return True
+        return False
 
     def _revise(self, incident: Incident, suspect: Flags) -> None:
         if (suspect != incident.suspect).any():
@@ -197,7 +207,7 @@ class Detection:
 
     def _suspects(self, incident: Incident) -> Flags:
         state, fault = self._state, incident.fault
-        any_flag_set = (set_since(state.field, fault.since, state.memory.last_trip_at) & fault.watched[:, None]).any()
+        any_flag_set = (set_since(state.field, fault.since, fault.stamp_limit, state.memory.last_trip_at) & fault.watched[:, None]).any()
         return suspects(self._grid, fault, bool(any_flag_set or fault.passed.any()))
 
     def _proven(self) -> Flags:

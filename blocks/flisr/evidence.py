@@ -1,5 +1,6 @@
 """What fault indicators prove. A flag tells of a fault only if it is known to have set, or stood clear, through it."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Self
 
@@ -21,6 +22,7 @@ class FaultRecord:
 
     since: Moment  # the earliest that the fault can have set an indicator
     heard_at: Moment  # when its last trip was reported
+    stamp_limit: Moment  # as `since`, for the devices' own time stamps
 
     entries: Sections  # where fault current entered
     zone: Sections  # what it left dead
@@ -36,8 +38,8 @@ class FaultRecord:
     revised_at: float | None = field(default=None, metadata=NOT_STORED)  # when evidence last came after its location
 
     @classmethod
-    def empty(cls, grid: Grid, since: float, heard_at: float) -> Self:
-        return cls(since, heard_at, **empty_flags(cls, grid))
+    def empty(cls, grid: Grid, since: float, heard_at: float, stamp_limit: float = math.nan) -> Self:
+        return cls(since, heard_at, stamp_limit, **empty_flags(cls, grid))
 
     def unconfirmed(self, field: FieldState) -> Flags:
         """The devices whose silence so far may only be a report that is on its way."""
@@ -49,9 +51,10 @@ class FaultRecord:
         return self.heard_at + float(field.report_delay_s[: len(self.watched)][self.unconfirmed(field)].max(initial=0))
 
 
-def set_since(field: FieldState, since: float, last_trip_at: Floats) -> Flags:
+def set_since(field: FieldState, since: float, stamp_limit: float, last_trip_at: Floats) -> Flags:
     """For each switch and kind of indicator: it set after `since`, and too late to be telling of an earlier trip."""
-    return field.is_set & (field.indicated_at >= since) & ~(field.indicated_at <= last_trip_at[:, None])
+    is_earlier = (field.indicated_stamp < stamp_limit) | (field.indicated_at <= last_trip_at[:, None])
+    return field.is_set & (field.indicated_at >= since) & ~is_earlier
 
 
 def read_indicators(
@@ -62,7 +65,7 @@ def read_indicators(
     The others prove nothing: they are stale, overridden, latched from before, reset since, or blind in that direction,
     or, with `back_feed`, a generator beyond them could have set them by feeding the fault from behind.
     """
-    grid, fresh = field.grid, set_since(field, fault.since, last_trip_at)
+    grid, fresh = field.grid, set_since(field, fault.since, fault.stamp_limit, last_trip_at)
     stood_clear = field.is_clear & ~(field.indicated_at >= fault.since)
     feeds = _feeds(grid, fault)
     reverse, forward = feeds[:, 0], feeds[:, 1]

@@ -37,6 +37,7 @@ class Plausibility:
         for switch in standing.nonzero()[0].tolist():
             standing[switch] = state.is_due(memory.set_at[switch] + trip_s)
         memory.spent_at[standing] = state.now()
+        memory.last_trip_at[standing] = np.fmax(memory.last_trip_at, memory.set_at)[standing]
         return standing
 
     def _look_for_contradictions(self) -> None:

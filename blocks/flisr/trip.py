@@ -19,6 +19,7 @@ class Grounds(IntEnum):
 class Trip:
     """It lasts until the breaker has held closed."""
 
+    began: Moment
     since: Moment  # the earliest that its fault can have set an indicator
     heard_at: Moment  # when the breaker last moved or locked out
     is_unseen: bool  # it was found open after a loss of data
@@ -26,7 +27,7 @@ class Trip:
     zone: Sections  # what it left dead
     inside: Switches  # closed within the zone
 
-    opened_stamp: Moment = math.nan  # of its first opening, by the device's own time stamp
+    earliest_stamp: Moment = math.nan  # `since`, by the time stamp of the first opening that we heard of
     grounds: Grounds = Grounds.NONE
     was_local: bool = False
     has_locked_out: bool = False
@@ -41,6 +42,11 @@ class Trip:
     @property
     def is_undecided(self) -> bool:
         return self.incident is None and not self.is_unexplained
+
+    @property
+    def stamp_limit(self) -> float:
+        """A flag stamped before this is no evidence. After a loss of data, its first opening is not known."""
+        return math.nan if self.is_unseen else self.earliest_stamp
 
     @property
     def caution(self) -> str:

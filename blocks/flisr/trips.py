@@ -15,7 +15,6 @@ from blocks.flisr.trip import Grounds, Trip
 from plant_models.grid import Flags
 
 _MOST_SHOTS = 3
-_STAMP_TOLERANCE_S = 0.5
 
 
 class Lockout(NamedTuple):
@@ -70,7 +69,7 @@ class TripWatch:
         # The flags set before the breaker opens. If we missed that, all that we know of is its last shot.
         lead_s = settings.prove_s + float(field.report_delay_s[breaker]) + is_unseen * _MOST_SHOTS * settings.lockout_s
         sent = state.pending.unanswered.get(breaker)
-        trip = Trip(began - lead_s, now, is_unseen, bool(sent and not sent.close), **empty_flags(Trip, self._grid))
+        trip = Trip(began, began - lead_s, now, is_unseen, bool(sent and not sent.close), **empty_flags(Trip, self._grid))
         state.trips[breaker] = trip
         return trip
 
@@ -84,8 +83,8 @@ class TripWatch:
         if status != trip.status and not trip.is_unexplained:
             trip.heard_at = trip.heard_at if trip.status is None else self._state.now()
         trip.status = status
-        if math.isnan(trip.opened_stamp) and not field.closed[breaker]:
-            trip.opened_stamp = float(field.moved_stamp[breaker])
+        if math.isnan(trip.earliest_stamp) and not field.closed[breaker]:
+            trip.earliest_stamp = float(field.moved_stamp[breaker]) - self._state.settings.prove_s
         trip.was_local |= bool(field.local[breaker])
         trip.has_locked_out |= bool(field.locked_out[breaker])
 
@@ -94,17 +93,20 @@ class TripWatch:
         trip = state.trips.pop(breaker)
         if trip.incident is not None or trip.grounds is Grounds.NONE:
             return
+        if field.tripped[breaker] or field.locked_out[breaker]:  # it had held, and has opened anew
+            self._account_for(self._grid.beside(trip.zone), trip.heard_at)
+            return
         name, uncleared = self._grid.switch_names[breaker], self._suspects(breaker, trip) & ~field.steadily_live
         self._account_for(self._grid.beside(trip.zone & field.steadily_live), trip.heard_at)
         if uncleared.any():
             state.memory.uncleared |= uncleared
             state.note("error", "fault_uncleared", device=name, sections=section_names(self._grid, uncleared))
-        elif field.closed[breaker] and not (trip.has_locked_out or field.tripped[breaker]):
+        elif field.closed[breaker] and not trip.has_locked_out:
             state.note("info", "reclose_succeeded", device=name)
 
     def _suspects(self, breaker: int, trip: Trip) -> Flags:
         state, grid = self._state, self._grid
-        fault = FaultRecord.empty(grid, trip.since, trip.heard_at)
+        fault = FaultRecord.empty(grid, trip.since, trip.heard_at, trip.stamp_limit)
         fault.zone, fault.entries, fault.inside = trip.zone, trip.zone & self._sides(breaker), trip.inside
         fault.breakers[breaker] = True
         fault.watched = fault.inside | fault.breakers
@@ -133,22 +135,21 @@ class TripWatch:
 
     def _grounds(self, breaker: int, trip: Trip, watched: Flags) -> Grounds:
         state, field = self._state, self._state.field
-        fresh = set_since(field, trip.since, state.memory.last_trip_at) & watched[:, None]
+        fresh = set_since(field, trip.since, trip.stamp_limit, state.memory.last_trip_at) & watched[:, None]
         protection_at = field.protection_at[breaker]
         has_operated = protection_at >= trip.since and not protection_at <= state.memory.last_trip_at[breaker]
-        if has_operated and not trip.is_unseen:
-            return Grounds.FIRM
         if not (fresh.any() or has_operated):
             follows_our_close = trip.is_undecided and (state.pending.unproven & trip.zone).any()
             return Grounds.DOUBTFUL if follows_our_close else Grounds.NONE
-        # A flag that was set longer before the opening than protection takes may be from a fault that passed.
-        earliest = trip.opened_stamp - state.settings.prove_s - _STAMP_TOLERANCE_S
-        latest = trip.heard_at + field.delay_around(trip.zone) + LATEST_REPORT_S
-        fits = ~(field.indicated_stamp < earliest) & (field.indicated_at <= latest)
-        if trip.is_unseen:
-            is_dated = not math.isnan(earliest) and not (has_operated and protection_at < earliest)
-            return Grounds.FIRM if is_dated and fits[fresh].all() else Grounds.DOUBTFUL
-        return Grounds.FIRM if fits[fresh].any() else Grounds.DOUBTFUL
+        if trip.is_unseen:  # only time stamps can tell its fault from one that passed in the same gap
+            is_dated = (field.indicated_stamp >= trip.earliest_stamp)[fresh].all()
+            is_firm = is_dated and (protection_at >= trip.earliest_stamp or not has_operated)
+            return Grounds.FIRM if is_firm else Grounds.DOUBTFUL
+        # With no time stamps, a flag that came well before the trip may only have been reported sooner, or may not.
+        is_in_step = field.indicated_at >= trip.began - state.settings.prove_s
+        is_in_step |= field.indicated_stamp >= trip.earliest_stamp
+        is_in_step &= field.indicated_at <= trip.heard_at + field.delay_around(trip.zone) + LATEST_REPORT_S
+        return Grounds.FIRM if has_operated or is_in_step[fresh].any() else Grounds.DOUBTFUL
 
     def _take_over(self, watched: Flags) -> None:
         """From now on these indicators may be telling of this trip, and not of an incident that has been located."""

@@ -50,7 +50,8 @@ def from_separate_keys(remembered: Mapping[str, Any]) -> Data:
 def _trip(incident: Data) -> Data:
     return {
         **dict.fromkeys(("is_unseen", "was_commanded", "was_local", "is_unexplained", "is_past"), False),
-        **dict.fromkeys(("since", "heard_at", "opened_stamp"), incident["began"]),
+        **dict.fromkeys(("began", "since", "heard_at"), incident["began"]),
+        "earliest_stamp": None,
         "zone": incident["interrupted"],
         "inside": [],
         "grounds": 2,
@@ -76,6 +77,7 @@ def _incident(record: Data) -> Data:
         "fault": {
             **{name: [] for name in ("held_suspect", "inside", "watched", "clear")},
             **dict.fromkeys(("since", "heard_at"), record["began"]),
+            "stamp_limit": None,
             "entries": record["entries"],
             "zone": record["interrupted"],
             "breakers": record["breakers"],

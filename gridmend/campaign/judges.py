@@ -90,7 +90,8 @@ class Judges:
             )
             is_plain = self._reads_open(breaker) and self._reports_its_trips(breaker)
             was_shown = was_unbroken and is_plain and self._reported.showed_a_fault(breaker, began_s)
-            if was_shown and not self._events("lockout", device=name, since_s=began_s):
+            told = self._events("lockout", "command_confirmed", device=name, since_s=began_s)
+            if was_shown and not told:  # a breaker that trips as it obeys an open command stays the operator's
                 yield f"{name} locked out at {time_s:.2f} s, with evidence of a fault, and no incident was opened"
 
     def _false_incidents(self) -> Iterator[str]:

@@ -47,7 +47,7 @@ class LimitCheck:
         self.row_section = np.concatenate(
             (grid.branch_section, grid.bus_section, grid.bus_section, grid.source_section)
         )
-        self._baseline = b""
+        self._baseline = self._trip = b""
         self._verdicts: dict[bytes, Verdict] = {}
         self.rebase(Demand.modelled(grid, grid.normal))
 
@@ -67,7 +67,10 @@ class LimitCheck:
             self._baseline, self.least_margin = baseline, np.zeros(len(self._rows))
             settled = self.settled_load_kva - grid.bus_generation_kva
             self._margins_before = self._judge(demand.closed_before, grid.all_sources, [settled]).margins
-        worst = self._margins_before
+            self._trip = b""
+        if (trip := demand.cold.tobytes() + demand.without_generation.tobytes()) == self._trip:
+            return
+        self._trip, worst = trip, self._margins_before
         if demand.without_generation.any():
             tripped = demand.closed_before & ~grid.border(demand.cold), ~demand.cold[grid.source_section]
             worst = np.minimum(worst, self.judge(*tripped).margins)

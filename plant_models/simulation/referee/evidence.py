@@ -11,7 +11,7 @@ from plant_models.simulation.referee.verdicts import Asked, Cause
 from plant_models.simulation.referee.wiring import Layout, Node, Wiring
 from plant_models.simulation.state import IndicatorBehaviour, TrueState
 
-SAME_EVENT_S = 1.0  # what is nearer than this to a trip cannot be told from it
+SAME_EVENT_S = 3.0  # a slow relay takes this long, so what is nearer to a trip cannot be told from it
 
 
 @dataclass(frozen=True)
@@ -113,6 +113,8 @@ class Evidence:
             return False
         if signals == [Signal.FAULT_FORWARD] and self._wiring.ends[switch][0] in self._fed_through(switch, trip):
             return False
+        if any(reported.changes_to(point, True, since_s=trip.began_s) for point in points):
+            return True
         for point in points:
             then, now = reported.latest(point, trip.time_s), reported.latest(point)
             if then is None or now is None or Quality.GOOD is not then.quality or Quality.GOOD is not now.quality:

@@ -93,6 +93,8 @@ class Work:
         finding = Finding(f"unasked, energising {hold.text}", hold.excuse)
         if hold.switch is None:
             return finding
+        if self._has_false_flag(hold, hold.switch):
+            return finding._replace(excuse=hold.excuse or Cause.LIED)
         position = self._names[hold.switch], Signal.POSITION
         is_known = reported.changes_to(position, Position.OPEN, since_s=hold.time_s) or self._read_dead(hold)
         if is_known or hold.switch not in reported.layout().closed:
@@ -120,10 +122,15 @@ class Work:
         has_just_reclosed = switch in state.cycle_began_s and self._history.last_moved_s(switch) >= recently_s
         if state.reclose[switch] == RecloseState.IN_PROGRESS or has_just_reclosed:
             return Cause.LIKE_LOCKOUT
-        points = [(name, signal) for signal in INDICATOR_SIGNALS]
-        has_just_lied = any(reported.lies(point) and not reported.measured(point, recently_s) for point in points)
-        is_set = state.indicators.get(switch) == "stuck-on" or any(state.forced.get(p, (0,))[0] for p in points)
-        return Cause.LIED if has_just_lied and is_set else None
+        return None
+
+    def _has_false_flag(self, hold: Hold, breaker: int) -> bool:
+        """An indicator in what the breaker cut off has set with no fault, just as one would with a trip."""
+        reported, cut_off = self._reported, {section for section, its in self.holds.items() if its == hold}
+        since_s = hold.time_s - SAME_EVENT_S
+        points = [(self._names[n], signal) for n in self._wiring.touching(cut_off) for signal in INDICATOR_SIGNALS]
+        lying = (point for point in points if reported.lies(point))
+        return breaker in self._wiring.breakers and any(reported.changes_to(p, True, since_s=since_s) for p in lying)
 
     def _in_service(self) -> Layout:
         """The true positions, but for what protection has opened."""
