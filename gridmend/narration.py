@@ -182,7 +182,7 @@ _WORDING: dict[str, str | Callable[[Fields], str]] = {
     "job_aborted": "{by} aborted the switching",
     "incident_resumed": "{by} asked for a new plan",
     "repair_reported": "{by} reports the fault repaired",
-    "failure_cleared": "{by} reports {device} mended",
+    "failure_cleared": "{by} reports that {device} has been seen to",
     "signed_in": "{by} signed in to the console as {role}, from {address}",
     "signed_out": "{by} signed out of the console",
     "alarm_acknowledged": "{by} acknowledged the alarm: {text}",

@@ -3,6 +3,7 @@
 import asyncio
 import json
 from collections.abc import Callable
+from functools import partial
 
 from blocks.flisr import Incident
 from blocks.flisr.names import section_names
@@ -16,7 +17,7 @@ from opcua_config.security import Denial
 from plant_models import NetworkError
 
 _SEVERITIES = {"debug": 100, "info": 200, "warning": 600, "error": 800, "critical": 1000}
-_CAUSES = {"lockout", "source_lost", "source_returned"}
+_CAUSES = {"lockout", "source_lost", "source_returned", "opening_unexplained", "telemetry_contradicts", "state_lost"}
 
 
 def attach(server: StateServer, controller: Controller, journal: Journal) -> None:
@@ -53,6 +54,8 @@ class _Desk:
             "Abort": operator.abort,
             "Resume": operator.resume,
             "ReturnToNormal": operator.return_to_normal,
+            "BlockRestoration": partial(operator.block_restoration, True),
+            "UnblockRestoration": partial(operator.block_restoration, False),
         }
 
     def status(self) -> OperatorStatus:

@@ -28,6 +28,8 @@ METHODS = {
     "Untag": [_EQUIPMENT],
     "ApprovePlan": [_INCIDENT, argument("Plan", _TEXT, "The steps that were read, as in PlanAwaitingApproval")],
     **{name: [_INCIDENT] for name in ("Approve", "Reject", "Abort", "Resume", "ReturnToNormal")},
+    "BlockRestoration": [],
+    "UnblockRestoration": [],
 }
 _STATUS = {
     "Mode": _TEXT,

@@ -207,7 +207,9 @@ class Detection:
 
     def _suspects(self, incident: Incident) -> Flags:
         state, fault = self._state, incident.fault
-        any_flag_set = (set_since(state.field, fault.since, fault.stamp_limit, state.memory.last_trip_at) & fault.watched[:, None]).any()
+        any_flag_set = (
+            set_since(state.field, fault.since, fault.stamp_limit, state.memory.last_trip_at) & fault.watched[:, None]
+        ).any()
         return suspects(self._grid, fault, bool(any_flag_set or fault.passed.any()))
 
     def _proven(self) -> Flags:

@@ -49,7 +49,10 @@ class Plausibility:
         state.contradictions = tuple(one for one in found if state.is_due(self._since[one.text] + lag_s))
         if before - set(state.contradictions):
             state.insights += 1
-        if news := [one for one in state.contradictions if one not in before]:
+        # One cause shows at many sensors in turn, so what is joined to a known contradiction is no news.
+        known = self._grid.reach(self._grid.flags(one.section for one in before), field.closed) if before else None
+        is_ongoing = bool(before.intersection(state.contradictions))
+        if news := [one for one in state.contradictions if known is None or not (is_ongoing and known[one.section])]:
             devices = list(dict.fromkeys(one.device for one in news))
             reason = "; ".join(one.text for one in news[:_TOLD_IN_ONE_EVENT])
             state.note("error", "telemetry_contradicts", device=devices[0], devices=devices, reason=reason)

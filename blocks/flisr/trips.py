@@ -69,7 +69,9 @@ class TripWatch:
         # The flags set before the breaker opens. If we missed that, all that we know of is its last shot.
         lead_s = settings.prove_s + float(field.report_delay_s[breaker]) + is_unseen * _MOST_SHOTS * settings.lockout_s
         sent = state.pending.unanswered.get(breaker)
-        trip = Trip(began, began - lead_s, now, is_unseen, bool(sent and not sent.close), **empty_flags(Trip, self._grid))
+        trip = Trip(
+            began, began - lead_s, now, is_unseen, bool(sent and not sent.close), **empty_flags(Trip, self._grid)
+        )
         state.trips[breaker] = trip
         return trip
 

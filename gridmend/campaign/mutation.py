@@ -1,12 +1,13 @@
 """Takes one safety check out of the controller, to show that the campaign would notice."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from functools import partial
 from typing import Any
 from unittest.mock import patch
 
 from blocks.flisr.safety_rules import RULES, Command
+from gridmend.campaign.weakenings import WEAKENINGS
 from gridmend.journal import Event
 from gridmend.scenarios.seams import FragileJournal
 from plant_models.errors import InputError
@@ -15,7 +16,7 @@ _JOURNAL_FIRST = "journal before send"
 
 
 def safety_checks() -> list[str]:
-    return [*RULES, _JOURNAL_FIRST]
+    return [*RULES, _JOURNAL_FIRST, *WEAKENINGS]
 
 
 def require_check(check: str) -> None:
@@ -34,6 +35,11 @@ def without_check(check: str) -> Iterator[None]:
     if check == _JOURNAL_FIRST:
         with patch.object(FragileJournal, "append", append_lazily):
             yield
+    elif check in WEAKENINGS:
+        with ExitStack() as patches:
+            for one in WEAKENINGS[check].patches():
+                patches.enter_context(one)
+            yield
     else:
         with patch.dict(RULES, {check: lambda command: None}):
             yield
@@ -41,7 +47,7 @@ def without_check(check: str) -> Iterator[None]:
 
 @contextmanager
 def checks_in_play() -> Iterator[set[str]]:
-    """Collects the checks that object to a command. A run is the same without any of the others."""
+    """Collects the rules that object to a command. A run is the same without any of the others."""
     in_play = {_JOURNAL_FIRST}
 
     def noting(check: str, rule: Callable[[Command], str | None], command: Command) -> str | None:

@@ -43,11 +43,12 @@ def measure_restoration(run: Run, grid: Grid) -> Restoration:
 
     factor = np.divide(load_kw, grid.load_kw, out=np.ones(len(load_kw)), where=grid.load_kw > 0)
     dropped = grid.flags(grid.bus_section[~state.generating])
-    demand = Demand(grid.normal, factor, cold=~live | dropped)
+    demand = Demand(grid.normal, np.maximum(factor, 1.0), cold=~live | dropped)
     by_hand = np.zeros_like(usable)
     situation = Situation(state.closed.copy(), usable, by_hand, state.supplying.copy(), faulted, barred, wanted, demand)
     plan = _planner(grid).plan(situation)
-    return Restoration(restored_kw + max(plan.interrupted_kw - plan.unserved_kw, 0.0), restored_kw)
+    still_dark = grid.flags(grid.section_of(dark.section) for dark in plan.dark)
+    return Restoration(restored_kw + float(load_kw[wanted & ~live & ~still_dark].sum()), restored_kw)
 
 
 @cache

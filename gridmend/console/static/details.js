@@ -56,12 +56,20 @@ function operateButton({ name, state }, action) {
 
 function switchControls(details) {
   const { name, remote, flags } = details;
-  const question = {
-    title: `Clear the failure of ${name}?`,
-    text: "The controller will use it again.",
-    verb: "Clear failure",
-    pledges: ["It is mended, and will not still act on the command that failed."],
-  };
+  const hasFailed = flags.includes("failed");
+  const question = hasFailed
+    ? {
+        title: `Clear the failure of ${name}?`,
+        text: "The controller will use it again.",
+        verb: "Clear failure",
+        pledges: ["It is mended, and will not still act on the command that failed."],
+      }
+    : {
+        title: `Disregard the fault flag of ${name}?`,
+        text: "No incident accounts for it. It will no longer bar a close beside it.",
+        verb: "Disregard flag",
+        pledges: ["The line beyond it has been checked, and holds no fault."],
+      };
   const clear = () =>
     confirmFirst(question, () => command(`clear the failure of ${name}`, "clear-failure", { device: name }));
   return [
@@ -70,7 +78,8 @@ function switchControls(details) {
       remote
         ? [operateButton(details, "open"), operateButton(details, "close")]
         : h("span.quiet", "Operated by hand only."),
-      flags.includes("failed") && commandButton("Clear failure…", clear),
+      hasFailed && commandButton("Clear failure…", clear),
+      !hasFailed && flags.includes("unexplained flag") && commandButton("Disregard flag…", clear),
       h("span.quiet", { role: "status" }, underWay === name && "Waiting for its position…"),
     ),
     store.network.feeders.includes(name) && modeSelect(store.live.status.feeder_modes[name] ?? "auto", name),
