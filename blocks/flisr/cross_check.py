@@ -42,7 +42,7 @@ def supply_by_sensors(field: FieldState) -> Flags:
 
 
 def disagreements(field: FieldState, may_move: Flags) -> Iterator[Disagreement]:
-    """`may_move` are the switches with a command that has not been answered. Their position counts as unknown."""
+    """`may_move` are the switches whose answer to a command is awaited. Their position counts as unknown."""
     grid, names = field.grid, field.grid.switch_names
     unknown = ~field.certain | field.tripped | may_move
     must_be_live = grid.live(field.closed & ~unknown, field.supplying)

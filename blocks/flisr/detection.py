@@ -23,13 +23,12 @@ class Detection:
         for lockout in self._trips.notice():
             self._take_lockout(lockout)
         self._look_for_lost_sources()
-        under_work = state.orders.under_work(state.field)
+        state.note_work()
         for incident in state.incidents:
             if incident.stage is Stage.UNLOCATED:
                 self._take_in_zone(incident)
             else:
                 self._heed_late_evidence(incident)
-            incident.worked_on = (incident.worked_on | under_work) & incident.unrestored
 
     def count_dark(self) -> None:
         state = self._state

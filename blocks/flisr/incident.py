@@ -96,7 +96,6 @@ class Incident:
     unrestored: Sections  # what is dark through the fault or our own switching; nothing else may be energised for it
     shed: Sections  # what was dropped again to relieve an overload, and is not to be picked up
     suspect: Sections
-    worked_on: Sections  # what has been under a tag while dark, and is energised only with approval
     switched_off: Sections  # by an operator, after it had come back
 
     breakers: Switches  # that locked out

@@ -138,7 +138,7 @@ class IncidentManager:
             return "it closes a switch that somebody else opened" if theirs.any() else ""
         if state.orders.wants_approval(grid.flags(grid.sides[switches].ravel()) | incident.suspect, field):
             return "the mode is advise"
-        if (incident.worked_on & grid.live(after, field.supplying)).any():
+        if (state.memory.worked_on & grid.live(after, field.supplying)).any():
             return "it energises a section that has been under a tag"
         if incident.task is Task.RELIEVE:
             return ""

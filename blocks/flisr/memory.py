@@ -22,6 +22,7 @@ class FieldMemory:
     dead_behind_stale: Sections  # a stale switch may have tripped on a fault in these
     dead_behind_hand: Sections  # a switch with no telemetry may have been opened, to work on these
     uncleared: Sections  # a fault was in these, and they lost their supply before a reclose could show it gone
+    worked_on: Sections  # under a tag while dark, so energised only with approval
     energised_at: SectionMoments  # of those with generation, after their latest interruption
 
     shedding: list[str] = field(default_factory=list)

@@ -56,11 +56,9 @@ class Operator(ServiceBlock):
     def untag(self, name: str, by: str = _ANONYMOUS) -> None:
         if name not in self._tags_for(name):
             raise Refused(f"{name} has no tag")
-        under_work = self._orders.under_work(self._state.field)
         with self._ordering("tag_removed", by, device=name):
+            self._state.note_work()
             del self._tags_for(name)[name]
-            for incident in self._state.incidents:
-                incident.worked_on |= under_work & incident.unrestored
 
     def block_restoration(self, blocked: bool, by: str = _ANONYMOUS) -> None:
         with self._ordering("restoration_blocked" if blocked else "restoration_unblocked", by):

@@ -36,6 +36,9 @@ class PendingCommands:
         """The switches that may yet obey such a command."""
         return switch_flags(field.grid, (switch for switch, sent in self.unanswered.items() if sent.close == close))
 
+    def awaited(self, field: FieldState) -> Flags:
+        return switch_flags(field.grid, (switch for switch, sent in self.unanswered.items() if not sent.given_up))
+
     def may_close(self, field: FieldState) -> Flags:
         """Switches last seen open that may be closed, or may close at any time without a further command."""
         return (self.told_to(True, field) | field.tripped) & ~field.closed

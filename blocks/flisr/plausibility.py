@@ -42,7 +42,7 @@ class Plausibility:
 
     def _look_for_contradictions(self) -> None:
         state, field = self._state, self._state.field
-        found = list(disagreements(field, state.pending.told_to(True, field) | state.pending.told_to(False, field)))
+        found = list(disagreements(field, state.pending.awaited(field)))
         self._since = {one.text: self._since.get(one.text, state.now()) for one in found}
         lag_s = METER_LAG_S + state.settings.settle_s + float(field.report_delay_s.max())
         before = set(state.contradictions)

@@ -5,7 +5,7 @@ import json
 import numpy as np
 
 from blocks.devices import FieldState
-from blocks.flisr.names import section_names, switch_flags, switch_names
+from blocks.flisr.names import section_names, switch_names
 from blocks.flisr.state import ControllerState
 
 
@@ -18,8 +18,7 @@ class SceneFacts:
 
     def __call__(self) -> str:
         state, field, grid = self._state, self._field, self._state.grid
-        awaited = (switch for switch, sent in state.pending.unanswered.items() if not sent.given_up)
-        moving = switch_flags(grid, awaited)
+        moving = state.pending.awaited(field)
         switches = {
             "open": ~field.closed,
             "moving": moving,

@@ -145,6 +145,9 @@ class ControllerState:
         """The sections that were interrupted so lately that their generation may still be off."""
         return self.memory.energised_at > self.now() - self.settings.reconnect_s
 
+    def note_work(self) -> None:
+        self.memory.worked_on = (self.memory.worked_on | self.orders.under_work(self.field)) & ~self.field.steadily_live
+
     def note_other_switching(self, incident: Incident, switch: int) -> None:
         """Somebody in the field, or in another control room, has moved this switch."""
         sides = self.grid.sides[switch]

@@ -121,11 +121,12 @@ class TripWatch:
         closed_before = self.closed_before() if open_trips else field.closed
         for breaker, trip in open_trips.items():
             entry = self._side_cut_off(breaker, closed_before)
-            if trip.is_unexplained and field.steadily_live[entry]:
-                trip.is_past = True  # fed another way, so a flag that sets from now on tells of another fault
-                continue
             passable = field.closed & ~field.tripped
             zone = grid.reach(grid.flags([entry]), passable) & ~field.steadily_live
+            may_be_fed = field.steadily_live[entry] or (zone & ~trip.zone | state.pending.unproven & zone).any()
+            if trip.is_unexplained and may_be_fed:
+                trip.is_past = True  # a flag that sets from now on may tell of another fault
+                continue
             trip.zone = trip.zone | zone
             watched = passable & grid.within(zone)
             trip.inside = trip.inside | watched
@@ -141,7 +142,7 @@ class TripWatch:
         protection_at = field.protection_at[breaker]
         has_operated = protection_at >= trip.since and not protection_at <= state.memory.last_trip_at[breaker]
         if not (fresh.any() or has_operated):
-            follows_our_close = trip.is_undecided and (state.pending.unproven & trip.zone).any()
+            follows_our_close = (state.pending.unproven & trip.zone).any()
             return Grounds.DOUBTFUL if follows_our_close else Grounds.NONE
         if trip.is_unseen:  # only time stamps can tell its fault from one that passed in the same gap
             is_dated = (field.indicated_stamp >= trip.earliest_stamp)[fresh].all()

@@ -29,7 +29,7 @@ def from_separate_keys(remembered: Mapping[str, Any]) -> Data:
         },
         "unanswered": commands.get("unanswered", {}),
         "memory": {
-            **{name: [] for name in ("hot_line", "dead_behind_hand", "uncleared", "shedding")},
+            **{name: [] for name in ("hot_line", "dead_behind_hand", "uncleared", "worked_on", "shedding")},
             **{name: {} for name in ("set_at", "spent_at", "last_trip_at", "energised_at")},
             "closed": remembered.get("abnormal positions", []),
             "dead_behind_stale": remembered.get("dead unseen", []),
@@ -69,7 +69,6 @@ def _incident(record: Data) -> Data:
         "closed_before": record["abnormal_before"],
         "unrestored": record["owed"],
         "suspect": record["suspect"] + (record["owed"] if record["task"] == "return" else []),
-        "worked_on": [],
         "switched_off": [],
         "excluded": record["shunned"],
         "moved_by_others": [],

@@ -10,6 +10,7 @@ from gridmend.scenarios.runner import Run
 from plant_models.signals import Position, Quality, Signal
 from plant_models.simulation.equipment import Point
 from plant_models.simulation.indicators import INDICATOR_SIGNALS
+from plant_models.simulation.referee.evidence import SAME_EVENT_S
 from plant_models.simulation.referee.history import layout_at
 from plant_models.simulation.referee.wiring import Node
 
@@ -84,6 +85,9 @@ class Judges:
             name = self._grid.switch_names[breaker]
             if breaker in self._final.closed or self._history.last_moved_s(breaker) > time_s:
                 continue
+            # After a reclose that held, what showed the first trip says nothing of the next.
+            if breaker in self._history.layout_at(time_s - SAME_EVENT_S).closed:
+                began_s = max(began_s, time_s - SAME_EVENT_S)
             heard = self._reported.history((name, Signal.POSITION))
             was_unbroken = max(self._history.starts_s) < began_s - _LASTING_S and all(
                 reading.quality is Quality.GOOD for at_s, reading in heard if at_s >= began_s - _LASTING_S

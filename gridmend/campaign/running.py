@@ -60,6 +60,7 @@ class Tally:
     restored: Share = field(default_factory=Share)
     restored_with_faults_only: Share = field(default_factory=Share)
     restored_with_faults_only_and_indicators: Share = field(default_factory=Share)
+    restored_with_indicators: Share = field(default_factory=Share)
     excused: Counter[tuple[str, str]] = field(default_factory=Counter)  # by rule and cause
 
     def add(self, trial: Trial) -> None:
@@ -70,6 +71,8 @@ class Tally:
             self.restored_with_faults_only.add(trial)
         if trial.faults_only and trial.indicators_can_tell:
             self.restored_with_faults_only_and_indicators.add(trial)
+        if trial.indicators_can_tell:
+            self.restored_with_indicators.add(trial)
         self.excused.update(trial.excused)
         if trial.problems:
             self.failed.append(trial)
@@ -91,6 +94,7 @@ class Tally:
             "restored_percent": self.restored.percent,
             "restored_percent_with_faults_only": self.restored_with_faults_only.percent,
             "restored_percent_with_faults_only_and_indicators": self.restored_with_faults_only_and_indicators.percent,
+            "restored_percent_with_indicators": self.restored_with_indicators.percent,
             "excused": excused,
             "failures_by_kind": self.failures_by_kind,
             "failures": [{"seed": trial.seed, "problems": trial.problems} for trial in self.failed],
@@ -105,6 +109,7 @@ class Tally:
         lines += (f"excused, {rule}: {count} ({cause})" for (rule, cause), count in sorted(self.excused.items()))
         for which, share in (
             ("in all", self.restored),
+            ("with indicators that can tell", self.restored_with_indicators),
             ("with faults only", self.restored_with_faults_only),
             ("with faults only and indicators that can tell", self.restored_with_faults_only_and_indicators),
         ):
