@@ -69,6 +69,8 @@ class Conclusions:
                 return f"the rest has to wait for the repair of incident {other.number}"
         if astray.any():
             return f"{switch_names(grid, astray)[0]} is not in its earlier position"
+        if (unknown := incident.touched & ~field.certain).any():
+            return f"the position of {switch_names(grid, unknown)[0]} is not known"
         dark = incident.interrupted & (~field.steadily_live | state.dead_behind_hand())
         for other in state.incidents:
             dark &= ~other.unrestored

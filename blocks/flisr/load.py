@@ -13,6 +13,8 @@ from solvers.restoration import Metering, measured_load_factor, path_to_source
 
 METER_LAG_S = 1.0
 """For a measurement to follow a change, before its report delay."""
+_RISE = 1.02
+_ACCURACY = 0.01  # of a meter and its instrument transformers
 _FAULT_CURRENT_RATIO = 2.0  # a reading that leaps by more just before a trip is the fault's, not the load's
 
 
@@ -33,6 +35,7 @@ class LoadEstimate:
         self._power_flow = PowerFlow(field.grid)
         self._samples: deque[_Sample] = deque()
         self._settled_at = np.full(len(field.power_kw), -np.inf)
+        self._rose_at = np.full(len(field.power_kw), -np.inf)
         self._absorbed = b""
 
     @property
@@ -41,8 +44,9 @@ class LoadEstimate:
         return np.maximum(self._factor.round(4), 1.0)
 
     @property
-    def as_measured(self) -> Floats:
-        return self._factor
+    def least_measured(self) -> Floats:
+        """What the readings prove, as customers are interrupted again only for an overload that is certain."""
+        return self._factor * (1 - _ACCURACY)
 
     def is_settled(self, now: float) -> bool:
         return bool((self._settled_at <= now).all())
@@ -57,16 +61,18 @@ class LoadEstimate:
             if affected.any() or field.losses != before.losses:
                 # A meter may show what was picked up before the close is reported.
                 has_grown = (field.steadily_live & ~before.steadily_live).any()
-                self._absorb(before, self._before_the_change(now, at_peak=not has_grown))
+                self._absorb(before, self._before_the_change(now, at_peak=not has_grown), now)
                 self._settled_at[affected] = now + lag_s
         values = np.where(field.carries_current, (field.power_kw, field.current_a), np.nan)
         if not self._samples or values.tobytes() != self._samples[-1].values.tobytes():
+            if self._samples:
+                self._rose_at[(np.abs(values) > _RISE * np.abs(self._samples[-1].values)).any(axis=0)] = now
             self._samples.append(_Sample(now, values))
 
     def refresh(self, now: float) -> Floats:
         """`factor`, with the present readings taken in."""
         if self._samples:
-            self._absorb(self._field, np.where(self._settled_at <= now, self._samples[-1].values, np.nan))
+            self._absorb(self._field, np.where(self._settled_at <= now, self._samples[-1].values, np.nan), now)
         return self.factor
 
     def _before_the_change(self, now: float, at_peak: bool) -> Floats:
@@ -80,7 +86,14 @@ class LoadEstimate:
             peak = np.where(is_higher, values, peak)
         return peak if at_peak else first
 
-    def _absorb(self, field: FieldState, values: Floats) -> None:
+    def _may_lag(self, field: FieldState, now: float) -> Flags:
+        """Line meters that have not yet followed a rise elsewhere. They would put all of it in the sections above."""
+        latest, delay_s = self._rose_at.max(), field.report_delay_s
+        on_the_line = np.concatenate((~field.grid.is_breaker, ~field.grid.all_sources))
+        return on_the_line & (now < latest + delay_s) & (self._rose_at < latest - delay_s)
+
+    def _absorb(self, field: FieldState, values: Floats, now: float) -> None:
+        values = np.where(self._may_lag(field, now), np.nan, values)
         grid, closed, reconnecting = field.grid, field.closed & ~field.tripped, self._reconnecting()
         if (key := closed.tobytes() + values.tobytes() + reconnecting.tobytes()) == self._absorbed:
             return

@@ -41,7 +41,7 @@ def request_for(state: ControllerState, incident: Incident) -> Request:
         answer = partial(_restore, situation)
     elif incident.task is Task.RELIEVE:
         nothing = state.grid.flags([])
-        demand = Demand(situation.closed, state.load.as_measured, nothing, state.reconnecting())
+        demand = Demand(situation.closed, state.load.least_measured, nothing, state.reconnecting())
         answer = partial(_relieve, replace(situation, faulted=nothing, wanted=borrowed(state, incident), demand=demand))
     else:
         answer = partial(_return, *_return_target(state, situation))

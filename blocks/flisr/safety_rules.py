@@ -22,6 +22,7 @@ class Snapshot:
     demand: Demand
     job_is_void: str  # why the job may not go on, if it may not
     block: str  # why nothing may be restored, if that is so
+    may_have_lost_tags: bool
     has_unlocated_fault: bool
     awaits_an_answer: bool
     proving_left_s: float
@@ -96,7 +97,7 @@ class Objection(NamedTuple):
 
 
 def _load_shedding(command: Command) -> str | None:
-    applies = command.close or not command.is_manual
+    applies = command.close or not command.is_manual or command.snapshot.may_have_lost_tags
     return (command.snapshot.block or None) if applies else None
 
 
@@ -210,9 +211,13 @@ def _unseen_supply(command: Command) -> str | None:
 def _beyond_limits(command: Command) -> str | None:
     if not command.live_sides.any():
         return None
-    for closed in (command.after, command.after | command.may_close):
-        if not (verdict := command.check.judge(closed, command.field.supplying)).safe:
-            return f"it would mean {command.check.objection(verdict)}"
+    check, field = command.check, command.field
+    for also_closed in (False, command.may_close):
+        after = check.judge(command.after | also_closed, field.supplying)
+        if not after.safe and (
+            worse := check.worsened(check.judge(field.closed | also_closed, field.supplying), after)
+        ):
+            return f"it would mean {worse}"
     return None
 
 

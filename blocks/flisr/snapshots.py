@@ -31,6 +31,7 @@ def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
         demand=replace(job.demand, load_factor=np.maximum(job.demand.load_factor, state.load_factor())),
         job_is_void=_reason_to_end(state, job),
         block=orders.reason_for_block(field),
+        may_have_lost_tags=bool(orders.lost),
         has_unlocated_fault=state.has_unlocated_fault(),
         awaits_an_answer=state.awaits_an_answer(),
         proving_left_s=pending.closed_at + pending.proving_s - now if state.is_proving() else 0.0,

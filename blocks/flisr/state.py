@@ -69,6 +69,8 @@ class ControllerState:
             was_returning = incident.task is Task.RETURN
             if incident.allows(Trigger.RESTARTED):
                 incident.advance(Trigger.RESTARTED)
+            if incident.stage is not Stage.ENDED:
+                incident.last_word = ""
             self.note("warning", "incident_recovered", incident, stage=incident.stage)
             if was_returning:
                 self.note("warning", "return_lapsed", incident, reason="the controller has restarted")

@@ -30,6 +30,7 @@ class Trip:
     earliest_stamp: Moment = math.nan  # `since`, by the time stamp of the first opening that we heard of
     grounds: Grounds = Grounds.NONE
     was_local: bool = False
+    was_dead: bool = False  # an earlier trip had cut off its supply, and the flags beyond it tell of that one
     has_locked_out: bool = False
     incident: int | None = None
     is_unexplained: bool = False  # no evidence came in the time that reports take

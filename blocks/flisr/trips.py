@@ -25,7 +25,7 @@ class Lockout(NamedTuple):
 
 class TripWatch:
     def __init__(self, state: ControllerState) -> None:
-        self._state, self._grid = state, state.grid
+        self._state, self._grid, self._was_closed = state, state.grid, state.field.closed
 
     def notice(self) -> list[Lockout]:
         """After any change. Returns the lockouts that have grounds for an incident, and do not have one yet."""
@@ -37,6 +37,7 @@ class TripWatch:
                 self._end(breaker)
         for breaker in is_out.nonzero()[0].tolist():
             self._follow(breaker, state.trips.get(breaker) or self._begin(breaker))
+        self._was_closed = field.closed
         return list(self._weigh_all())
 
     def assess(self) -> None:
@@ -68,10 +69,12 @@ class TripWatch:
         settings, began = state.settings, float(np.fmin(field.moved_at[breaker], now)) if is_unseen else now
         # The flags set before the breaker opens. If we missed that, all that we know of is its last shot.
         lead_s = settings.prove_s + float(field.report_delay_s[breaker]) + is_unseen * _MOST_SHOTS * settings.lockout_s
-        sent = state.pending.unanswered.get(breaker)
-        trip = Trip(
-            began, began - lead_s, now, is_unseen, bool(sent and not sent.close), **empty_flags(Trip, self._grid)
-        )
+        sent, sides = state.pending.unanswered.get(breaker), self._grid.sides[breaker]
+        was_open = not (is_unseen or field.closed[breaker] or self._was_closed[breaker])
+        was_commanded = not sent.close if sent else was_open
+        trip = Trip(began, began - lead_s, now, is_unseen, was_commanded, **empty_flags(Trip, self._grid))
+        earlier = (other for other in state.trips.values() if other.began < trip.since)
+        trip.was_dead = not field.live[sides].any() and any(other.zone[sides].any() for other in earlier)
         state.trips[breaker] = trip
         return trip
 
@@ -139,6 +142,7 @@ class TripWatch:
     def _grounds(self, breaker: int, trip: Trip, watched: Flags) -> Grounds:
         state, field = self._state, self._state.field
         fresh = set_since(field, trip.since, trip.stamp_limit, state.memory.last_trip_at) & watched[:, None]
+        fresh &= not trip.was_dead
         protection_at = field.protection_at[breaker]
         has_operated = protection_at >= trip.since and not protection_at <= state.memory.last_trip_at[breaker]
         if not (fresh.any() or has_operated):

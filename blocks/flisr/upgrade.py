@@ -49,7 +49,7 @@ def from_separate_keys(remembered: Mapping[str, Any]) -> Data:
 
 def _trip(incident: Data) -> Data:
     return {
-        **dict.fromkeys(("is_unseen", "was_commanded", "was_local", "is_unexplained", "is_past"), False),
+        **dict.fromkeys(("is_unseen", "was_commanded", "was_local", "was_dead", "is_unexplained", "is_past"), False),
         **dict.fromkeys(("began", "since", "heard_at"), incident["began"]),
         "earliest_stamp": None,
         "zone": incident["interrupted"],

@@ -104,7 +104,9 @@ class Judges:
             incidents = len({event.incident for event in self._events("lockout", device=name)})
             lockouts = sum(each.breaker == breaker for each in self._history.lockouts)
             ended_by_somebody = sum(each == breaker for each in self._history.interrupted_cycles)
-            if incidents > lockouts + ended_by_somebody and self._reports_its_trips(breaker):
+            ended_by_somebody += sum(event.action == "open" for event in self._events("command_sent", device=name))
+            found_again = len(self._events("state_lost"))
+            if incidents > lockouts + ended_by_somebody + found_again and self._reports_its_trips(breaker):
                 yield f"{name} locked out {lockouts} times, and {incidents} incidents say that it did"
 
     def _silent_openings(self) -> Iterator[str]:

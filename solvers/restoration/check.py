@@ -114,6 +114,14 @@ class LimitCheck:
         """What is wrong with a state that is not safe, in words."""
         return "no power flow solution" if verdict.breach is None else str(self.margin(verdict, verdict.breach))
 
+    def worsened(self, before: Verdict, after: Verdict) -> str:
+        """The limit, if any, that a step breaks or takes further beyond what is allowed."""
+        if before.flow is None or after.flow is None:
+            return self.objection(after)
+        spare = after.margins - self.least_margin
+        rows = np.flatnonzero((spare < 0) & (after.margins < before.margins - _NEGLIGIBLE * (before.margins < 0)))
+        return str(self.margin(after, rows[spare[rows].argmin()])) if len(rows) else ""
+
     def margin(self, verdict: Verdict, row: int) -> Margin:
         (equipment, quantity), percent, limits = self._rows[row], float(verdict.margins[row]), self.limits
         match quantity:

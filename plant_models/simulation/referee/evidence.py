@@ -113,11 +113,14 @@ class Evidence:
             return False
         if signals == [Signal.FAULT_FORWARD] and self._wiring.ends[switch][0] in self._fed_through(switch, trip):
             return False
-        if any(reported.changes_to(point, True, since_s=trip.began_s) for point in points):
-            return True
+        has_set = any(reported.changes_to(point, True, since_s=trip.began_s) for point in points)
+        if has_set and signals == [Signal.FAULT_PASSED] and self._could_be_back_fed(switch, trip):
+            return False
         for point in points:
             then, now = reported.latest(point, trip.time_s), reported.latest(point)
-            if then is None or now is None or Quality.GOOD is not then.quality or Quality.GOOD is not now.quality:
+            if then is None or now is None or now.quality is not Quality.GOOD:
+                return False
+            if then.quality is not Quality.GOOD and not has_set:
                 return False
             long_before_s = trip.began_s - SAME_EVENT_S - (then.report_delay_s if then.time is None else 0)
             if trip.indicators_set_s.get(switch, trip.began_s) < long_before_s:
@@ -125,6 +128,11 @@ class Evidence:
             if reported.measured(point, long_before_s) and not reported.changes_to(point, False, since_s=long_before_s):
                 return False
         return True
+
+    def _could_be_back_fed(self, switch: int, trip: Trip) -> bool:
+        running = (unit for unit in self._state.grid.network.generators if unit.p_kw > 0)
+        sections = {self._wiring.section(unit.bus) for unit in running}
+        return self._state.equipment.back_feed and bool(sections & self._fed_through(switch, trip))
 
     def _fed_through(self, switch: int, trip: Trip) -> set[Node]:
         return self._wiring.energised_by(switch, trip.layout.moved(switch, False))

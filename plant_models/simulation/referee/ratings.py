@@ -29,8 +29,10 @@ class Ratings:
     def _power_flow(self) -> PowerFlow:
         return PowerFlow(self._grid)
 
-    def breach(self, before: Layout, after: Layout, draw_kva: Powers | None) -> str | None:
-        """What the step leaves beyond its limit, and further beyond than before it or in the normal state."""
+    def breach(
+        self, before: Layout, after: Layout, draw_kva: Powers | None, earlier: Layout | None = None
+    ) -> str | None:
+        """What the step leaves beyond its limit, and further beyond than before it, `earlier` or in the normal state."""
         excess = self._excess_percent(after, draw_kva)
         if excess is None:
             return None if self._excess_percent(before, draw_kva) is None else "the voltage collapses"
@@ -40,8 +42,9 @@ class Ratings:
         if was is None:
             return None
         normal = self._excess_percent(self._normal, draw_kva) or {}
+        then = (earlier and self._excess_percent(earlier, draw_kva)) or {}
         for what, percent in excess.items():
-            if percent > max(was.get(what, 0), normal.get(what, 0)) + _TOLERANCE_PERCENT:
+            if percent > max(was.get(what, 0), normal.get(what, 0), then.get(what, 0)) + _TOLERANCE_PERCENT:
                 return f"{what} by {percent:.1f} %"
         return None
 

@@ -74,6 +74,10 @@ class Work:
             live = self._wiring.live(self._history.layout())
             self.holds = {section: hold for section, hold in self.holds.items() if section not in live}
 
+    def last_layout_feeding(self, sections: set[Node]) -> Layout | None:
+        layouts = (layout for _, layout in reversed(self._history.layouts) if sections)
+        return next((layout for layout in layouts if sections <= self._wiring.live(layout)), None)
+
     def protected(self) -> set[Node]:
         """The sections under a work tag or a hot-line tag."""
         return set(self.work_tags()).union(*self.hot_lines().values())
