@@ -73,7 +73,7 @@ class TripWatch:
         was_open = not (is_unseen or field.closed[breaker] or self._was_closed[breaker])
         was_commanded = not sent.close if sent else was_open
         trip = Trip(began, began - lead_s, now, is_unseen, was_commanded, **empty_flags(Trip, self._grid))
-        earlier = (other for other in state.trips.values() if other.began < trip.since)
+        earlier = (other for other in state.trips.values() if other.began < began - settings.prove_s)
         trip.was_dead = not field.live[sides].any() and any(other.zone[sides].any() for other in earlier)
         state.trips[breaker] = trip
         return trip

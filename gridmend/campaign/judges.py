@@ -87,7 +87,7 @@ class Judges:
                 continue
             # After a reclose that held, what showed the first trip says nothing of the next.
             if breaker in self._history.layout_at(time_s - SAME_EVENT_S).closed:
-                began_s = max(began_s, time_s - SAME_EVENT_S)
+                began_s = time_s
             heard = self._reported.history((name, Signal.POSITION))
             was_unbroken = max(self._history.starts_s) < began_s - _LASTING_S and all(
                 reading.quality is Quality.GOOD for at_s, reading in heard if at_s >= began_s - _LASTING_S
@@ -99,14 +99,21 @@ class Judges:
                 yield f"{name} locked out at {time_s:.2f} s, with evidence of a fault, and no incident was opened"
 
     def _false_incidents(self) -> Iterator[str]:
+        is_honest = self._is_honest(*((name, flag) for name in self._grid.switch_names for flag in INDICATOR_SIGNALS))
         for name in dict.fromkeys(str(event.device) for event in self._events("lockout")):
             breaker = self._grid.switch(name)
-            incidents = len({event.incident for event in self._events("lockout", device=name)})
+            # An opening just after our own close cannot be told from a trip on it.
+            after_a_close = {event.incident for event in self._events("tripped_after_close")}
+            incidents = len({event.incident for event in self._events("lockout", device=name)} - after_a_close)
             lockouts = sum(each.breaker == breaker for each in self._history.lockouts)
             ended_by_somebody = sum(each == breaker for each in self._history.interrupted_cycles)
             ended_by_somebody += sum(event.action == "open" for event in self._events("command_sent", device=name))
             found_again = len(self._events("state_lost"))
-            if incidents > lockouts + ended_by_somebody + found_again and self._reports_its_trips(breaker):
+            if (
+                incidents > lockouts + ended_by_somebody + found_again
+                and self._reports_its_trips(breaker)
+                and is_honest
+            ):
                 yield f"{name} locked out {lockouts} times, and {incidents} incidents say that it did"
 
     def _silent_openings(self) -> Iterator[str]:

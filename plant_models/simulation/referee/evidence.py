@@ -21,6 +21,7 @@ class Trip:
     layout: Layout  # just before it
     breakers: list[int]  # none if a source was disconnected
     faulted: set[Node]
+    passed: set[Node]  # faulted only at an earlier trip of its cycle
     indicators_set_s: dict[int, float]  # of those that held a flag just after it
     back_fed: set[int]
 
@@ -30,6 +31,7 @@ class Evidence:
         self._state, self._wiring, self._reported = state, wiring, reported
         self._names = state.grid.switch_names
         self.trips: dict[str, Trip] = {}  # by fault: its latest, since each trip sets the indicators afresh
+        self._faulted_in_cycle: dict[float, set[Node]] = {}  # by when it began
         self._starved: set[str] = set()  # of current, by a fault nearer the source
         self._said_repaired: set[str] = set()
 
@@ -42,7 +44,9 @@ class Evidence:
         began_s = min((state.cycle_began_s.get(breaker, now) for breaker in running), default=now)
         set_s = {switch: float(state.indicator_set_s[switch]) for switch in state.fault_passed.nonzero()[0].tolist()}
         sections, back_fed = set(map(wiring.section, cleared)), set(state.back_fed.nonzero()[0].tolist())
-        trip = Trip(began_s, now, layout, breakers, sections, set_s, back_fed)
+        in_cycle = self._faulted_in_cycle.setdefault(began_s, set())
+        in_cycle |= sections
+        trip = Trip(began_s, now, layout, breakers, sections, in_cycle - sections, set_s, back_fed)
         self.trips |= dict.fromkeys(cleared & state.permanent_faults, trip)
         self._said_repaired -= cleared
         if others := state.permanent_faults - cleared:
@@ -89,6 +93,10 @@ class Evidence:
         exits = {switch for switch in wiring.touching(beyond) & closed if self._can_tell(switch, trip)}
         if trip.faulted & beyond or exits & trip.indicators_set_s.keys() - trip.back_fed:
             return Cause.MASKED
+        flags = (point for switch in wiring.touching(zone) & closed for point in self._points(switch))
+        has_flag = any(self._reported.changes_to(point, True, since_s=trip.began_s) for point in flags)
+        if has_flag and trip.passed:
+            return Cause.MASKED  # the flags that set are those of a fault that passed earlier in the same cycle
         for point in (point for switch in exits for point in self._points(switch)):
             if self._reported.lies(point) and self._reported.measured(point):
                 return Cause.LIED
