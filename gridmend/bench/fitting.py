@@ -15,7 +15,14 @@ from plant_models.errors import InputError
 from plant_models.grid import Grid
 from plant_models.network import SwitchKind
 
-_SIMULATED_ONLY = actions.SwitchBehaviour | actions.Indicator | actions.DeviceFlag | actions.ByHand
+_SIMULATED_ONLY = (
+    actions.SwitchBehaviour
+    | actions.Indicator
+    | actions.DeviceFlag
+    | actions.ByHand
+    | actions.PointTrouble
+    | actions.SlowReports
+)
 
 
 @dataclass(frozen=True)
@@ -53,6 +60,8 @@ def load_tests(site_path: str | Path, scenario_paths: Iterable[str | Path]) -> l
 def _misfits(site: Site, scenario: Scenario) -> Iterator[Mistake]:
     real = site.point_map.devices
     yield from wrong_names(scenario, Grid(scenario.fitted(site.network)))
+    if scenario.has_equipment:
+        yield Mistake(("equipment",), "equipment keys and 'plc' describe a simulated site; use `gridmend scenario`")
     for name in scenario.devices:
         if name in real:
             yield Mistake(("devices", name), f"{name} is a real device; describe it in the site file")

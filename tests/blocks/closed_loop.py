@@ -7,8 +7,9 @@ from plant_models.sample import sample_network
 
 
 class ClosedLoop:
-    def __init__(self, network=None, *, journal=None, logic=None, **settings):
-        self.network, self.clock, self.journal = network or sample_network(), VirtualClock(), journal or Journal()
+    def __init__(self, network=None, *, journal=None, logic=None, clock=None, **settings):
+        self.network, self.journal = network or sample_network(), journal or Journal()
+        self.clock = clock or VirtualClock()
         self.plant = SimulatedPlant(self.network, self.clock)
         settings = Settings(**{"mode": Mode.AUTO} | settings)
         self.controller = Controller(self.network, self.plant, self.journal, settings, self.clock, logic)

@@ -40,6 +40,13 @@ def test_plan_prints_one_object_or_a_list():
     assert [step["action"] for step in each[0]["steps"]] == ["open", "close"]
 
 
+def test_a_plan_counts_on_interrupted_generation_only_when_told_to():
+    network = Path(__file__).parents[2] / "examples" / "networks" / "sample-with-generator.json"
+    arguments = "plan", network, "--fault", "F1-mid", "--tag", "ROS9", "--load-scale", 1.2
+    assert gridmend_json(*arguments)["unserved_kw"] == 1800
+    assert gridmend_json(*arguments, "--count-generation")["unserved_kw"] == 900
+
+
 def test_names_stay_text_on_the_switching_sheet(tmp_path):
     api.save_network(changed(sample_network(), "switches", ROS1={"name": "[red]\x1b[2J"}), tmp_path / "net.json")
     sheet = gridmend("plan", tmp_path / "net.json", "--fault", "F1-head").stdout

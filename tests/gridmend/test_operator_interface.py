@@ -28,6 +28,8 @@ BLOCK_STATE = "ns=2;s=FLISR.CB1.Lockout.State"
 PLAN = {"open ROS1", "open ROS2", "close ROS3", "close ROS4"}
 CALLS = {
     "SetMode": ("auto", ""),
+    "BlockRestoration": (),
+    "UnblockRestoration": (),
     "Tag": ("ROS3", "crew"),
     "Untag": ("ROS3",),
     "ApprovePlan": (1, "open ROS1"),

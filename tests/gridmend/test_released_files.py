@@ -123,9 +123,9 @@ def test_a_controller_killed_in_a_return_to_normal_can_finish_it(site):
         assert [event.incident for event in restart.events("incident_recovered")] == [1]
         with pytest.raises(Refused, match="tag"):
             await controller.operator.operate("ROS3", close=True)
-        if controller.incidents:
-            controller.operator.return_to_normal(1)
-            await asyncio.sleep(SETTLED_S)
+        assert restart.commands() == []
+        controller.operator.return_to_normal(1)
+        await asyncio.sleep(SETTLED_S)
         assert (restart.commands(), controller.incidents) == (["open ROS4", "close ROS2"], ())
 
     restart.run(story)

@@ -42,6 +42,26 @@ def test_a_journal_that_cannot_be_written_stands_until_it_can(loop, shown):
     assert seen == [["The journal cannot be written, so nothing can be switched"], []]
 
 
+def test_a_contradiction_and_an_unexplained_opening_stand_while_they_last(loop, shown):
+    seen = []
+
+    def look():
+        seen.append(shown())
+
+    plant = loop.plant
+    loop.run(
+        lambda: plant.set_vt_fuse("Substation B", True),
+        look,
+        lambda: plant.set_vt_fuse("Substation B", False),
+        lambda: plant.switch_by_hand("CB2", False),
+        look,
+    )
+    assert seen == [
+        ["Telemetry contradicts the model: Substation B reads dead, though its feeders do not"],
+        ["CB2 is open, with no evidence of a fault"],
+    ]
+
+
 def test_failed_site_logic_stands_with_its_reason(loop, shown):
     seen = []
     loop.run(lambda: loop.controller.log.error("site_logic_failed", reason="a loop"), lambda: seen.extend(shown()))

@@ -113,6 +113,7 @@ async def test_the_field_shows_as_telemetry_tells_it(tmp_path):
         resting = (await rig.get("/api/state"))["look"]
         switch = rig.plant.grid.switch("ROS2")
         rig.plant.state.moving[switch] = True
+        rig.plant.set_local("ROS2", False)  # makes it report
         rig.plant.set_stale("ROS1", True)
         (first,) = (await rig.state_when(lambda state: state["status"]["field"] == "degraded"))["alarms"]
         assert (await rig.get("/api/equipment", kind="switch", name="ROS1"))["state"] == "stale"
@@ -148,7 +149,6 @@ async def test_orders_and_the_log_with_awkward_names(tmp_path, monkeypatch):
             assert "<script" not in svg
 
         await rig.post("/api/tag", name=script, note="crew")
-        await rig.post("/api/tag", name="F3-tail")
         await rig.post("/api/mode", mode="off", feeder="CB1")
         await rig.post("/api/restoration-block", blocked=True)
         assert "tag" in (await rig.post("/api/operate", 409, device=script, action="open"))["detail"]
@@ -156,6 +156,7 @@ async def test_orders_and_the_log_with_awkward_names(tmp_path, monkeypatch):
         refusal = await rig.post("/api/operate", 409, device="ROS9", action="close")
         assert "an operator has blocked all restoration" in refusal["detail"]
         await rig.post("/api/operate", device=formula, action="open")
+        await rig.post("/api/tag", name="F3-tail")
         state = await rig.get("/api/state")
         assert [(tag["kind"], tag["name"]) for tag in state["tags"]] == [("line", "F3-tail")]
         assert (state["status"]["feeder_modes"], state["status"]["off_normal"]) == ({"CB1": "off"}, [formula])

@@ -132,6 +132,12 @@ def test_generation_that_was_interrupted_is_not_counted_on(place, counted, steps
     assert steps_of(planned(network, "F", limits=Limits(count_generation=counted))) == steps
 
 
+def test_an_overload_that_the_trip_itself_causes_does_not_stop_the_restoration():
+    # The generator on F kept S1 within its capacity. B comes back from S2, which makes that no worse.
+    network = drawn("S1 CB1 F x B (T) C", "S1 CB3 D", "S2 CB2 C", capacity_kw={"S1": 50})
+    assert steps_of(planned(with_generation(network, F=300), "F")) == ["open x", "close T"]
+
+
 def test_generation_that_is_interrupted_to_work_a_disconnector_is_not_counted_on():
     network = with_generation(drawn("S1 CB1 F x A (DS) C", "S2 CB2 B b C", capacity_kw={"S2": 250}), C=80)
     counted = planned(network, "F", limits=Limits(count_generation=True))
