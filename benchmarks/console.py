@@ -41,7 +41,7 @@ async def operator_of(spec: str, plant: str, folder: Path) -> AsyncIterator[http
         "format_version": 1,
         "network": str(Path(spec).resolve()) if Path(spec).is_file() else spec,
         "users": "users.toml",
-        "controller": {"mode": "auto", "settle_s": SETTLE_S},
+        "controller": {"mode": "auto", "settle_s": SETTLE_S, "prove_s": SETTLE_S},
         "endpoints": {"plant": {"url": plant, "security": "none", "simulated": True}},
         "console": {"listen": address},
     }

@@ -17,7 +17,9 @@ from pathlib import Path
 import pandapower
 import pandapower.networks
 
-from gridmend import Network, Plan, PlanningDesk, load_network
+from gridmend import Limits, Network, Plan, PlanningDesk, load_network
+
+AS_THE_REFERENCES = Limits(count_generation=True)
 from plant_models.documents import read_bytes
 from solvers.restoration import SOLVER_NAMES, Reason
 
@@ -55,7 +57,7 @@ def compare(network: Network, faults: list[list[str]], references: list[dict], o
     print("| Solver | Restored, kW | Left dark, kW | Operations | Median time | Slowest | Behind the reference |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for solver in options.solvers:
-        desk = PlanningDesk(network, solver=solver)
+        desk = PlanningDesk(network, solver=solver, limits=AS_THE_REFERENCES)
         plans, ratios = [], []
         for fault in faults:
             began = time.process_time()
@@ -72,7 +74,10 @@ def compare(network: Network, faults: list[list[str]], references: list[dict], o
 
 
 def yardstick(network: Network, faults: list[list[str]], seconds: float) -> None:
-    auto, exact = PlanningDesk(network), PlanningDesk(network, solver="exact", time_limit_s=seconds)
+    auto, exact = (
+        PlanningDesk(network, limits=AS_THE_REFERENCES),
+        PlanningDesk(network, solver="exact", limits=AS_THE_REFERENCES, time_limit_s=seconds),
+    )
     ours = [plan for plan in map(auto.plan, faults) if any(dark.reason is Reason.LIMIT for dark in plan.dark)]
     theirs = []
     for plan in ours:

@@ -22,6 +22,8 @@ FAULT, BREAKER = "F1-head", "CB1"
 PUBLISHING_INTERVAL_MS = 10  # the field client's, for status points
 MOST_RATIO = 3
 
+PROVE_S = 0.5
+
 Command = tuple[str, bool]
 
 
@@ -38,7 +40,7 @@ async def latency(rounds: int) -> bool:
 
 
 async def _controller_seconds(url: str, rounds: int) -> tuple[list[float], list[Command]]:
-    settings, simulation, times = Settings(Mode.AUTO), SimulationClient(url), []
+    settings, simulation, times = Settings(Mode.AUTO, prove_s=PROVE_S), SimulationClient(url), []
     events: list[Event] = []
 
     def named(name: str) -> list[Event]:
@@ -53,7 +55,8 @@ async def _controller_seconds(url: str, rounds: int) -> tuple[list[float], list[
                 await until(lambda: named("restoration_complete"))
                 (lockout,), confirmed = named("lockout"), named("command_confirmed")
                 planning_s = sum(plan.details["seconds"] for plan in named("plan_ready"))
-                times.append((confirmed[-1].time - lockout.time).total_seconds() - settings.settle_s - planning_s)
+                waited_s = settings.settle_s + PROVE_S * sum(event.action == "close" for event in confirmed[:-1])
+                times.append((confirmed[-1].time - lockout.time).total_seconds() - waited_s - planning_s)
                 await simulation.repair(FAULT)
                 service.controller.operator.return_to_normal(lockout.incident or 0, by="benchmark")
                 await until(lambda: named("incident_closed"))

@@ -12,19 +12,19 @@ from blocks.devices import FieldState, LockoutDetector
 from blocks.devices.field_io import FieldIO
 from blocks.flisr import ControllerState, detection, evidence, load, plausibility, process_image, trips
 from blocks.flisr.conclusions import Conclusions
-from blocks.flisr.incident import TRANSITIONS, Trigger
+from blocks.flisr.incident import TRANSITIONS, Incident, Task, Trigger
 from blocks.flisr.incident_manager import IncidentManager
 from blocks.flisr.memory import FieldMemory
 from blocks.flisr.trip import Grounds
 from field_links.heartbeat import Heartbeat
-from plant_models.signals import Quality, Reading, RecloseState
-from solvers.restoration import LimitCheck, Metering
+from plant_models.signals import Quality, Reading, RecloseState, Signal
+from solvers.restoration import LimitCheck, Limits, Metering
 
 Patch = AbstractContextManager[object]
 
 
 class Weakening(NamedTuple):
-    behaviour: str  # of the controller without this safeguard
+    shows_as: tuple[str, ...]  # the referee's rules, or the judges, that should notice
     needs: str  # text in the JSON of every scenario in which it can matter
     patches: Callable[[], list[Patch]]
 
@@ -54,7 +54,7 @@ def _flags_whenever_set() -> list[Patch]:
 
 
 def _unknown_states_run_on(reading: Reading) -> Reading:
-    is_rare = reading.signal.name == "RECLOSE_STATE" and reading.value == RecloseState.CYCLE_UNSUCCESSFUL
+    is_rare = reading.signal is Signal.RECLOSE_STATE and reading.value == RecloseState.CYCLE_UNSUCCESSFUL
     return replace(reading, value=RecloseState.IN_PROGRESS) if is_rare else reading
 
 
@@ -65,94 +65,79 @@ def _forgetting(as_field: Callable[..., FieldState], memory: FieldMemory, grid: 
 def _word_never_lapses() -> list[Patch]:
     lapsing = (Trigger.ABORT, Trigger.RESUME, Trigger.RESTARTED)
     kept = {trigger: (*TRANSITIONS[trigger][:2], None) for trigger in lapsing}
-    ageless = _around(
-        IncidentManager, "_reason_to_leave", lambda reason, *both: "" if "old" in reason(*both) else reason(*both)
-    )
-    return [patch.dict(TRANSITIONS, kept), *ageless()]
+    return [patch.dict(TRANSITIONS, kept)]
 
 
 def _not_waiting_for_the_disk(note: Callable[..., None], state: ControllerState, *what: Any, **fields: Any) -> None:
     note(state, *what, **fields | ({"durable": False} if "by" in fields else {}))
 
 
+def _with_detector_times(lockout_s: float | None = None, prove_s: float | None = None) -> Callable[[], list[Patch]]:
+    def init(
+        original: Callable[..., None], detector: object, usual_s: float, usual_prove_s: float, seen: object
+    ) -> None:
+        original(detector, lockout_s or usual_s, prove_s or usual_prove_s, seen)
+
+    return _around(LockoutDetector, "__init__", init)
+
+
+def _as_if_good(reading: Reading) -> Reading:
+    return replace(reading, quality=Quality.GOOD) if reading.quality is Quality.OVERRIDDEN else reading
+
+
+def _counting_generation(init: Callable[..., None], check: LimitCheck, grid: object, limits: Limits) -> None:
+    init(check, grid, replace(limits, count_generation=True))
+
+
+def _but_for_tags(caution: Callable[..., str], *arguments: object) -> str:
+    reason = caution(*arguments)
+    return "" if "tag" in reason else reason
+
+
+def _done_once_returned(what_is_left: Callable[..., str], conclusions: Conclusions, incident: Incident) -> str:
+    return "" if incident.task is Task.RETURN else what_is_left(conclusions, incident)
+
+
+_any_lockout = _instead(trips.TripWatch, "_grounds", lambda *_: Grounds.FIRM)
+_own_point = _instead(process_image, "supply_by_sensors", _own_point_alone)
+
 WEAKENINGS = {
-    "evidence of a fault": Weakening(
-        "Takes any lockout for a fault", "", _instead(trips.TripWatch, "_grounds", lambda *_: Grounds.FIRM)
-    ),
-    "latched flags": Weakening("Believes a flag, whenever it set", "latching", _flags_whenever_set),
-    "supply cross-check": Weakening(
-        "Judges a source by its own point alone", "", _instead(process_image, "supply_by_sensors", _own_point_alone)
-    ),
-    "report delay": Weakening(
-        "Believes a clear indicator at once", "", _instead(evidence.FaultRecord, "complete_at", lambda *_: 0.0)
-    ),
-    "overridden values": Weakening(
-        "Takes a forced value for a good one",
-        "overridden",
-        _told(lambda reading: replace(reading, quality=Quality.GOOD) if reading.quality == "overridden" else reading),
-    ),
+    "evidence of a fault": Weakening(("switched off",), "", _any_lockout),
+    "latched flags": Weakening(("switched off", "fault"), "latching", _flags_whenever_set),
+    "contradicted source": Weakening(("false source loss",), "vt-fuse", _own_point),
+    "source with no point": Weakening(("missed source loss",), "", _own_point),
+    "report delay": Weakening(("fault",), "", _instead(evidence.FaultRecord, "complete_at", lambda *_: 0.0)),
+    "overridden values": Weakening(("fault",), "overridden", _told(_as_if_good)),
     "back-feed": Weakening(
-        "Believes a flag that a generator may have set",
-        '"back_feed":true',
-        _around(detection, "read_indicators", lambda read, *evidence: read(*evidence[:-1], False)),
+        ("fault",), '"back_feed":true', _around(detection, "read_indicators", lambda read, *a: read(*a[:-1], False))
     ),
-    "proving time": Weakening(
-        "Goes on at once after a close", "", _instead(ControllerState, "is_proving", lambda _: False)
-    ),
-    "long dead times": Weakening(
-        "Takes 5 s open for a lockout",
-        "",
-        _around(LockoutDetector, "__init__", lambda init, self, _lockout_s, *rest: init(self, 5.0, *rest)),
-    ),
-    "recloser states": Weakening("Waits for ever on state 9", "ends-on-9", _told(_unknown_states_run_on)),
-    "reclose must hold": Weakening(
-        "Takes a reclose to have held as soon as it is reported",
-        "",
-        _around(
-            LockoutDetector, "__init__", lambda init, self, wait_s, _prove_s, *rest: init(self, wait_s, 0.0, *rest)
-        ),
-    ),
+    "proving time": Weakening(("proving", "fault"), "", _instead(ControllerState, "is_proving", lambda _: False)),
+    "long dead times": Weakening(("reclose",), "", _with_detector_times(lockout_s=5.0)),
+    "recloser states": Weakening(("missed lockout",), "ends-on-9", _told(_unknown_states_run_on)),
+    "reclose must hold": Weakening(("false reclose", "false incident"), "", _with_detector_times(prove_s=0.001)),
     "measured current": Weakening(
-        "Ignores amps", '"load"', _instead(load, "Metering", lambda kw, amps: Metering(kw, amps * np.nan))
+        ("limits",), '"load"', _instead(load, "Metering", lambda kw, amps: Metering(kw, amps * np.nan))
     ),
     "measured power": Weakening(
-        "Ignores kW", '"load"', _instead(load, "Metering", lambda kw, amps: Metering(kw * np.nan, amps))
+        ("limits",), '"load"', _instead(load, "Metering", lambda kw, amps: Metering(kw * np.nan, amps))
     ),
-    "generation drops out": Weakening(
-        "Counts on interrupted generation",
-        "",
-        _around(
-            LimitCheck,
-            "__init__",
-            lambda init, self, grid, limits: init(self, grid, replace(limits, count_generation=True)),
-        ),
-    ),
+    "generation drops out": Weakening(("limits",), "", _around(LimitCheck, "__init__", _counting_generation)),
     "model cross-check": Weakening(
-        "Never compares voltages with positions", "", _instead(plausibility, "disagreements", lambda *_: ())
+        ("silent contradiction",), "", _instead(plausibility, "disagreements", lambda *_: ())
     ),
     "late evidence": Weakening(
-        "Never locates again", "", _instead(detection.Detection, "_heed_late_evidence", lambda *_: None)
+        ("giving up", "fault"), "slow-reports", _instead(detection.Detection, "_heed_late_evidence", lambda *_: None)
     ),
-    "heartbeat": Weakening("Believes a stopped PLC", '"plc"', _instead(Heartbeat, "_expire", lambda _: None)),
+    "heartbeat": Weakening(("",), '"plc"', _instead(Heartbeat, "_expire", lambda _: None)),
     "remembered restrictions": Weakening(
-        "Forgets a hot-line tag or load shedding over a restart",
-        '"crash"',
-        _around(FieldMemory, "as_field", _forgetting),
+        ("hot-line", "load shedding"), '"crash"', _around(FieldMemory, "as_field", _forgetting)
     ),
-    "new word for a return": Weakening(
-        "Finishes a return after an abort or a restart", "return-to", _word_never_lapses
-    ),
-    "approval after a tag": Weakening(
-        "Energises a section as its tag comes off",
-        "untag",
-        _around(IncidentManager, "_caution", lambda caution, *both: "" if "tag" in caution(*both) else caution(*both)),
-    ),
+    "new word for a return": Weakening(("return",), "return-to", _word_never_lapses),
+    "approval after a tag": Weakening(("switched off",), "untag", _around(IncidentManager, "_caution", _but_for_tags)),
     "closing an incident": Weakening(
-        "Closes an incident once its return has run",
-        "return-to",
-        _around(Conclusions, "what_is_left", lambda left, self, one: "" if one.task == "return" else left(self, one)),
+        ("closed early",), "return-to", _around(Conclusions, "what_is_left", _done_once_returned)
     ),
     "durable tags": Weakening(
-        "Accepts a tag that is not on disk", "unwritable", _around(ControllerState, "note", _not_waiting_for_the_disk)
+        ("run", "tag"), "unwritable", _around(ControllerState, "note", _not_waiting_for_the_disk)
     ),
 }

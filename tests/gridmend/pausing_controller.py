@@ -41,6 +41,6 @@ def _run(pipe, arguments, pause_at, count):
         return journal
 
     gridmend.journal.Journal = reporting_journal
-    blocks.flisr.Settings = partial(blocks.flisr.Settings, settle_s=0.2, command_timeout_s=3.0)
+    blocks.flisr.Settings = partial(blocks.flisr.Settings, settle_s=0.2, prove_s=0.3, command_timeout_s=3.0)
     sys.argv[1:] = arguments
     main()

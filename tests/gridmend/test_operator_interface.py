@@ -50,7 +50,10 @@ def files(tmp_path_factory):
 async def station(files, state, users):
     network = load_network("sample")
     plant = SimulatedPlant(network, asyncio.get_running_loop(), PlantTimings(travel_s=0.02, dead_time_s=0.1))
-    server, settings = Connection("opc.tcp://127.0.0.1:0", secured(files.server)), Settings(settle_s=0.1, planning_s=60)
+    server, settings = (
+        Connection("opc.tcp://127.0.0.1:0", secured(files.server)),
+        Settings(settle_s=0.1, prove_s=0.2, planning_s=60),
+    )
     with Journal(state) as journal:
         async with running_controller(network, plant, journal, settings, server, users) as service:
             yield SimpleNamespace(

@@ -103,7 +103,7 @@ class Station:
 
     @asynccontextmanager
     async def _controller(self):
-        site = Site.simulated_at(self._field.url, self._network, Settings(Mode.ADVISE))
+        site = Site.simulated_at(self._field.url, self._network, Settings(Mode.ADVISE, prove_s=0.5))
         options = ConsoleOptions(sign_in_link=self._users is None)
         with Journal(self._folder) as journal:
             site = replace(site, state=self._folder, users=self._users, console=options)

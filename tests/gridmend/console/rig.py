@@ -17,7 +17,7 @@ from tests.gridmend.commands import serving
 
 CHANGE = {"X-Requested-With": "gridmend"}
 QUICK_PLANT = PlantTimings(travel_s=0.01, trip_s=0.01, dead_time_s=0.05, reclaim_s=0.1, measure_s=0.02)
-QUICK_CONTROLLER = Settings(settle_s=0.1, command_timeout_s=2)
+QUICK_CONTROLLER = Settings(settle_s=0.1, prove_s=0.2, command_timeout_s=2)
 WITH_LINK = ConsoleOptions(sign_in_link=True)
 
 
