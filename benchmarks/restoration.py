@@ -18,10 +18,10 @@ import pandapower
 import pandapower.networks
 
 from gridmend import Limits, Network, Plan, PlanningDesk, load_network
-
-AS_THE_REFERENCES = Limits(count_generation=True)
 from plant_models.documents import read_bytes
 from solvers.restoration import SOLVER_NAMES, Reason
+
+AS_THE_REFERENCES = Limits(count_generation=True)
 
 
 def runpp_seconds(spec: str) -> float:

@@ -150,7 +150,7 @@ class LockoutDetector(BasicBlock):
     def _time_position(self) -> None:
         """An opening that comes later than protection takes is not the next trip of the same fault."""
         reading = self.READINGS.get(Signal.POSITION)
-        times = self.READINGS.changed_at(Signal.POSITION), reading and reading.time
+        times = self.READINGS.changed_at(Signal.POSITION), reading.time if reading else None
         arrival, stamp = (math.nan if time is None else time for time in times)
         if self.is_closed():
             self._closed_at = arrival, stamp

@@ -190,7 +190,7 @@ class Detection:
             self._revise(incident, located | incident.suspect & ~incident.fault.zone)
 
     def _may_be_of_a_later_trip(self, incident: Incident) -> bool:
-        """A switch that reports open may be welded shut, and have passed the current of our own close onto the fault."""
+        """A switch that reports open may be welded shut, and have passed the current of our own close."""
         field = self._state.field
         for later in (other.fault for other in self._state.incidents if other.number > incident.number):
             is_after = set_since(field, later.since, later.stamp_limit, self._state.memory.last_trip_at)

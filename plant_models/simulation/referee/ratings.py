@@ -32,7 +32,7 @@ class Ratings:
     def breach(
         self, before: Layout, after: Layout, draw_kva: Powers | None, earlier: Layout | None = None
     ) -> str | None:
-        """What the step leaves beyond its limit, and further beyond than before it, `earlier` or in the normal state."""
+        """What the step leaves beyond its limit, and further than before it, `earlier` or in the normal state."""
         excess = self._excess_percent(after, draw_kva)
         if excess is None:
             return None if self._excess_percent(before, draw_kva) is None else "the voltage collapses"
