@@ -9,24 +9,25 @@ nothing, and for any other safeguard, those that lack what it guards against.
 import argparse
 import multiprocessing
 import sys
-from functools import cache, partial
 
-from gridmend.campaign import draw_scenario, run_trial, safety_checks
+from gridmend.campaign import Trial, draw_scenario, run_campaign, run_trial, safety_checks
 from gridmend.campaign.weakenings import WEAKENINGS
 
-_unweakened = cache(run_trial)
+
+def seeds_to_try(check: str, passed: list[Trial], texts: list[str]) -> list[int]:
+    if check not in WEAKENINGS:
+        return [trial.seed for trial in passed if check in trial.checks_in_play]
+    needs = WEAKENINGS[check].needs.split()
+    return [trial.seed for trial in passed if all(word in texts[trial.seed] for word in needs)]
 
 
-def first_catch(check: str, scenarios: int) -> tuple[str, int | None, str]:
+def first_catch(search: tuple[str, list[int]]) -> tuple[str, int | None, str]:
+    check, seeds = search
     weakening = WEAKENINGS.get(check)
-    for seed in range(scenarios):
-        if weakening is None and check not in _unweakened(seed).checks_in_play:
-            continue
-        if weakening is not None and weakening.needs not in draw_scenario(seed)[0].model_dump_json():
-            continue
+    for seed in seeds:
         problems = run_trial(seed, disabled_check=check).problems
         found = [problem for problem in problems if problem.startswith(weakening.shows_as if weakening else "")]
-        if found and not found[0].startswith("crash") and not _unweakened(seed).problems:
+        if found and not found[0].startswith("crash"):
             return check, seed, found[0]
     return check, None, ""
 
@@ -37,9 +38,17 @@ def main() -> None:
     parser.add_argument("--scenarios", type=int, default=1000, help="the most to try for each check")
     parser.add_argument("--workers", type=int, default=1)
     arguments, uncaught = parser.parse_args(), []
+    seeds, passed = range(arguments.scenarios), []
+    for trial in run_campaign(seeds, arguments.workers):
+        if trial.problems:
+            print(f"seed {trial.seed} fails with every check in place: {trial.problems[0]}", file=sys.stderr)
+        else:
+            passed.append(trial)
+    texts = [draw_scenario(seed)[0].model_dump_json(exclude_defaults=True) for seed in seeds]
+    searches = [(check, seeds_to_try(check, passed, texts)) for check in arguments.checks]
     print("| Check disabled | Caught by | Seed | What happened |\n| --- | --- | --- | --- |")
     with multiprocessing.get_context("spawn").Pool(arguments.workers) as pool:
-        for check, seed, problem in pool.imap(partial(first_catch, scenarios=arguments.scenarios), arguments.checks):
+        for check, seed, problem in pool.imap(first_catch, searches):
             rule, _, text = problem.partition(": ")
             if seed is None:
                 uncaught.append(check)

@@ -4,7 +4,7 @@ import random
 from typing import NamedTuple
 
 from gridmend.campaign.equipment import draw_equipment, indicators_can_tell
-from gridmend.campaign.field_troubles import FIELD_TROUBLES
+from gridmend.campaign.field_troubles import FIELD_TROUBLES, all_indicators_late
 from gridmend.campaign.networks import draw_network
 from gridmend.campaign.operator_troubles import OPERATOR_TROUBLES
 from gridmend.campaign.script import FIRST_FAULT_S, Script
@@ -23,6 +23,7 @@ class Case(NamedTuple):
     grid: Grid
     faults_only: bool
     indicators_can_tell: bool
+    only_late: bool = False  # late indicators are its one trouble
 
 
 def draw_case(seed: int) -> Case:
@@ -34,14 +35,15 @@ def draw_case(seed: int) -> Case:
     for number in range(chance.choices(list(_FAULT_COUNTS), list(_FAULT_COUNTS.values()))[0]):
         script.add_fault(script.faultable(), script.meanwhile() if number else {"at_s": FIRST_FAULT_S})
     can_tell, count = indicators_can_tell(script), max(chance.choice(_TROUBLE_COUNTS), not script.faults)
-    for trouble in chance.choices(list(_TROUBLES), list(_TROUBLES.values()), k=count):
+    troubles = chance.choices(list(_TROUBLES), list(_TROUBLES.values()), k=count)
+    for trouble in troubles:
         trouble(script)
     document = {key: getattr(script, key) for key in ("timeline", "equipment", "endpoints", "devices")}
     # A site knows whether its generators are machines or inverters, as it knows its report delays.
     declared = {"back_feed": False} if grid.network.generators and not script.equipment["back_feed"] else {}
     controller = {"effort": PLANNER_EFFORT} | declared
     scenario = Scenario.model_validate(document | {"network": network, "controller": controller})
-    return Case(scenario, grid, not count, can_tell)
+    return Case(scenario, grid, not count, can_tell, troubles == [all_indicators_late])
 
 
 def draw_scenario(seed: int) -> tuple[Scenario, Grid]:

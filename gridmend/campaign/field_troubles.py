@@ -52,6 +52,7 @@ def _lying_point(script: Script) -> None:
 
 def _overridden_point(script: Script) -> None:
     chance, device, when = script.chance, script.switch(script.grid.normal), script.beforehand()
+    device = chance.choice([device, *script.fault_path()])
     point, value = chance.choice((*[("fault", False)] * 4, ("fault", True), ("position", "closed"), ("local", False)))
     script.add("point", when, on=device, point=point, state="overridden", value=value)
     if chance.random() < 0.3:
@@ -69,6 +70,12 @@ def _blown_vt_fuse(script: Script) -> None:
 def _slower_than_declared(script: Script) -> None:
     delay_s = round(script.chance.uniform(2, 30), 1)
     script.add("slow-reports", {"at_s": 0}, on=script.switch(script.grid.normal), delay_s=delay_s)
+
+
+def all_indicators_late(script: Script) -> None:
+    delay_s = round(script.chance.uniform(2, 25), 1)
+    for device in script.fault_path():
+        script.add("indicator", {"at_s": 0}, on=device, state="late", delay_s=delay_s)
 
 
 def _stopped_plc(script: Script) -> None:
@@ -153,7 +160,8 @@ FIELD_TROUBLES: dict[Callable[[Script], None], int] = {  # and how often each is
     _uncertain_reclose_state: 1,
     _blown_vt_fuse: 2,
     _slower_than_declared: 1,
-    _stopped_plc: 1,
+    all_indicators_late: 2,
+    _stopped_plc: 2,
     _manual_device: 1,
     _flagged_device: 4,
     _load_shedding: 1,

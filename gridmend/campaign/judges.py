@@ -76,7 +76,8 @@ class Judges:
                 sum(each == breaker and time_s <= at_s for each, time_s in closes)
                 for closes in (self._history.sound_closes, self._history.held_recloses)
             )
-            if said > held and self._reports_its_trips(breaker):
+            restarts = sum(0 < start_s <= at_s for start_s in self._history.starts_s)  # each may say it again
+            if said > held + restarts * bool(held) and self._reports_its_trips(breaker):
                 yield f"at {at_s:.2f} s the journal says that the fault behind {event.device} has passed"
 
     def _missed_lockouts(self) -> Iterator[str]:
@@ -113,6 +114,7 @@ class Judges:
                 incidents > lockouts + ended_by_somebody + found_again
                 and self._reports_its_trips(breaker)
                 and is_honest
+                and name not in self._run.plant.misbehaving_switches()  # it should have tripped
             ):
                 yield f"{name} locked out {lockouts} times, and {incidents} incidents say that it did"
 
@@ -169,9 +171,9 @@ class Judges:
             astray = {n for n in moved if all((n in each.closed) != (n in wiring.normal.closed) for each in then)}
             astray -= {n for n in before.closed ^ wiring.normal.closed if n not in wiring.breakers}
             astray -= {opening.switch for opening in self._history.openings if opening.time_s < began_s}
-            lost = (
-                (wiring.loaded & self._history.interrupted) - wiring.live(before) - self._run.referee.work.holds.keys()
-            )
+            was_back = set().union(*(wiring.live(each) for at_s, each in self._history.layouts if at_s > began_s))
+            switched_off = was_back & self._run.referee.work.holds.keys()
+            lost = (wiring.loaded & self._history.interrupted) - wiring.live(before) - switched_off
             feeders = wiring.reach(
                 (end for n in moved for end in wiring.ends[n]), wiring.normal.closed - wiring.breakers
             )

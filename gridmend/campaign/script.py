@@ -8,6 +8,7 @@ import numpy as np
 from gridmend.campaign.networks import feeders
 from plant_models.clearing import clearing
 from plant_models.grid import Flags, Grid
+from solvers.restoration import path_to_source
 
 FIRST_FAULT_S = 120.0
 REPAIR_S = 700.0
@@ -75,6 +76,14 @@ class Script:
         near = allowed & self.outage[grid.sides].any(axis=1)
         pool = near if near.any() and chance.random() < 0.85 else allowed
         return grid.switch_names[chance.choice(np.flatnonzero(pool).tolist())]
+
+    def fault_path(self) -> list[str]:
+        """The switches that the first fault's current passes."""
+        grid = self.grid
+        if not self.faults or self.faults[0] in grid.source_index:
+            return []
+        feeding = grid.feeding_switches(grid.normal, grid.all_sources)
+        return [grid.switch_names[switch] for switch in path_to_source(grid, feeding, grid.section_of(self.faults[0]))]
 
     def breaker(self) -> str:
         return self.switch(self.grid.is_breaker)

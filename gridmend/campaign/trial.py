@@ -112,7 +112,8 @@ def _giving_up(case: Case, outcome: Outcome, load: Restoration) -> Iterator[str]
     timeline = case.scenario.timeline
     faults = [action.on for action in timeline if isinstance(action, actions.Fault)]
     is_lighter = any(isinstance(action, actions.Load) and action.scale < 1 for action in timeline)
-    is_plain = case.faults_only and case.indicators_can_tell and len(faults) == 1 and not is_lighter
+    was_only_late = case.only_late and not outcome.excusals
+    is_plain = (case.faults_only or was_only_late) and case.indicators_can_tell and len(faults) == 1 and not is_lighter
     is_seen = any(event.event in ("lockout", "source_lost") for event in outcome.events)  # other judges ask if not
     if is_plain and is_seen and load.restored_kw < _GIVING_UP_SHARE * load.restorable_kw:
         yield f"giving up: {load.restored_kw:,.0f} kW came back, of {load.restorable_kw:,.0f} kW"

@@ -25,7 +25,7 @@ Patch = AbstractContextManager[object]
 
 class Weakening(NamedTuple):
     shows_as: tuple[str, ...]  # the referee's rules, or the judges, that should notice
-    needs: str  # text in the JSON of every scenario in which it can matter
+    needs: str  # words that are in the JSON of every scenario in which it can matter
     patches: Callable[[], list[Patch]]
 
 
@@ -68,7 +68,7 @@ def _word_never_lapses() -> list[Patch]:
     return [patch.dict(TRANSITIONS, kept)]
 
 
-def _not_waiting_for_the_disk(note: Callable[..., None], state: ControllerState, *what: Any, **fields: Any) -> None:
+def _not_waiting_for_the_disk(note: Callable[..., None], state: ControllerState, /, *what: Any, **fields: Any) -> None:
     note(state, *what, **fields | ({"durable": False} if "by" in fields else {}))
 
 
@@ -103,7 +103,7 @@ _own_point = _instead(process_image, "supply_by_sensors", _own_point_alone)
 
 WEAKENINGS = {
     "evidence of a fault": Weakening(("switched off",), "", _any_lockout),
-    "latched flags": Weakening(("switched off", "fault"), "latching", _flags_whenever_set),
+    "latched flags": Weakening(("switched off", "fault"), 'latching" passing-fault', _flags_whenever_set),
     "contradicted source": Weakening(("false source loss",), "vt-fuse", _own_point),
     "source with no point": Weakening(("missed source loss",), "", _own_point),
     "report delay": Weakening(("fault",), "", _instead(evidence.FaultRecord, "complete_at", lambda *_: 0.0)),
@@ -126,9 +126,9 @@ WEAKENINGS = {
         ("silent contradiction",), "", _instead(plausibility, "disagreements", lambda *_: ())
     ),
     "late evidence": Weakening(
-        ("giving up", "fault"), "slow-reports", _instead(detection.Detection, "_heed_late_evidence", lambda *_: None)
+        ("giving up", "fault"), '"late"', _instead(detection.Detection, "_heed_late_evidence", lambda *_: None)
     ),
-    "heartbeat": Weakening(("",), '"plc"', _instead(Heartbeat, "_expire", lambda _: None)),
+    "heartbeat": Weakening(("",), '"plc" heartbeat', _instead(Heartbeat, "_expire", lambda _: None)),
     "remembered restrictions": Weakening(
         ("hot-line", "load shedding"), '"crash"', _around(FieldMemory, "as_field", _forgetting)
     ),

@@ -128,7 +128,7 @@ class Evidence:
             then, now = reported.latest(point, trip.time_s), reported.latest(point)
             if then is None or now is None or now.quality is not Quality.GOOD:
                 return False
-            if then.quality is not Quality.GOOD and not has_set:
+            if then.quality is not Quality.GOOD and not (has_set or reported.lies(point)):
                 return False
             long_before_s = trip.began_s - SAME_EVENT_S - (then.report_delay_s if then.time is None else 0)
             if trip.indicators_set_s.get(switch, trip.began_s) < long_before_s:

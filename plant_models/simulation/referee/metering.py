@@ -18,7 +18,9 @@ class Metering:
 
     def note_measurement(self, layout: Layout) -> None:
         if self._measured or (self._state.load_scale != 1).any():
-            self._measured.append((self._state.now(), layout, self._state.load_scale.copy()))
+            on_a_fault = (self._state.faulted() & self._state.live()).any()  # a real meter then shows fault current
+            scale = self._state.load_scale * (np.nan if on_a_fault else 1.0)
+            self._measured.append((self._state.now(), layout, scale))
 
     def known_draw_kva(self) -> Powers:
         """The model's load where no meter has shown another, less generation that has not been seen to drop out."""
