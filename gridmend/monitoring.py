@@ -46,10 +46,7 @@ class Monitor:
         journal.follow(self._count)
 
     async def health(self) -> Reply:
-        failures, uncertain = self._failures(), self._uncertain()
-        doubts = [one.text for one in self._state.contradictions] + [self._state.orders.lost] * bool(
-            self._state.orders.lost
-        )
+        failures, uncertain, doubts = self._failures(), self._uncertain(), self._doubts()
         status = "failing" if failures else "degraded" if uncertain or doubts else "ok"
         body = {
             "status": status,
@@ -72,6 +69,16 @@ class Monitor:
             "the journal cannot be written": self._journal.is_behind,
         }
         return [problem for problem, holds in problems.items() if holds]
+
+    def _doubts(self) -> list[str]:
+        state, names = self._state, self._state.grid.switch_names
+        doubts = [one.text for one in state.contradictions] + ([state.orders.lost] if state.orders.lost else [])
+        for breaker, trip in state.trips.items():
+            if trip.is_overdue and state.field.tripped[breaker]:
+                doubts.append(f"the reclose cycle of {names[breaker]} does not end")
+            elif trip.is_unexplained and trip.incident is None and not (trip.was_commanded or trip.is_past):
+                doubts.append(f"{names[breaker]} opened with no evidence of a fault")
+        return doubts
 
     def _uncertain(self) -> int:
         return int((~self._state.field.certain).sum())

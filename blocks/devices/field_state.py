@@ -112,8 +112,11 @@ class FieldState:
 
     @property
     def reclosing(self) -> Flags:
-        """A tripped breaker that has gone stale cannot be waited for. It counts as possibly closed instead."""
-        return self.tripped & self.certain
+        """A tripped breaker that is stale or overdue cannot be waited for. It counts as possibly closed instead."""
+        reclosing = self.tripped & self.certain
+        for breaker in reclosing.nonzero()[0].tolist():
+            reclosing[breaker] = not self.cycles.get(breaker, Cycle()).is_overdue
+        return reclosing
 
     @property
     def is_blind(self) -> bool:

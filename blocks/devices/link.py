@@ -47,6 +47,7 @@ class Cycle:
 
     number: int = 0
     has_reclosed: bool = False  # or its recloser has said that it was about to; only a fault starts that
+    is_overdue: bool = False  # it has said so for too long to be waited for
 
 
 class Trouble(StrEnum):

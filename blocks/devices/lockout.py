@@ -29,6 +29,7 @@ RUNNING = {
     RecloseState.WAIT_TO_COMPLETE,
     RecloseState.BREAKER_CLOSED,
 }
+MOST_SHOTS = 3
 GIVEN_UP = {RecloseState.LOCKED_OUT, RecloseState.ABORTED}
 _AFTER_A_TRIP = RUNNING | GIVEN_UP | {RecloseState.CYCLE_UNSUCCESSFUL}
 _AFTER_A_FAULT = RUNNING - {RecloseState.WAITING_FOR_TRIP}  # some controls show the others after any opening
@@ -67,6 +68,7 @@ class LockoutDetector(BasicBlock):
         self._has_moved = self._is_told_to_close = self._had_held = False
         self._closed_at = math.nan, math.nan  # by its arrival, and by its time stamp
         self._has_given_up = self._has_opened = self._has_closed_again = self._has_reclosed = False
+        self._is_closed_by_somebody, self._still_waits = False, 0
 
     def observe(self) -> None:
         status, before, self._before = self.STATUS, self._before, self.STATUS
@@ -74,6 +76,10 @@ class LockoutDetector(BasicBlock):
         self._entered, self._had_held = None, False
         if status.position != before.position:
             self._time_position()
+        if status.position is None:  # what it does next may be no part of this cycle
+            self._has_opened = self._has_closed_again = self._has_reclosed = False
+        if self._has_moved:
+            self._still_waits = 0
         if status.reclose_state not in (None, self._recloser):
             # A lockout that stands while the breaker is in service says nothing of its next opening.
             is_news = self._recloser is not None or status.reclose_state in RUNNING
@@ -84,15 +90,26 @@ class LockoutDetector(BasicBlock):
     def begin_cycle(self) -> None:
         self.CYCLE, self._had_held = Cycle(self.CYCLE.number + 1), False
         self._has_opened = self._has_closed_again = self._has_reclosed = self._is_told_to_close = False
+        self._is_closed_by_somebody = False
         self._has_given_up |= self._recloser == RecloseState.NOT_READY
 
     def follow_cycle(self) -> None:
-        self._has_reclosed |= self._entered in _AFTER_A_FAULT or (self._has_closed_again and self.is_open())
+        has_tripped_again = self._has_closed_again and self.is_open() and not self._is_closed_by_somebody
+        self._has_reclosed |= self._entered in _AFTER_A_FAULT or has_tripped_again
         self._has_closed_again |= self._has_opened and self.is_closed()
         self._has_opened |= self.is_open()
-        self.CYCLE = Cycle(self.CYCLE.number, self._has_reclosed)
+        self.CYCLE = Cycle(self.CYCLE.number, self._has_reclosed, is_overdue=self._still_waits > MOST_SHOTS)
         is_holding = self.is_closed() and (self._has_opened or self._recloser not in RUNNING)
         self.DT = (self._prove_s if is_holding else self._lockout_s) + self.READINGS.report_delay_s
+
+    def count_wait(self) -> None:
+        self._still_waits += 1
+
+    def follow_close_after_lockout(self) -> None:
+        """It is one of the cycle's own recloses only if its report can have been overtaken by the lockout's."""
+        closed_at, locked_at = map(self.READINGS.changed_at, (Signal.POSITION, Signal.RECLOSE_STATE))
+        lag_s = math.inf if closed_at is None or locked_at is None else closed_at - locked_at
+        self._is_closed_by_somebody |= not self._has_given_up or lag_s > self.READINGS.report_delay_s
 
     def end_cycle(self) -> None:
         self._has_given_up = self._is_told_to_close = False
@@ -127,6 +144,9 @@ class LockoutDetector(BasicBlock):
 
     def has_stayed_open(self) -> bool:
         return self.is_open() and self.STATUS.reclose_state not in RUNNING
+
+    def is_not_yet_overdue(self) -> bool:
+        return self.is_open() and not self.CYCLE.is_overdue
 
     def has_obeyed_close(self) -> bool:
         return self._is_told_to_close and self.is_closed()
@@ -177,6 +197,7 @@ class LockoutDetector(BasicBlock):
         Transition("tripped", when=has_given_up, to="locked_out"),
         Transition("tripped", on=WAITED, when=has_stayed_open, to="locked_out"),
         Transition("tripped", on=WAITED, when=is_closed, to="in_service"),
+        Transition("tripped", on=WAITED, when=is_not_yet_overdue, to="tripped", run=count_wait),
         # By command, ours or somebody's
         Transition("in_service", on=OPERATE, when=is_told_to_open, to="opening"),
         Transition(ANY_STATE, on=OPERATE, run=take_command),
@@ -185,7 +206,6 @@ class LockoutDetector(BasicBlock):
         Transition(("starting", "opening"), when=is_open, to="open"),
         Transition(("starting", "open"), when=is_closed, to="in_service"),
         Transition("locked_out", when=has_obeyed_close, to="in_service"),
-        # Positions that arrive after the lockout belong to the same cycle.
-        Transition("locked_out", when=is_closed, to="tripped"),
+        Transition("locked_out", when=is_closed, to="tripped", run=follow_close_after_lockout),
         Transition("locked_out", when=is_reclosing, to="tripped"),
     )

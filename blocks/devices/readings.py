@@ -6,15 +6,14 @@ from typing import NamedTuple
 
 from plant_models.signals import Quality, Reading, Signal, Value
 
-_BRIEF_GAP_S = 15.0  # a change that is found after a shorter loss of data counts as seen
-_LONGEST_GAP_S = 180.0  # and after one up to this long, it can still be dated by its arrival
+BRIEF_GAP_S = 15.0  # a change that is found after a shorter loss of data counts as seen
 _DISTINCT_STAMPS_S = 0.5
 
 
 class _Point(NamedTuple):
     reading: Reading
     last_value: Value | None = None  # the last that could be trusted
-    changed_at: float | None = None  # when that value arrived, if it had been another shortly before
+    changed_at: float | None = None  # when it took that value, if it had been another before
     lost_at: float | None = None  # when its latest loss of data began, if it had that value by the end
     is_seen: bool = False
 
@@ -36,10 +35,10 @@ class Readings:
             point = before._replace(reading=reading, lost_at=now if was_trusted else before.lost_at)
         elif value == before.last_value:
             point = before._replace(reading=reading)
-        elif before.reading.trusted_value is not None or (gap_s := now - (before.lost_at or 0.0)) <= _BRIEF_GAP_S:
+        elif before.reading.trusted_value is not None or now - (before.lost_at or 0.0) <= BRIEF_GAP_S:
             point = _Point(reading, value, now, is_seen=True)
-        else:
-            point = _Point(reading, value, now if gap_s <= _LONGEST_GAP_S else None, before.lost_at)
+        else:  # a flag may have set as soon as the data was lost, or have cleared just now
+            point = _Point(reading, value, before.lost_at if value is True else now, before.lost_at)
         return Readings({**self.points, reading.signal: point}, max(self.report_delay_s, reading.report_delay_s))
 
     def get(self, signal: Signal) -> Reading | None:

@@ -31,10 +31,13 @@ def supply_by_sensors(field: FieldState) -> Flags:
     shows_life = grid.flags(grid.sides[field.reads_live])
     shows_life[grid.sides[field.carries_current[: len(field.closed)] & field.closed]] = True
     has_own_sign = field.source_reads_live | field.carries_current[len(field.closed) :]
-    fed_otherwise = grid.live(field.closed | ~field.certain | field.tripped, supplying & ~reads_dead)
+    # Only what is certain can change a source's state: a stale tie neither explains voltage away nor proves it back.
+    surely_closed = field.closed & field.certain
+    fed_otherwise = grid.live(surely_closed, supplying & ~reads_dead)
+    maybe_fed_otherwise = grid.live(field.closed | ~field.certain | field.tripped, supplying & ~reads_dead)
     for source in np.flatnonzero(reads_dead | ~supplying).tolist():
         busbar = grid.flags([grid.source_section[source]])
-        fed = grid.reach(busbar, field.closed & field.certain) & ~fed_otherwise
+        fed = grid.reach(busbar, surely_closed) & ~(fed_otherwise if supplying[source] else maybe_fed_otherwise)
         is_alive = has_own_sign[source] or (fed & shows_life).any()
         if is_alive != reads_dead[source]:
             supplying[source] = is_alive

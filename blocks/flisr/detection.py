@@ -1,5 +1,8 @@
 """Opens an incident for each fault and lost source, locates the fault, and follows what it has left dark."""
 
+import math
+from dataclasses import replace
+
 import numpy as np
 
 from blocks.flisr.evidence import LATEST_REPORT_S, FaultRecord, read_indicators, set_since, suspects
@@ -50,7 +53,7 @@ class Detection:
         if not state.has_unlocated_fault() and not state.is_proving():
             for incident in state.incidents:
                 fault = incident.fault
-                if fault.revised_at is not None and state.is_due(fault.revised_at + field.delay_around(fault.zone)):
+                if not math.isnan(fault.revised_at) and state.is_due(fault.revised_at + field.delay_around(fault.zone)):
                     self._locate_again(incident)
                 # Somebody has energised it, and it has held.
                 incident.suspect &= ~self._proven() | state.pending.unproven
@@ -145,15 +148,23 @@ class Detection:
         )
         passed, clear = read_indicators(field, fault, state.memory.last_trip_at, state.settings.back_feed)
         fault.passed, fault.clear = passed | fault.passed & fault.watched & ~clear, clear
+        picked_up, fault.held_suspect = fault.held_suspect, fault.held_suspect | self._shown_by_early_flags(fault)
         incident.indicators |= field.fault_passed & fault.watched
         incident.suspect = incident.suspect & ~fault.zone & ~field.steadily_live | self._suspects(incident)
         incident.advance(Trigger.LOCATED)
-        if fault.held_suspect.any():
-            state.note("error", "tripped_after_close", incident, sections=section_names(grid, fault.held_suspect))
+        if picked_up.any():
+            state.note("error", "tripped_after_close", incident, sections=section_names(grid, picked_up))
         count = int(incident.interrupted.sum())
         state.note("warning", "sections_dark", incident, section_count=count, **state.tally(incident.interrupted))
         if incident.suspect.any():
             self._tell_location("info", incident)
+
+    def _shown_by_early_flags(self, fault: FaultRecord) -> Flags:
+        """Flags that came just before the trip, and of no other trip, add suspects: the breaker may report late."""
+        state = self._state
+        early = replace(fault, since=fault.since - LATEST_REPORT_S, stamp_limit=fault.stamp_limit - LATEST_REPORT_S)
+        early.passed, _ = read_indicators(state.field, early, state.memory.last_trip_at, state.settings.back_feed)
+        return suspects(self._grid, early, True) if (early.passed & ~fault.passed).any() else fault.held_suspect
 
     def _heed_late_evidence(self, incident: Incident) -> None:
         """No current can have passed a switch beside a dark section, so its indicator still tells of this fault.
@@ -161,6 +172,9 @@ class Detection:
         New suspects are added at once. Others are acquitted only when any more late reports have had their time.
         """
         state, grid, field, fault = self._state, self._grid, self._state.field, incident.fault
+        # One that has reset, and then sets again, tells of another fault.
+        has_reset = incident.indicators & ~field.fault_passed & field.is_clear.any(axis=1)
+        incident.indicators, fault.watched = incident.indicators & ~has_reset, fault.watched & ~has_reset
         flags = fault.watched & field.fault_passed & ~incident.indicators
         undecided = fault.watched & ~fault.passed & ~fault.clear & grid.within(incident.suspect)
         if not (flags.any() or undecided.any()):
@@ -185,7 +199,7 @@ class Detection:
 
     def _locate_again(self, incident: Incident) -> None:
         """Evidence that points at a section which has since held its load cannot be the whole story."""
-        incident.fault.revised_at, located = None, self._suspects(incident)
+        incident.fault.revised_at, located = math.nan, self._suspects(incident)
         if not ((located & self._proven()).any() or self._may_be_of_a_later_trip(incident)):
             self._revise(incident, located | incident.suspect & ~incident.fault.zone)
 

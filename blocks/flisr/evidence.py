@@ -34,8 +34,8 @@ class FaultRecord:
     passed: Switches  # fault current went on through these
     clear: Switches  # and not through these
 
+    revised_at: Moment = math.nan  # when evidence last came after its location, until it is located again
     polled: set[int] = field(default_factory=set, metadata=NOT_STORED)  # read from the device since `heard_at`
-    revised_at: float | None = field(default=None, metadata=NOT_STORED)  # when evidence last came after its location
 
     @classmethod
     def empty(cls, grid: Grid, since: float, heard_at: float, stamp_limit: float = math.nan) -> Self:

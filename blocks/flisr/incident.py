@@ -44,6 +44,7 @@ class Trigger(Enum):
     APPROVE = auto()
     REJECT = auto()
     ABORT = auto()
+    ABORT_EARLY = auto()  # its fault still has to be located
     RESUME = auto()
     RETURN = auto()
 
@@ -69,6 +70,7 @@ TRANSITIONS: dict[Trigger, tuple[tuple[Stage, ...], Stage, Task | None]] = {
     Trigger.APPROVE: ((Stage.ADVISED,), Stage.APPROVED, None),
     Trigger.REJECT: ((Stage.ADVISED,), Stage.ENDED, Task.RESTORE),
     Trigger.ABORT: (_AT_WORK, Stage.ENDED, Task.RESTORE),
+    Trigger.ABORT_EARLY: ((Stage.UNLOCATED,), Stage.UNLOCATED, Task.RESTORE),
     Trigger.RESUME: ((Stage.ENDED,), Stage.DUE, Task.RESTORE),
     Trigger.RETURN: ((Stage.ADVISED, Stage.ENDED), Stage.DUE, Task.RETURN),
 }

@@ -120,6 +120,8 @@ class IncidentManager:
 
     def _reason_to_leave(self, incident: Incident) -> str:
         state, orders = self._state, self._state.orders
+        if incident.held:
+            return "an operator has stopped it"
         if incident.task is Task.RESTORE:
             fault = incident.suspect if incident.suspect.any() else incident.interrupted
             return orders.reason_to_leave(fault, state.field)

@@ -62,7 +62,7 @@ class LoadEstimate:
                 # A meter may show what was picked up before the close is reported.
                 has_grown = (field.steadily_live & ~before.steadily_live).any()
                 self._absorb(before, self._before_the_change(now, at_peak=not has_grown), now)
-                self._settled_at[affected] = now + lag_s
+                self._settled_at[affected] = now + METER_LAG_S + field.report_delay_s[affected]
         values = np.where(field.carries_current, (field.power_kw, field.current_a), np.nan)
         if not self._samples or values.tobytes() != self._samples[-1].values.tobytes():
             if self._samples:

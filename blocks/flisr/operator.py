@@ -82,7 +82,9 @@ class Operator(ServiceBlock):
 
     def abort(self, incident: int, by: str = _ANONYMOUS) -> None:
         """A command that has been sent runs its course. No other follows."""
-        self._hold(incident, Trigger.ABORT, "has no switching to abort", "job_aborted", f"{by} aborted it", by)
+        case = self._state.numbered(incident)
+        trigger = Trigger.ABORT_EARLY if case and case.allows(Trigger.ABORT_EARLY) else Trigger.ABORT
+        self._hold(incident, trigger, "has no switching to abort", "job_aborted", f"{by} aborted it", by)
 
     def resume(self, incident: int, by: str = _ANONYMOUS) -> None:
         """Plan a stopped incident's restoration again, with the switches and the load that it had given up."""

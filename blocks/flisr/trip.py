@@ -28,6 +28,7 @@ class Trip:
     inside: Switches  # closed within the zone
 
     earliest_stamp: Moment = math.nan  # `since`, by the time stamp of the first opening that we heard of
+    moved_stamp: Moment = math.nan  # of the last position that we heard of
     grounds: Grounds = Grounds.NONE
     was_local: bool = False
     was_dead: bool = False  # an earlier trip had cut off its supply, and the flags beyond it tell of that one
@@ -39,6 +40,7 @@ class Trip:
     cycle: int | None = field(default=None, metadata=NOT_STORED)
     status: tuple[bool, bool] | None = field(default=None, metadata=NOT_STORED)  # closed, and locked out
     is_overdue: bool = field(default=False, metadata=NOT_STORED)
+    lost_at: float | None = field(default=-math.inf, metadata=NOT_STORED)  # the breaker's data, as over a restart
 
     @property
     def is_undecided(self) -> bool:

@@ -6,7 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from blocks.flisr.evidence import LATEST_REPORT_S, FaultRecord, read_indicators, set_since, suspects
+from blocks.devices import Cycle
+from blocks.devices.lockout import MOST_SHOTS
+from blocks.devices.readings import BRIEF_GAP_S
+from blocks.flisr.evidence import FaultRecord, read_indicators, set_since, suspects
 from blocks.flisr.incident import Stage
 from blocks.flisr.names import section_names
 from blocks.flisr.state import ControllerState
@@ -14,7 +17,8 @@ from blocks.flisr.stored import empty_flags
 from blocks.flisr.trip import Grounds, Trip
 from plant_models.grid import Flags
 
-_MOST_SHOTS = 3
+_SAME_STAMP_S = 0.1
+_LATEST_FIRM_FLAG_S = 30.0  # beyond the declared report delay
 
 
 class Lockout(NamedTuple):
@@ -51,10 +55,9 @@ class TripWatch:
                     self._suspect_a_crew(breaker)
                     if not trip.was_commanded:
                         state.note("error", "opening_unexplained", device=name, local=trip.was_local)
-            elif field.reclosing[breaker] and not trip.is_overdue:
-                trip.is_overdue = state.is_due(trip.heard_at + (_MOST_SHOTS + 1) * state.settings.lockout_s)
-                if trip.is_overdue:
-                    state.note("error", "reclose_overdue", device=name)
+            elif field.tripped[breaker] and field.cycles.get(breaker, Cycle()).is_overdue and not trip.is_overdue:
+                trip.is_overdue = True
+                state.note("error", "reclose_overdue", device=name)
 
     def closed_before(self) -> Flags:
         """The positions before the trips that have yet to be located or put down to something else."""
@@ -68,11 +71,11 @@ class TripWatch:
         is_unseen = bool(field.moved_unseen[breaker] and not field.closed[breaker])
         settings, began = state.settings, float(np.fmin(field.moved_at[breaker], now)) if is_unseen else now
         # The flags set before the breaker opens. If we missed that, all that we know of is its last shot.
-        lead_s = settings.prove_s + float(field.report_delay_s[breaker]) + is_unseen * _MOST_SHOTS * settings.lockout_s
+        lead_s = settings.prove_s + float(field.report_delay_s[breaker]) + is_unseen * MOST_SHOTS * settings.lockout_s
         sent, sides = state.pending.unanswered.get(breaker), self._grid.sides[breaker]
         was_open = not (is_unseen or field.closed[breaker] or self._was_closed[breaker])
         was_commanded = not sent.close if sent else was_open
-        trip = Trip(began, began - lead_s, now, is_unseen, was_commanded, **empty_flags(Trip, self._grid))
+        trip = Trip(began, began - lead_s, now, is_unseen, was_commanded, lost_at=None, **empty_flags(Trip, self._grid))
         earlier = (other for other in state.trips.values() if other.began < began - settings.prove_s)
         trip.was_dead = not field.live[sides].any() and any(other.zone[sides].any() for other in earlier)
         state.trips[breaker] = trip
@@ -80,6 +83,7 @@ class TripWatch:
 
     def _follow(self, breaker: int, trip: Trip) -> None:
         field = self._state.field
+        self._follow_loss_of_data(breaker, trip)
         if cycle := field.cycles.get(breaker):
             trip.cycle = cycle.number
             if cycle.has_reclosed:
@@ -92,6 +96,21 @@ class TripWatch:
             trip.earliest_stamp = float(field.moved_stamp[breaker]) - self._state.settings.prove_s
         trip.was_local |= bool(field.local[breaker])
         trip.has_locked_out |= bool(field.locked_out[breaker])
+
+    def _follow_loss_of_data(self, breaker: int, trip: Trip) -> None:
+        """Meanwhile it may have held, and then opened for another cause, unless its time stamp has stayed the same."""
+        field, now = self._state.field, self._state.now()
+        if not field.certain[breaker]:
+            trip.lost_at = now if trip.lost_at is None else trip.lost_at
+            return
+        stamp, lost_at = (
+            float(field.moved_stamp[breaker]),
+            max(trip.heard_at, now if trip.lost_at is None else trip.lost_at),
+        )
+        if trip.is_undecided and now - lost_at > BRIEF_GAP_S and not abs(stamp - trip.moved_stamp) < _SAME_STAMP_S:
+            trip.is_unseen, trip.grounds, trip.earliest_stamp = True, min(trip.grounds, Grounds.DOUBTFUL), math.nan
+            self._account_for(self._grid.beside(trip.zone), lost_at)
+        trip.lost_at, trip.moved_stamp = None, stamp
 
     def _end(self, breaker: int) -> None:
         state, field = self._state, self._state.field
@@ -112,7 +131,11 @@ class TripWatch:
     def _suspects(self, breaker: int, trip: Trip) -> Flags:
         state, grid = self._state, self._grid
         fault = FaultRecord.empty(grid, trip.since, trip.heard_at, trip.stamp_limit)
-        fault.zone, fault.entries, fault.inside = trip.zone, trip.zone & self._sides(breaker), trip.inside
+        fault.entries = trip.zone & self._sides(breaker)
+        # A switch that opened after the fault may have been reported before the trip.
+        was_closed = state.field.closed | (state.field.moved_at >= trip.since) & ~grid.is_breaker
+        cut_off = grid.reach(trip.zone, was_closed & grid.within(trip.zone | ~state.field.live))
+        fault.zone, fault.inside = cut_off, trip.inside | was_closed & grid.within(cut_off)
         fault.breakers[breaker] = True
         fault.watched = fault.inside | fault.breakers
         fault.passed, _ = read_indicators(state.field, fault, state.memory.last_trip_at, state.settings.back_feed)
@@ -146,7 +169,7 @@ class TripWatch:
         protection_at = field.protection_at[breaker]
         has_operated = protection_at >= trip.since and not protection_at <= state.memory.last_trip_at[breaker]
         if not (fresh.any() or has_operated):
-            follows_our_close = (state.pending.unproven & trip.zone).any()
+            follows_our_close = not trip.is_unexplained and (state.pending.unproven & trip.zone).any()
             return Grounds.DOUBTFUL if follows_our_close else Grounds.NONE
         if trip.is_unseen:  # only time stamps can tell its fault from one that passed in the same gap
             is_dated = (field.indicated_stamp >= trip.earliest_stamp)[fresh].all()
@@ -155,7 +178,7 @@ class TripWatch:
         # With no time stamps, a flag that came well before the trip may only have been reported sooner, or may not.
         is_in_step = field.indicated_at >= trip.began - state.settings.prove_s
         is_in_step |= field.indicated_stamp >= trip.earliest_stamp
-        is_in_step &= field.indicated_at <= trip.heard_at + field.delay_around(trip.zone) + LATEST_REPORT_S
+        is_in_step &= field.indicated_at <= trip.heard_at + field.delay_around(trip.zone) + _LATEST_FIRM_FLAG_S
         return Grounds.FIRM if has_operated or is_in_step[fresh].any() else Grounds.DOUBTFUL
 
     def _take_over(self, watched: Flags) -> None:

@@ -112,4 +112,6 @@ def _site(target: str, plant: str | None, state: Path | None, load_scale: float 
 def _describe(service: "Service") -> str:
     monitoring = f", health and metrics at {service.monitoring_url}" if service.monitoring_url else ""
     console = f", console at {service.console.url}" if service.console else ""
-    return f"controller at {service.url}, in {service.controller.state.orders.mode} mode{monitoring}{console}"
+    orders = service.controller.state.orders
+    blocked = f"\nrestoration is blocked: {orders.lost or 'by an operator'}" if orders.blocked else ""
+    return f"controller at {service.url}, in {orders.mode} mode{monitoring}{console}{blocked}"

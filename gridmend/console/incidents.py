@@ -34,6 +34,7 @@ _CONCLUSIONS = {
 }
 _FRESH_STARTS = {"incident_resumed", "repair_reported"}
 _ACTIONS: dict[Stage, list[models.Action]] = {
+    Stage.UNLOCATED: ["abort"],
     Stage.DUE: ["abort"],
     Stage.ADVISED: ["approve", "reject", "abort", "return"],
     Stage.APPROVED: ["abort"],

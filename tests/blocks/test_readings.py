@@ -14,8 +14,8 @@ def after(*arrivals):
     return readings
 
 
-@pytest.mark.parametrize(("back_s", "changed_at"), [(20, 20), (100, 100), (1000, None)])
-def test_a_change_during_a_loss_of_data_is_dated_only_if_the_loss_was_short(back_s, changed_at):
+@pytest.mark.parametrize(("back_s", "changed_at"), [(20, 20), (100, 10), (1000, 10)])
+def test_a_flag_found_set_after_a_long_loss_of_data_is_as_old_as_the_loss(back_s, changed_at):
     readings = after((0, FLAG, False), (10, FLAG, None), (back_s, FLAG, True))
     assert (readings.changed_at(FLAG), readings.was_seen_to_change(FLAG)) == (changed_at, back_s == 20)
 
