@@ -66,6 +66,10 @@ class Detection:
         incident.excluded[breaker] = incident.moved_by_others[breaker] = False
         incident.caution, trip.incident = incident.caution or trip.caution, incident.number
         self._take_in_zone(incident)
+        ours = np.logical_or.reduce([other.touched for other in state.incidents])
+        for switch in np.flatnonzero(trip.inside & ~state.field.closed & ~self._grid.is_breaker & ~ours).tolist():
+            incident.closed_before[switch] = True  # somebody opened it between the trip and the lockout
+            state.note_other_switching(incident, switch)
         state.note("warning", "lockout", incident, device=self._grid.switch_names[breaker])
 
     def _look_for_lost_sources(self) -> None:

@@ -3,6 +3,7 @@
 Each holds back where a point that it relies on has lied or been slower than declared.
 """
 
+import math
 from collections.abc import Iterator
 
 from gridmend.journal import Event
@@ -15,6 +16,7 @@ from plant_models.simulation.referee.history import layout_at
 from plant_models.simulation.referee.wiring import Node
 
 _LASTING_S = 60.0  # longer than any declared report delay
+_TRIP_REPORTS = 2  # delays: that of the reclose's report, and then that of flags which may still be of the first trip
 _OF_A_TRIP = (Signal.POSITION, Signal.RECLOSE_STATE, Signal.PROTECTION_TRIP, *INDICATOR_SIGNALS)
 _CONTRADICTIONS = ("telemetry_contradicts", "telemetry_agrees")
 
@@ -87,14 +89,17 @@ class Judges:
             if breaker in self._final.closed or self._history.last_moved_s(breaker) > time_s:
                 continue
             # After a reclose that held, what showed the first trip says nothing of the next.
+            shown_from_s = began_s
             if breaker in self._history.layout_at(time_s - SAME_EVENT_S).closed:
-                began_s = time_s
+                earlier = (at_s for at_s, each in self._history.layouts if at_s < time_s and breaker not in each.closed)
+                delay_s = self._reported.declared_delay_s((name, Signal.POSITION))
+                began_s, shown_from_s = time_s, max(time_s, max(earlier, default=-math.inf) + _TRIP_REPORTS * delay_s)
             heard = self._reported.history((name, Signal.POSITION))
             was_unbroken = max(self._history.starts_s) < began_s - _LASTING_S and all(
                 reading.quality is Quality.GOOD for at_s, reading in heard if at_s >= began_s - _LASTING_S
             )
             is_plain = self._reads_open(breaker) and self._reports_its_trips(breaker)
-            was_shown = was_unbroken and is_plain and self._reported.showed_a_fault(breaker, began_s)
+            was_shown = was_unbroken and is_plain and self._reported.showed_a_fault(breaker, shown_from_s)
             told = self._events("lockout", "command_confirmed", device=name, since_s=began_s)
             if was_shown and not told:  # a breaker that trips as it obeys an open command stays the operator's
                 yield f"{name} locked out at {time_s:.2f} s, with evidence of a fault, and no incident was opened"

@@ -55,6 +55,15 @@ def test_an_emptied_journal_blocks_every_command_until_an_operator_lifts_the_blo
         assert "close CB2" in loop.commands()
 
 
+def test_health_is_degraded_while_an_opening_is_unexplained():
+    loop = ClosedLoop()
+    loop.run(lambda: loop.plant.switch_by_hand("CB1", False))
+    assert (health(loop)["status"], health(loop)["problems"]) == (
+        "degraded",
+        ["CB1 opened with no evidence of a fault"],
+    )
+
+
 @pytest.mark.parametrize("part", ["memory", "pending", "trips", "incidents"])
 def test_a_malformed_snapshot_blocks_and_keeps_the_tags_that_can_be_read(part):
     first = ClosedLoop()

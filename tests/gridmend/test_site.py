@@ -69,6 +69,18 @@ def test_a_new_site_runs_and_reports_its_health(tmp_path):
     assert "connection_lost" in [event.event for event in read_events(tmp_path / "state")]
 
 
+def test_run_says_at_once_that_a_damaged_journal_blocks_it(tmp_path):
+    with Journal(tmp_path) as journal:
+        ClosedLoop(journal=journal).run()
+    (tmp_path / "journal.sqlite").write_bytes(b"")
+    anywhere = ("--endpoint", "opc.tcp://127.0.0.1:0")
+    with (
+        serving("plant", "sample", *anywhere) as plant,
+        serving("run", "sample", "--plant", plant.url, "--state", tmp_path, *anywhere) as controller,
+    ):
+        assert re.fullmatch(r"restoration is blocked: .*may be lost.*\n", controller.stdout.readline())
+
+
 def test_every_commented_line_of_a_new_site_can_be_switched_on(tmp_path, monkeypatch):
     monkeypatch.setenv("GATEWAY_PASSWORD", "a password")
     site, schema, _ = write_site(sample_network(), "sample", tmp_path)
