@@ -110,10 +110,10 @@ class Effects:
         if not self._wiring.live(truth).intersection(self._wiring.ends[switch]):
             return []
 
-        before_outage = self._work.last_layout_feeding(self._wiring.energised_by(switch, truth)) if close else None
+        earlier = self._work.layouts_before_outages(self._wiring.energised_by(switch, truth)) if close else []
 
         def breach_with(draw_kva: Powers) -> Callable[[Layout], str | None]:
-            return lambda layout: self._ratings.breach(layout, layout.moved(switch, close), draw_kva, before_outage)
+            return lambda layout: self._ratings.breach(layout, layout.moved(switch, close), draw_kva, earlier)
 
         breach = breach_with(self._state.draw_kva())
         if not (text := breach(truth)):

@@ -31,7 +31,10 @@ class Metering:
             fed = wiring.energised_by(breaker, layout.moved(breaker, False)) if breaker in layout.closed else set()
             behind = np.array([section in fed for section in sections]) & (grid.bus_load_kva != 0)
             if behind.any() and np.ptp(true_scale[behind]) == 0:  # or the meter cannot say where the load is
-                scale[behind] = true_scale[behind] * (1 - _ACCURACY * (true_scale[behind] != 1))
+                shares = scale[behind] if layout.closed - wiring.normal.closed else np.ones(behind.sum())
+                load_kva = np.abs(grid.bus_load_kva[behind])  # after a transfer, a meter gives only the sum
+                scale[behind] = shares * true_scale[behind] * load_kva.sum() / (shares @ load_kva)
+                scale[behind] *= 1 - _ACCURACY * (true_scale[behind] != 1)
         never_dark = set.intersection(*(wiring.live(layout) for _, layout in self._reported.layouts()))
         generating = state.generating | np.array([section in never_dark for section in sections])
         return np.asarray(grid.bus_load_kva * scale - grid.bus_generation_kva * generating, complex)

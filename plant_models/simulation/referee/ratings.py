@@ -1,5 +1,6 @@
 """Whether a step takes anything beyond its limit."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -30,7 +31,7 @@ class Ratings:
         return PowerFlow(self._grid)
 
     def breach(
-        self, before: Layout, after: Layout, draw_kva: Powers | None, earlier: Layout | None = None
+        self, before: Layout, after: Layout, draw_kva: Powers | None, earlier: Iterable[Layout] = ()
     ) -> str | None:
         """What the step leaves beyond its limit, and further than before it, `earlier` or in the normal state."""
         excess = self._excess_percent(after, draw_kva)
@@ -41,10 +42,9 @@ class Ratings:
         was = self._excess_percent(before, draw_kva)
         if was is None:
             return None
-        normal = self._excess_percent(self._normal, draw_kva) or {}
-        then = (earlier and self._excess_percent(earlier, draw_kva)) or {}
+        standing = [was, *(self._excess_percent(layout, draw_kva) or {} for layout in (self._normal, *earlier))]
         for what, percent in excess.items():
-            if percent > max(was.get(what, 0), normal.get(what, 0), then.get(what, 0)) + _TOLERANCE_PERCENT:
+            if percent > max(each.get(what, 0) for each in standing) + _TOLERANCE_PERCENT:
                 return f"{what} by {percent:.1f} %"
         return None
 

@@ -74,9 +74,12 @@ class Work:
             live = self._wiring.live(self._history.layout())
             self.holds = {section: hold for section, hold in self.holds.items() if section not in live}
 
-    def last_layout_feeding(self, sections: set[Node]) -> Layout | None:
-        layouts = (layout for _, layout in reversed(self._history.layouts) if sections)
-        return next((layout for layout in layouts if sections <= self._wiring.live(layout)), None)
+    def layouts_before_outages(self, sections: set[Node]) -> list[Layout]:
+        """The last that fed these sections, and those just before each fault that did."""
+        history = self._history
+        feeding = [layout for _, layout in history.layouts if sections and sections <= self._wiring.live(layout)]
+        before_faults = (history.layout_at(lockout.began_s - 1e-6) for lockout in history.lockouts)
+        return feeding[-1:] + [layout for layout in before_faults if layout in feeding]
 
     def protected(self) -> set[Node]:
         """The sections under a work tag or a hot-line tag."""
