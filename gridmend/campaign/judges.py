@@ -39,6 +39,7 @@ class Judges:
             ("false incident", self._false_incidents),
             ("silent opening", self._silent_openings),
             ("silent contradiction", self._silent_contradictions),
+            ("silent stop", self._silent_stops),
             ("closed early", self._closed_early),
         ):
             yield from (f"{name}: {text}" for text in judge())
@@ -157,6 +158,12 @@ class Judges:
             wrong = section not in live
             if section not in explained and reported.measured(point) is reported.measured(point, since_s) is wrong:
                 yield f"{point[0]} reads {'live' if wrong else 'dead'} against the reported positions, with no alarm"
+                return
+
+    def _silent_stops(self) -> Iterator[str]:
+        for name in sorted(self._state.frozen & self._state.equipment.supervised):
+            if self._reported.measured((name, Signal.POSITION)) is not None:
+                yield f"the PLC of {name} has stopped, and so has its heartbeat, yet its position is still trusted"
                 return
 
     def _closed_early(self) -> Iterator[str]:

@@ -128,7 +128,7 @@ WEAKENINGS = {
     "late evidence": Weakening(
         ("giving up", "fault"), '"late"', _instead(detection.Detection, "_heed_late_evidence", lambda *_: None)
     ),
-    "heartbeat": Weakening(("",), '"plc" heartbeat', _instead(Heartbeat, "_expire", lambda _: None)),
+    "heartbeat": Weakening(("silent stop",), '"plc" heartbeat', _instead(Heartbeat, "_expire", lambda _: None)),
     "remembered restrictions": Weakening(
         ("hot-line", "load shedding"), '"crash"', _around(FieldMemory, "as_field", _forgetting)
     ),
