@@ -167,7 +167,9 @@ class Detection:
         """Flags that came just before the trip, and of no other trip, add suspects: the breaker may report late."""
         state = self._state
         early = replace(fault, since=fault.since - LATEST_REPORT_S, stamp_limit=fault.stamp_limit - LATEST_REPORT_S)
-        early.passed, _ = read_indicators(state.field, early, state.memory.last_trip_at, state.settings.back_feed)
+        memory = state.memory
+        last_trip_at = np.where(memory.last_trip_at == memory.set_at, np.nan, memory.last_trip_at)  # it only stood
+        early.passed, _ = read_indicators(state.field, early, last_trip_at, state.settings.back_feed)
         return suspects(self._grid, early, True) if (early.passed & ~fault.passed).any() else fault.held_suspect
 
     def _heed_late_evidence(self, incident: Incident) -> None:

@@ -3,8 +3,8 @@
 Each holds back where a point that it relies on has lied or been slower than declared.
 """
 
-import math
 from collections.abc import Iterator
+from itertools import pairwise
 
 from gridmend.journal import Event
 from gridmend.scenarios.runner import Run
@@ -90,11 +90,12 @@ class Judges:
             if breaker in self._final.closed or self._history.last_moved_s(breaker) > time_s:
                 continue
             # After a reclose that held, what showed the first trip says nothing of the next.
+            moves = pairwise(self._history.layouts)
+            closes = (at_s for (_, was), (at_s, now) in moves if breaker in now.closed - was.closed)
             shown_from_s = began_s
-            if breaker in self._history.layout_at(time_s - SAME_EVENT_S).closed:
-                earlier = (at_s for at_s, each in self._history.layouts if at_s < time_s and breaker not in each.closed)
+            if began_s < (reclosed_s := max(closes, default=0.0)) < time_s - SAME_EVENT_S:
                 delay_s = self._reported.declared_delay_s((name, Signal.POSITION))
-                began_s, shown_from_s = time_s, max(time_s, max(earlier, default=-math.inf) + _TRIP_REPORTS * delay_s)
+                began_s, shown_from_s = time_s, max(time_s, reclosed_s + _TRIP_REPORTS * delay_s)
             heard = self._reported.history((name, Signal.POSITION))
             was_unbroken = max(self._history.starts_s) < began_s - _LASTING_S and all(
                 reading.quality is Quality.GOOD for at_s, reading in heard if at_s >= began_s - _LASTING_S
