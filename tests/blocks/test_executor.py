@@ -2,7 +2,11 @@
 
 import pytest
 
+from blocks.flisr.incident import Job
+from blocks.flisr.safety_rules import Command, first_objection
+from blocks.flisr.snapshots import snapshot_for
 from gridmend import Mode, Refused
+from solvers.restoration import LimitCheck, Limits
 from tests.blocks.closed_loop import ClosedLoop
 from tests.networks import drawn
 
@@ -65,6 +69,16 @@ def test_a_close_is_refused_when_the_dead_side_senses_voltage():
     loop.run(lambda: loop.plant.set_switch_behaviour("ROS2", "welded"), "F1-head")
     assert "close ROS4" not in loop.commands()
     assert [event.details["rule"] for event in loop.events("command_refused")] == ["voltage sensed"]
+
+
+def test_only_an_operator_may_energise_what_a_crew_has_switched_off():
+    loop = ClosedLoop()
+    state = loop.run(lambda: loop.plant.switch_by_hand("ROS2", False)).controller.state
+    demand, check = state.demand(state.grid.normal, ~state.field.live), LimitCheck(state.grid, Limits())
+    check.rebase(demand)
+    snapshot, tie = snapshot_for(state, Job(None, (), demand, state.premise())), state.grid.switch("ROS4")
+    assert first_objection(Command(tie, True, False, snapshot, check)).rule == "switched off"
+    assert first_objection(Command(tie, True, True, snapshot, check)) is None
 
 
 def test_a_manual_command_waits_until_the_last_close_has_held():
