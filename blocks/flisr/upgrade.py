@@ -51,7 +51,7 @@ def _trip(incident: Data) -> Data:
     return {
         **dict.fromkeys(("is_unseen", "was_commanded", "was_local", "was_dead", "is_unexplained", "is_past"), False),
         **dict.fromkeys(("began", "since", "heard_at"), incident["began"]),
-        "earliest_stamp": None,
+        **dict.fromkeys(("earliest_stamp", "moved_stamp")),
         "zone": incident["interrupted"],
         "inside": [],
         "grounds": 2,
@@ -76,7 +76,7 @@ def _incident(record: Data) -> Data:
         "fault": {
             **{name: [] for name in ("held_suspect", "inside", "watched", "clear")},
             **dict.fromkeys(("since", "heard_at"), record["began"]),
-            "stamp_limit": None,
+            **dict.fromkeys(("stamp_limit", "revised_at")),
             "entries": record["entries"],
             "zone": record["interrupted"],
             "breakers": record["breakers"],
