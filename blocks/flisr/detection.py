@@ -125,6 +125,9 @@ class Detection:
     def _take_in_zone(self, incident: Incident) -> None:
         """Until the fault is located, everything that it left dead is suspect. Late positions may add to that."""
         state, fault, field = self._state, incident.fault, self._state.field
+        # The close that fed a breaker from behind may be reported after its trip.
+        sides = self._grid.sides[fault.breakers & ~field.closed]
+        fault.entries[sides[(fault.entries & field.steadily_live)[sides[:, ::-1]] & ~field.live[sides]]] = True
         zone = self._dead_from(fault.entries)
         for other in state.incidents:
             other.unrestored = other.unrestored | zone if other is incident else other.unrestored & ~zone

@@ -77,6 +77,9 @@ class Plausibility:
         doubtful = live & ~shown_live
         dead = grid.reach(grid.flags(grid.sides[field.reads_dead]) & doubtful, closed & grid.within(doubtful))
         state.reading_dead, lasting = dead, grid.flags([])
+        # A trip hides the reading, but cannot explain one that came well before it.
+        trip_s = state.settings.prove_s + field.report_delay_s[np.append(grid.is_breaker, grid.all_sources)].max()
+        dead_before_trip = ~live & (self._dead_since < state.now() - trip_s)
         self._dead_since = np.where(dead, np.fmin(self._dead_since, state.now()), math.nan)
         # A position may be reported after the voltage that it took away.
         due_at = self._dead_since + field.report_delay_s.max() + state.settings.hold_s * field.surely_live
@@ -86,7 +89,7 @@ class Plausibility:
         behind_stale = (memory.dead_behind_stale | lasting & ~field.surely_live) & ~shown_live
         beside_stale = grid.flags(grid.sides[~field.certain].ravel())
         behind_stale = grid.reach(behind_stale & beside_stale, grid.within(behind_stale))
-        behind_hand = (memory.dead_behind_hand | lasting & field.surely_live) & ~shown_live
+        behind_hand = (memory.dead_behind_hand | dead_before_trip | lasting & field.surely_live) & ~shown_live
         state.insights += bool(
             (memory.dead_behind_stale & ~behind_stale | memory.dead_behind_hand & ~behind_hand).any()
         )

@@ -66,11 +66,17 @@ def test_random_scenarios_break_no_rule():
     assert tally.restored_with_faults_only.percent > 50  # doing nothing is safe, too
 
 
-@pytest.mark.parametrize(
-    "seed",
-    [150, 236, 284, 652],
-    ids=["load grew while dark", "overloaded before", "two faults in one report delay", "crew before the lockout"],
-)
+RARE = {
+    "load grew while dark": 150,
+    "overloaded before": 236,
+    "two faults in one report delay": 284,
+    "crew before the lockout": 652,
+    "breaker fed from behind": 4151,
+    "read dead shortly before the trip": 9197,
+}
+
+
+@pytest.mark.parametrize("seed", RARE.values(), ids=list(RARE))
 def test_rare_coincidences_break_no_rule(seed):
     assert run_trial(seed).problems == ()
 
