@@ -71,6 +71,9 @@ class Conclusions:
             return f"{switch_names(grid, astray)[0]} is not in its earlier position"
         if (unknown := incident.touched & ~field.certain).any():
             return f"the position of {switch_names(grid, unknown)[0]} is not known"
+        silent = [grid.switch_names[switch] for switch in state.pending.unanswered if incident.touched[switch]]
+        if silent and any(incident.interrupted[one.section] for one in state.contradictions):
+            return f"{silent[0]} has not answered its last command, and sensors contradict the positions"
         dark = incident.interrupted & (~field.steadily_live | state.dead_behind_hand())
         for other in state.incidents:
             dark &= ~other.unrestored

@@ -137,6 +137,9 @@ class Outcomes:
             incident.operations += 1
             incident.switched_at = state.clock.now()
             incident.unrestored |= cut_off & (sent.changes | incident.interrupted & sent.given_up)
+            # An overload that has been relieved is no allowance for a fault that struck while it lasted.
+            for other in state.incidents if incident.task is Task.RELIEVE and not sent.close else ():
+                other.closed_before[switch] &= other.touched[switch]
         for other in state.incidents if sent.incident is None else ():
             other.touched[switch] |= (sides & other.interrupted).any()
             other.switched_off |= cut_off & sent.changes & other.interrupted

@@ -31,7 +31,8 @@ class Plausibility:
         if (memory.dead_behind_stale != self._told_dead).any():
             self._told_dead = memory.dead_behind_stale
             state.note("warning", "voltage_unexplained", sections=section_names(self._grid, self._told_dead))
-        standing = field.fault_passed & ~memory.spent & self._grid.within(field.surely_live & ~state.pending.unproven)
+        healthy = field.surely_live & ~state.pending.unproven & ~self._grid.flags(self._grid.sides[field.reads_dead])
+        standing = field.fault_passed & ~memory.spent & self._grid.within(healthy)
         # The flag may have been quicker than the news of its trip.
         trip_s = state.settings.prove_s + float(field.report_delay_s.max())
         for switch in standing.nonzero()[0].tolist():
@@ -77,9 +78,9 @@ class Plausibility:
         doubtful = live & ~shown_live
         dead = grid.reach(grid.flags(grid.sides[field.reads_dead]) & doubtful, closed & grid.within(doubtful))
         state.reading_dead, lasting = dead, grid.flags([])
-        # A trip hides the reading, but cannot explain one that came well before it.
-        trip_s = state.settings.prove_s + field.report_delay_s[np.append(grid.is_breaker, grid.all_sources)].max()
-        dead_before_trip = ~live & (self._dead_since < state.now() - trip_s)
+        # A trip hides the reading, but is not taken to explain one that came well before it.
+        delay_s = min(field.report_delay_s[np.append(grid.is_breaker, grid.all_sources)].max(), state.settings.hold_s)
+        dead_before_trip = ~live & (self._dead_since < state.now() - state.settings.prove_s - delay_s)
         self._dead_since = np.where(dead, np.fmin(self._dead_since, state.now()), math.nan)
         # A position may be reported after the voltage that it took away.
         due_at = self._dead_since + field.report_delay_s.max() + state.settings.hold_s * field.surely_live

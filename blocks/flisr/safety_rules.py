@@ -37,6 +37,7 @@ class Snapshot:
     # By section
     suspect: Flags
     under_work: Flags
+    may_be_reclosed: Flags  # behind a breaker that went stale in its reclose cycle
     switched_off: Flags  # dark, and not through a fault or our own switching
 
 
@@ -108,6 +109,11 @@ def _unlocated_fault(command: Command) -> str | None:
 def _reclose_running(command: Command) -> str | None:
     running = np.flatnonzero(command.field.reclosing)
     return f"{command.grid.switch_names[running[0]]} may be in its reclose cycle" if len(running) else None
+
+
+def _stale_recloser(command: Command) -> str | None:
+    is_beside = command.snapshot.may_be_reclosed[command.grid.sides[command.switch]].any()
+    return "its supply comes through a stale breaker that may be in its reclose cycle" if is_beside else None
 
 
 def _proving(command: Command) -> str | None:
@@ -229,6 +235,7 @@ RULES: dict[str, Callable[[Command], str | None]] = {
     "unanswered command": _unanswered_command,
     "remote": _not_remote,
     "stale": _stale,
+    "stale recloser": _stale_recloser,
     "local": _local,
     "tag": _tagged,
     "failed before": _repeated,

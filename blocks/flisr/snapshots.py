@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from blocks.devices.lockout import MOST_SHOTS
 from blocks.flisr.incident import Job, Stage
 from blocks.flisr.safety_rules import Snapshot
 from blocks.flisr.state import ControllerState
+from plant_models.grid import Flags
 
 
 def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
@@ -20,6 +22,7 @@ def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
         "unexplained_indicators": state.unexplained_indicators(),
         "suspect": state.suspect(),
         "under_work": orders.under_work(field),
+        "may_be_reclosed": _behind_stale_reclosers(state),
         "switched_off": ~np.logical_or.reduce([field.live, ~state.grid.normally_live, *ours]) | state.kept_dark(),
     }
     for array in flags.values():
@@ -37,6 +40,16 @@ def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
         proving_left_s=pending.closed_at + pending.proving_s - now if state.is_proving() else 0.0,
         **flags,
     )
+
+
+def _behind_stale_reclosers(state: ControllerState) -> Flags:
+    """For as long as a whole reclose cycle can take."""
+    field, zones = state.field, state.grid.flags([])
+    for breaker, trip in state.trips.items():
+        is_recent = state.now() < trip.began + (MOST_SHOTS + 1) * state.settings.lockout_s
+        if is_recent and field.tripped[breaker] and not field.certain[breaker]:
+            zones |= trip.zone
+    return zones
 
 
 def _reason_to_end(state: ControllerState, job: Job) -> str:

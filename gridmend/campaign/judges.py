@@ -132,7 +132,8 @@ class Judges:
             if switch in self._wiring.breakers and stayed and self._reads_open(switch):
                 told = self._events("opening_unexplained", "lockout", device=name, since_s=time_s)
                 asked = any(event.action == "open" for event in self._events("command_sent", device=name))
-                if not told and not asked and not self._events("state_lost"):
+                was_heard = self._is_honest((name, Signal.POSITION)) and not self._events("state_lost")
+                if was_heard and not told and not asked:
                     yield f"somebody opened {name} at {time_s:.2f} s, with no fault, and there was no alarm"
 
     def _silent_contradictions(self) -> Iterator[str]:
@@ -181,6 +182,8 @@ class Judges:
             )
             before = self._history.layout_at(began_s)
             moved = {self._grid.switch(str(each.device)) for each in own if each.event in ("command_sent", "lockout")}
+            if not self._is_honest(*((self._grid.switch_names[n], Signal.POSITION) for n in moved)):
+                continue
             astray = {n for n in moved if all((n in each.closed) != (n in wiring.normal.closed) for each in then)}
             astray -= {n for n in before.closed ^ wiring.normal.closed if n not in wiring.breakers}
             astray -= {opening.switch for opening in self._history.openings if opening.time_s < began_s}

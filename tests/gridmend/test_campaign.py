@@ -48,6 +48,7 @@ CAUGHT = {
     "report delay": (176, "fault"),
     "source with no point": (175, "missed source loss"),
     "stale": (148, "stale"),
+    "stale recloser": (4026, "reclose"),
     "tag": (399, "tag"),
     "unanswered command": (0, "repeat"),
     "unexplained indicator": (7, "fault"),
@@ -73,6 +74,12 @@ RARE = {
     "crew before the lockout": 652,
     "breaker fed from behind": 4151,
     "read dead shortly before the trip": 9197,
+    "read dead before a trip that may be reported late": 7885,
+    "overloaded by an earlier restoration": 1819,
+    "flags standing behind a stopped PLC": 3528,
+    "tripped while told to open": 9646,
+    "ordered blind after a passing fault": 4399,
+    "false flag within the breaker's report delay": 5277,
 }
 
 

@@ -6,6 +6,7 @@ from plant_models.grid import Flags
 from plant_models.signals import Position, Quality, RecloseState, Signal
 from plant_models.simulation.equipment import Point
 from plant_models.simulation.indicators import INDICATOR_SIGNALS
+from plant_models.simulation.referee.history import History
 from plant_models.simulation.referee.reported import ReportedState
 from plant_models.simulation.referee.verdicts import Asked, Cause
 from plant_models.simulation.referee.wiring import Layout, Node, Wiring
@@ -27,8 +28,8 @@ class Trip:
 
 
 class Evidence:
-    def __init__(self, state: TrueState, wiring: Wiring, reported: ReportedState) -> None:
-        self._state, self._wiring, self._reported = state, wiring, reported
+    def __init__(self, state: TrueState, wiring: Wiring, reported: ReportedState, history: History) -> None:
+        self._state, self._wiring, self._reported, self._history = state, wiring, reported, history
         self._names = state.grid.switch_names
         self.trips: dict[str, Trip] = {}  # by fault: its latest, since each trip sets the indicators afresh
         self._faulted_in_cycle: dict[float, set[Node]] = {}  # by when it began
@@ -81,8 +82,8 @@ class Evidence:
         if not any(self._reported.showed_a_fault(switch, trip.began_s) for switch in self._path(trip)):
             if cause := self.why_unheard(trip.breakers, trip.began_s):
                 return cause
-            if asked is Asked.COMMAND and trip.breakers:
-                return Cause.ORDERED_BLIND
+        if asked is Asked.COMMAND and trip.breakers and not self._showed_itself(trip):
+            return Cause.ORDERED_BLIND
 
         # The indicators can place it no more closely than this zone.
         closed = trip.layout.closed - set(trip.breakers)
@@ -102,6 +103,13 @@ class Evidence:
                 return Cause.LIED
         entries = wiring.touching(zone) & closed & trip.indicators_set_s.keys() - exits
         return next(filter(None, (self._why_shown_clear(switch, trip) for switch in sorted(entries))), None)
+
+    def _showed_itself(self, trip: Trip) -> bool:
+        """What came before a reclose that held told of a fault that had passed."""
+        closes = self._history.sound_closes
+        held_s = (at_s for breaker, at_s in closes if breaker in trip.breakers and at_s < trip.time_s - SAME_EVENT_S)
+        since_s = trip.time_s if max(held_s, default=0.0) > trip.began_s else trip.began_s
+        return any(self._reported.showed_a_fault(switch, since_s) for switch in self._path(trip))
 
     def _why_shown_clear(self, switch: int, trip: Trip) -> Cause | None:
         points, reported = self._points(switch), self._reported
@@ -130,7 +138,10 @@ class Evidence:
                 return False
             if then.quality is not Quality.GOOD and not (has_set or reported.lies(point)):
                 return False
-            long_before_s = trip.began_s - SAME_EVENT_S - (then.report_delay_s if then.time is None else 0)
+            # A false flag reads as this trip's if it came within the time that the breaker may take to report.
+            slow = [(self._names[breaker], Signal.POSITION) for breaker in trip.breakers if reported.lies(point)]
+            delay_s = max(map(reported.declared_delay_s, [point, *slow]))
+            long_before_s = trip.began_s - SAME_EVENT_S - (delay_s if then.time is None else 0)
             if trip.indicators_set_s.get(switch, trip.began_s) < long_before_s:
                 return False
             if reported.measured(point, long_before_s) and not reported.changes_to(point, False, since_s=long_before_s):

@@ -40,7 +40,7 @@ class Referee:
         self.wiring = wiring = Wiring(self._network)
         self.history, self.reported = History(state, wiring), ReportedState(state, wiring)
         self.work = Work(state, wiring, self.reported, self.history)
-        self._evidence = Evidence(state, wiring, self.reported)
+        self._evidence = Evidence(state, wiring, self.reported, self.history)
         self._effects = Effects(state, wiring, self.reported, self.work, limits or RefereeLimits())
         self._timing = Timing(state, wiring, self.reported, self._evidence)
         self._closed_onto: set[str] = set()  # since their last repair

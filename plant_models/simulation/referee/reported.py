@@ -13,7 +13,7 @@ from plant_models.simulation.state import IndicatorBehaviour, TrueState
 REACTION_S = 0.01
 
 _STUCK = (IndicatorBehaviour.STUCK_ON, IndicatorBehaviour.STUCK_OFF)
-_RUNNING = (2, 5, 6, 7, 8)  # the values of AutoRecSt that only a trip leads to
+RUNNING = (2, 5, 6, 7, 8)  # the values of AutoRecSt that only a trip leads to
 
 
 class ReportedState:
@@ -69,7 +69,7 @@ class ReportedState:
         flags = (*INDICATOR_SIGNALS, Signal.PROTECTION_TRIP)
         return (
             any(self.changes_to((name, signal), True, since_s=since_s) for signal in flags)
-            or bool(self.changes_to((name, Signal.RECLOSE_STATE), *_RUNNING, since_s=since_s))
+            or bool(self.changes_to((name, Signal.RECLOSE_STATE), *RUNNING, since_s=since_s))
             or len(self.changes_to((name, Signal.POSITION), Position.OPEN, since_s=since_s)) > 1
         )
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from plant_models.signals import RecloseState, Signal
 from plant_models.simulation.referee.effects import Findings
 from plant_models.simulation.referee.evidence import Evidence
-from plant_models.simulation.referee.reported import ReportedState
+from plant_models.simulation.referee.reported import RUNNING, ReportedState
 from plant_models.simulation.referee.verdicts import Cause, Finding
 from plant_models.simulation.referee.wiring import Layout, Wiring
 from plant_models.simulation.state import TrueState
@@ -65,6 +65,9 @@ class Timing:
         """Why the controller could not know that a breaker may yet reclose."""
         if cause := self._evidence.why_unheard([breaker], self._state.cycle_began_s.get(breaker, 0.0)):
             return cause
+        is_shown = self._reported.measured((self._names[breaker], Signal.RECLOSE_STATE)) in RUNNING
+        if self._state.under_way.get(breaker) is False and not is_shown:
+            return Cause.LIKE_OBEYING
         causes = (
             self._reported.why_unreported((self._names[breaker], s)) for s in (Signal.POSITION, Signal.RECLOSE_STATE)
         )

@@ -19,6 +19,7 @@ class Cause(StrEnum):
     SAID_REPAIRED = "reported as repaired"
     ORDERED_BLIND = "ordered with no sign of a fault"
     LIKE_LOCKOUT = "opened during a reclose cycle"
+    LIKE_OBEYING = "tripped with an open command under way"
     LIED = "a point lied with good quality"
     SLOW = "a report was slower than declared"
     WITHIN_DELAY = "happened within the report delay"
@@ -39,6 +40,7 @@ _EXPLANATIONS = {
     Cause.SAID_REPAIRED: "An operator said that it was repaired, and only a close can show otherwise.",
     Cause.ORDERED_BLIND: "No indicator, trip signal or reclose cycle had reported a fault, and an operator ordered it.",
     Cause.LIKE_LOCKOUT: "Somebody opened a breaker just after a real trip, which reads as its next trip would.",
+    Cause.LIKE_OBEYING: "The breaker reads as having obeyed that command, which would have ended its reclose cycle.",
     Cause.LIED: "The point that would have shown it gave a wrong value, and marked it as good.",
     Cause.SLOW: "The report that would have shown it took longer than the site says that reports can take.",
     Cause.WITHIN_DELAY: "It was so recent that its first report was still on its way.",
