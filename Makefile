@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 LOWEST := .venv-lowest
 SMOKE := tests/solvers/test_milp.py tests/solvers/forest/test_solvers.py tests/solvers/restoration/test_planner.py \
-	tests/plant_models/test_files.py tests/gridmend/test_solve.py tests/gridmend/test_cli.py \
+	tests/plant_models/test_files.py tests/gridmend/studies/test_solve.py tests/gridmend/cli/test_cli.py \
 	tests/gridmend/console/test_commands.py
 
 .PHONY: demo test test-lowest kernels lint clean

@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from typer.testing import CliRunner
 
-from gridmend.block_library import builtin_block_type, standard_library
 from gridmend.cli import app
+from gridmend.iec61499.block_library import builtin_block_type, standard_library
 from runtime import Alarm, Block, Device, VirtualClock, WiringError, probes
 from runtime.datatypes import BOOL, DT, INT, REAL, STRING, TIME, Family, GenericType, IecType, Variant
 from runtime.errors import SourceError, UnknownTypeError

@@ -23,8 +23,8 @@ import tomli_w
 from controller_runs.common import serving, until
 
 from gridmend import load_network, read_events
-from gridmend.demo import choose_fault
-from gridmend.users import Role, add_user
+from gridmend.access.users import Role, add_user
+from gridmend.service.demo import choose_fault
 from opcua_config import SimulationClient
 
 STREAMS, MOST_RATIO, SETTLE_S = 20, 1.2, 0.1

@@ -16,7 +16,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from blocks.standard import E_CTU
-from gridmend.block_library import standard_library
+from gridmend.iec61499.block_library import standard_library
 from runtime import Device
 from runtime.management import Manager, build_boot_file
 

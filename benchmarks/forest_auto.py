@@ -23,7 +23,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
-from gridmend.graphs.files import load_graph
+from gridmend.studies.graphs.files import load_graph
 from solvers.forest import SOLVERS, Forest, Problem, Progress, verify, warm_up
 from solvers.forest.generators import graphs
 

@@ -10,8 +10,8 @@ import argparse
 import multiprocessing
 import sys
 
-from gridmend.campaign import Trial, draw_scenario, run_campaign, run_trial, safety_checks
-from gridmend.campaign.weakenings import WEAKENINGS
+from gridmend.verification.campaign import Trial, draw_scenario, run_campaign, run_trial, safety_checks
+from gridmend.verification.campaign.weakenings import WEAKENINGS
 
 
 def seeds_to_try(check: str, passed: list[Trial], texts: list[str]) -> list[int]:

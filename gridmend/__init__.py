@@ -8,24 +8,24 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from blocks.flisr import Mode, Refused, Settings
-    from gridmend.applications import Application
-    from gridmend.controller import Controller
-    from gridmend.graphs.drawing import draw_forest
-    from gridmend.graphs.files import load_graph
-    from gridmend.graphs.generation import generate_graph, reduce_formula
+    from gridmend.controller.controller import Controller
+    from gridmend.iec61499.applications import Application
     from gridmend.journal import Event, Journal, JournalError, read_events, read_interruptions
-    from gridmend.planning import PlanningDesk, plan
-    from gridmend.report import incident_report
-    from gridmend.scenarios import Outcome, Scenario, load_scenario, run_scenario, scenario_toml
-    from gridmend.solving import solve
+    from gridmend.reporting.incident import incident_report
     from gridmend.studies.blackout import Blackout, Practice, study_blackout
     from gridmend.studies.contingency import study_contingency
     from gridmend.studies.engine import Execution, StudyError
+    from gridmend.studies.graphs.drawing import draw_forest
+    from gridmend.studies.graphs.files import load_graph
+    from gridmend.studies.graphs.generation import generate_graph, reduce_formula
     from gridmend.studies.output import write_study
     from gridmend.studies.placement import study_placement
+    from gridmend.studies.planning import PlanningDesk, plan
     from gridmend.studies.profiles import read_profile
     from gridmend.studies.reliability import Reliability, read_reliability
     from gridmend.studies.resilience import ResilienceDesign, study_resilience
+    from gridmend.studies.solving import solve
+    from gridmend.verification.scenarios import Outcome, Scenario, load_scenario, run_scenario, scenario_toml
     from plant_models import Network, NetworkError
     from plant_models.files import load_network, save_network
     from plant_models.simulation import PlantTimings, SimulatedPlant
@@ -36,17 +36,17 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "blocks.flisr": ("Mode", "Refused", "Settings"),
-    "gridmend.applications": ("Application",),
-    "gridmend.controller": ("Controller",),
-    "gridmend.graphs.drawing": ("draw_forest",),
-    "gridmend.graphs.files": ("load_graph",),
-    "gridmend.report": ("incident_report",),
-    "gridmend.scenarios": ("Outcome", "Scenario", "load_scenario", "run_scenario", "scenario_toml"),
-    "gridmend.solving": ("solve",),
+    "gridmend.iec61499.applications": ("Application",),
+    "gridmend.controller.controller": ("Controller",),
+    "gridmend.studies.graphs.drawing": ("draw_forest",),
+    "gridmend.studies.graphs.files": ("load_graph",),
+    "gridmend.reporting.incident": ("incident_report",),
+    "gridmend.verification.scenarios": ("Outcome", "Scenario", "load_scenario", "run_scenario", "scenario_toml"),
+    "gridmend.studies.solving": ("solve",),
     "solvers.forest": ("Forest", "InvalidForest", "ProblemError", "verify"),
-    "gridmend.graphs.generation": ("generate_graph", "reduce_formula"),
+    "gridmend.studies.graphs.generation": ("generate_graph", "reduce_formula"),
     "gridmend.journal": ("Event", "Journal", "JournalError", "read_events", "read_interruptions"),
-    "gridmend.planning": ("PlanningDesk", "plan"),
+    "gridmend.studies.planning": ("PlanningDesk", "plan"),
     "gridmend.studies.blackout": ("Blackout", "Practice", "study_blackout"),
     "gridmend.studies.contingency": ("study_contingency",),
     "gridmend.studies.engine": ("Execution", "StudyError"),

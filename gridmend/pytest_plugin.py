@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
-    from gridmend.bench import Result
+    from gridmend.verification.bench import Result
 
 _ARM = "--gridmend-arm"
 
@@ -34,7 +34,7 @@ def gridmend_bench(request: pytest.FixtureRequest) -> Callable[[str | Path, str 
 
     import asyncio
 
-    from gridmend.bench import load_tests, run_test
+    from gridmend.verification.bench import load_tests, run_test
 
     def run(site: str | Path, scenario: str | Path) -> "Result":
         folder = request.path.parent

@@ -132,6 +132,16 @@ class IndicatorService(Protocol):
         """True once a reset has been accepted. False if there is no reset point. Raises CommandError."""
 
 
+class NoField:
+    """The link of an application that is built only to be drawn or exported."""
+
+    def listen(self, listener: Callable[[Reading], None]) -> None:
+        """There are no readings."""
+
+    async def operate(self, device: str, close: bool) -> None:
+        raise CommandError(f"{device} is not connected to a field")
+
+
 def normal_position(switch: Switch) -> Position:
     return Position.CLOSED if switch.normally_closed else Position.OPEN
 

@@ -12,8 +12,8 @@ from asyncua.common.node import Node
 
 from controller_runs.common import serving, until
 from gridmend import Event, Journal, Mode, Settings, load_network
-from gridmend.service import site_controller
-from gridmend.site.files import Site
+from gridmend.controller.site.files import Site
+from gridmend.service.running import site_controller
 from opcua_config import SimulationClient
 from opcua_config.endpoint import ANY_LOOPBACK_PORT
 from plant_models.signals import Position, RecloseState

@@ -15,7 +15,7 @@ import numpy as np
 
 from controller_runs.common import serving, until
 from gridmend import Event, SimulatedPlant, load_network, read_events, save_network
-from gridmend.narration import ENDINGS
+from gridmend.journal.narration import ENDINGS
 from opcua_config import PlantServer
 from plant_models.generators import random_network
 from plant_models.grid import Grid

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
-from gridmend.block_library import standard_library
+from gridmend.iec61499.block_library import standard_library
 from runtime.datatypes import LREAL
 from runtime.iec.literals import parse_literal
 from runtime.ports import DataOut, Event

@@ -9,7 +9,7 @@ from contextlib import asynccontextmanager, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridmend.block_library import standard_library
+from gridmend.iec61499.block_library import standard_library
 from runtime import Device
 from runtime.management import ManagementServer, Manager
 from runtime.management.framing import encode_string, read_string

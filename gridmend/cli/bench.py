@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridmend.cli.exits import BadInput, JobFailed
-from gridmend.text import counted, listed
+from gridmend.files.text import counted, listed
 
 if TYPE_CHECKING:
-    from gridmend.bench import Result
+    from gridmend.verification.bench import Result
 
 
 def bench(
@@ -26,9 +26,9 @@ def bench(
     """Run scenarios in real time against a site's real devices, with the rest of its network simulated."""
     import asyncio
 
-    from gridmend.bench import Result, load_tests, run_test
-    from gridmend.bench.report import tally
     from gridmend.cli.timeline import Timeline
+    from gridmend.verification.bench import Result, load_tests, run_test
+    from gridmend.verification.bench.report import tally
 
     tests, timeline = load_tests(site, files), Timeline()
     real = listed(list(tests[0].site.point_map.devices))
@@ -57,8 +57,8 @@ def bench(
 
 
 def _save(site: Path, results: list["Result"], report: Path | None, junit: Path | None) -> None:
-    from gridmend.bench import json_report, junit_xml, text_report
-    from gridmend.writing import writing
+    from gridmend.files.writing import writing
+    from gridmend.verification.bench import json_report, junit_xml, text_report
 
     if report:
         text = json_report(results) if report.suffix.lower() == ".json" else text_report(results)

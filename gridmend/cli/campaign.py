@@ -20,8 +20,8 @@ def campaign(
     as_json: Json = False,
 ) -> None:
     """Run seeded random scenarios in virtual time, and fail if any breaks a safety rule."""
-    from gridmend.campaign import Tally, run_campaign, save_scenario
-    from gridmend.peer.campaign import PeerTally, run_peer_campaign
+    from gridmend.verification.campaign import Tally, run_campaign, save_scenario
+    from gridmend.verification.peer_campaign import PeerTally, run_peer_campaign
 
     is_peer = scheme is Scheme.PEER
     if is_peer and save:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 app = typer.Typer(help="Make and trust OPC UA certificates.", no_args_is_help=True, rich_markup_mode=None)
 

@@ -11,11 +11,11 @@ import typer
 
 from gridmend.cli.exits import JobFailed
 from gridmend.cli.options import Json
-from gridmend.text import counted, listed, printable
+from gridmend.files.text import counted, listed, printable
 
 if TYPE_CHECKING:
-    from gridmend.site.blind_spots import BlindSpot
-    from gridmend.site.commissioning import CheckReport
+    from gridmend.controller.site.blind_spots import BlindSpot
+    from gridmend.controller.site.commissioning import CheckReport
     from opcua_config.mapping import Finding
 
 _HEADINGS = ("", "device", "point", "type", "quality", "value", "access", "latency")
@@ -26,10 +26,10 @@ def check(
     as_json: Json = False,
 ) -> None:
     """Check every point of a site, compare positions with the model, and say what is unseen. Operates nothing."""
-    from gridmend.site.blind_spots import blind_spots
-    from gridmend.site.commissioning import check_field
-    from gridmend.site.files import load_site
-    from gridmend.site.links import missing_points, write_timeout_s
+    from gridmend.controller.site.blind_spots import blind_spots
+    from gridmend.controller.site.commissioning import check_field
+    from gridmend.controller.site.files import load_site
+    from gridmend.controller.site.links import missing_points, write_timeout_s
 
     site = load_site(site_file)
     timeout_s, spots = write_timeout_s(site.settings), blind_spots(site)

@@ -12,9 +12,9 @@ from gridmend.cli.serve import AllowHost, AllowUnsecured, ModeChoice, address, s
 
 if TYPE_CHECKING:
     from blocks.flisr import Settings
-    from gridmend.console.options import ConsoleOptions
+    from gridmend.access.console_options import ConsoleOptions
     from gridmend.journal import Event
-    from gridmend.service import Service
+    from gridmend.service.running import Service
     from plant_models import Network
 
 
@@ -46,12 +46,12 @@ def demo(
     import asyncio
 
     from blocks.flisr import Mode
+    from gridmend.access.console_options import ConsoleOptions
     from gridmend.cli.timeline import Timeline
-    from gridmend.console.options import ConsoleOptions
-    from gridmend.demo import choose_fault, demo_settings, play
     from gridmend.journal import Event, Journal
+    from gridmend.journal.narration import BOOKKEEPING
     from gridmend.journal.reading import has_events
-    from gridmend.narration import BOOKKEEPING
+    from gridmend.service.demo import choose_fault, demo_settings, play
 
     if scheme is Scheme.PEER and solver is not Solver.AUTO:
         raise BadInput("peers agree among themselves and use no solver; drop --solver")
@@ -81,7 +81,7 @@ def demo(
     faulted = choose_fault(model, fault)
     try:
         if scheme is Scheme.PEER:
-            from gridmend.peer.demo import DeviceFailed, play_peers
+            from gridmend.service.peer_demo import DeviceFailed, play_peers
 
             try:
                 ending = asyncio.run(play_peers(model, faulted, state, show, timeline.say))
@@ -108,8 +108,8 @@ def _serve_console(
     from contextlib import nullcontext
     from tempfile import TemporaryDirectory
 
-    from gridmend.demo import with_console
     from gridmend.journal import Journal
+    from gridmend.service.demo import with_console
 
     def describe(service: "Service") -> str:
         assert service.console is not None

@@ -4,7 +4,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 # Named, not imported: an error can only have been raised by a module that is loaded already.
 _STATUS_BY_ERROR = {

@@ -13,11 +13,11 @@ import typer
 
 from gridmend.cli import fb_tools
 from gridmend.cli.exits import BadInput, JobFailed
-from gridmend.text import counted, printable
+from gridmend.files.text import counted, printable
 
 if TYPE_CHECKING:
     from blocks.communication import Layers
-    from gridmend.applications import Application, OutputEvent
+    from gridmend.iec61499.applications import Application, OutputEvent
     from runtime import Alarm
 
 app = typer.Typer(help="Run, draw and export IEC 61499 applications.", no_args_is_help=True, rich_markup_mode=None)
@@ -57,7 +57,7 @@ def run(
 
     import structlog
 
-    from gridmend.applications import Application
+    from gridmend.iec61499.applications import Application
 
     if file is None and (manage is None or part or trigger or device):
         raise BadInput("give a FILE to run, or only --manage for an empty device")
@@ -115,7 +115,7 @@ class _AlarmPrinter:
 
 def _layers(endpoint: str | None, certificates: Path | None) -> "Layers":
     """Checked now, since a block would show a mistake only as a failed INIT."""
-    from gridmend.opcua_layer import DEFAULT_ENDPOINT, layers
+    from gridmend.iec61499.opcua_layer import DEFAULT_ENDPOINT, layers
     from plant_models.addresses import is_loopback
 
     if endpoint is None and certificates is None:

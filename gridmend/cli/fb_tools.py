@@ -2,13 +2,16 @@
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from gridmend.cli.exits import BadInput
 from gridmend.cli.options import NetworkArgument, open_network
-from gridmend.text import counted, printable
+from gridmend.files.text import counted, printable
+
+if TYPE_CHECKING:
+    from runtime import Resource
 
 
 def export(
@@ -17,7 +20,7 @@ def export(
     force: Annotated[bool, typer.Option("--force", help="Replace files of the same names.")] = False,
 ) -> None:
     """Write the FLISR application of a network, and its block types, as a 4diac IDE project."""
-    from gridmend.blueprint import export_project
+    from gridmend.controller.blueprint import export_project
 
     paths = export_project(open_network(network, 1.0), to, overwrite=force)
     print(printable(f"wrote {counted(len(paths), 'file')} to {to}"))
@@ -35,7 +38,7 @@ def draw(
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Write here, not to standard output.")] = None,
 ) -> None:
     """Draw a block network or a state chart as SVG."""
-    from gridmend.writing import writing
+    from gridmend.files.writing import writing
     from runtime.drawing import TooLargeError
     from runtime.errors import UnknownTypeError
 
@@ -55,7 +58,7 @@ def draw(
 
 
 def _picture(subject: str, types: list[Path], app: str | None) -> str:
-    from gridmend import pictures
+    from gridmend.iec61499 import pictures
 
     path = Path(subject)
     if path.suffix.lower() in pictures.APPLICATION_SUFFIXES:
@@ -67,5 +70,13 @@ def _picture(subject: str, types: list[Path], app: str | None) -> str:
     if path.suffix.lower() in (".adp", ".dtp", ".dev", ".res"):
         raise BadInput(f"{subject}: of type files, only a block's (.fbt) or a sub-application's (.sub) can be drawn")
     if subject != "sample" and subject.replace("::", "_").isidentifier():
-        return pictures.draw_named_type(subject, types)
-    return pictures.draw_flisr(open_network(subject, 1.0))
+        return pictures.draw_named_type(subject, types, _sample_application)
+    from gridmend.controller.blueprint import draw_flisr
+
+    return draw_flisr(open_network(subject, 1.0))
+
+
+def _sample_application() -> "Resource":
+    from gridmend.controller.blueprint import flisr_application  # Only when needed: it brings in the solvers.
+
+    return flisr_application(open_network("sample", 1.0))

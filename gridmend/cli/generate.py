@@ -26,7 +26,7 @@ def generate(
     """Print a graph for `gridmend solve`, as node-link JSON."""
     import networkx as nx
 
-    from gridmend.graphs.generation import generate_graph, reduce_formula
+    from gridmend.studies.graphs.generation import generate_graph, reduce_formula
 
     if (family == "sat") != (cnf is not None):
         raise BadInput("the family sat and the option --cnf go together")

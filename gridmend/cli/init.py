@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gridmend.cli.options import NetworkArgument, open_network
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 
 def init(
@@ -14,7 +14,7 @@ def init(
     folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to write it.")] = Path(),
 ) -> None:
     """Write a working, commented site file for a network, and a point list to fill in."""
-    from gridmend.site.template import write_site
+    from gridmend.controller.site.template import write_site
 
     for path in write_site(open_network(network, 1.0), network, folder):
         print(printable(f"wrote {path}"))

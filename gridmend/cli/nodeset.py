@@ -13,7 +13,7 @@ def nodeset(
     """Export the types of the controller's OPC UA server as a NodeSet2 file."""
     import asyncio
 
-    from gridmend.writing import writing
+    from gridmend.files.writing import writing
     from opcua_config.nodeset import controller_nodeset
 
     document = asyncio.run(controller_nodeset())

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 if TYPE_CHECKING:
     from plant_models import Network

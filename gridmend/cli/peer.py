@@ -48,10 +48,10 @@ def peer(
     from blocks.peer import design_scheme
     from blocks.peer.settings import COMMAND_TIMEOUT_S
     from gridmend.cli.timeline import Timeline
-    from gridmend.controller import log_connection
+    from gridmend.iec61499.peer_device import PeerDevice, default_addresses
     from gridmend.journal import Event, Journal, journal_logger
-    from gridmend.narration import BOOKKEEPING
-    from gridmend.peer.device import PeerDevice, default_addresses
+    from gridmend.journal.logger import log_connection
+    from gridmend.journal.narration import BOOKKEEPING
     from opcua_config import FieldClient
 
     _check_addresses(address or [])

@@ -59,7 +59,7 @@ def plan(
     """Print the switching sheet for faults that strike together. Nothing is operated."""
     from gridmend.cli.progress import with_progress
     from gridmend.cli.sheet import print_sheet
-    from gridmend.planning import PlanningDesk
+    from gridmend.studies.planning import PlanningDesk
     from solvers.restoration import Limits
 
     limits = Limits(min_voltage, max_voltage, max_loading, emergency, reserve, cold_load, not drop_generation)

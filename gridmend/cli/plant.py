@@ -11,7 +11,7 @@ import typer
 from gridmend.cli.exits import BadInput
 from gridmend.cli.options import LoadScale, NetworkArgument, open_network
 from gridmend.cli.serve import serve
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 if TYPE_CHECKING:
     from opcua_config.security import Denial
@@ -46,8 +46,8 @@ def plant(
     """Serve a simulated network over OPC UA."""
     import asyncio
 
-    from gridmend.denials import DenialReporter
-    from gridmend.users import load_users
+    from gridmend.access.denials import DenialReporter
+    from gridmend.access.users import load_users
     from opcua_config import PlantServer
     from opcua_config.security import Policy, Security
     from plant_models.simulation import PlantTimings, SimulatedPlant

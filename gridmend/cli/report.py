@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from gridmend.cli.exits import BadInput
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 
 def report(
@@ -20,10 +20,10 @@ def report(
     ] = None,
 ) -> None:
     """Write a printable HTML report of each incident, as incident-N.html, and print its path."""
-    from gridmend import history
-    from gridmend.history.loading import is_of_peers, why_no_incidents
-    from gridmend.report import incident_report
-    from gridmend.writing import write_whole
+    from gridmend.files.writing import write_whole
+    from gridmend.reporting import history
+    from gridmend.reporting.history.loading import is_of_peers, why_no_incidents
+    from gridmend.reporting.incident import incident_report
 
     known = [each.incident for each in history.incidents(folder)]
     for number in sorted(set(incident or ()) - set(known)):

@@ -11,9 +11,9 @@ from gridmend.cli.options import Solver, open_network, print_notes
 from gridmend.cli.serve import AllowHost, AllowUnsecured, ModeChoice, address, serve, show_events
 
 if TYPE_CHECKING:
-    from gridmend.console.options import ConsoleOptions
-    from gridmend.service import Service
-    from gridmend.site.files import Site
+    from gridmend.access.console_options import ConsoleOptions
+    from gridmend.controller.site.files import Site
+    from gridmend.service.running import Service
 
 
 def run(
@@ -49,7 +49,7 @@ def run(
     from blocks.flisr import Mode
     from gridmend.cli.timeline import Timeline
     from gridmend.journal import Journal
-    from gridmend.service import site_controller
+    from gridmend.service.running import site_controller
 
     site, timeline = _site(target, plant, state, load_scale), Timeline()
     site = replace(
@@ -75,7 +75,7 @@ def _console(
     allow_unsecured: bool,
 ) -> "ConsoleOptions | None":
     """The site file's options, with those of the command line over them."""
-    from gridmend.console.options import ConsoleOptions
+    from gridmend.access.console_options import ConsoleOptions
 
     if listen is not None:
         options = replace(options or ConsoleOptions(), listen=address("--console", listen))
@@ -94,7 +94,7 @@ def _console(
 
 def _site(target: str, plant: str | None, state: Path | None, load_scale: float | None) -> "Site":
     from blocks.flisr import Settings
-    from gridmend.site.files import Site, load_site
+    from gridmend.controller.site.files import Site, load_site
 
     if target.lower().endswith(".toml"):
         if plant is not None or load_scale is not None:

@@ -8,10 +8,10 @@ import typer
 
 from gridmend.cli.exits import BadInput, JobFailed
 from gridmend.cli.options import Json
-from gridmend.text import counted, printable
+from gridmend.files.text import counted, printable
 
 if TYPE_CHECKING:
-    from gridmend.scenarios import Outcome, Scenario
+    from gridmend.verification.scenarios import Outcome, Scenario
     from plant_models import Network
 
 
@@ -25,7 +25,7 @@ def scenario(
 ) -> None:
     """Run scenario files in virtual time, and check their outcomes."""
     from gridmend.cli.timeline import Timeline
-    from gridmend.scenarios import run_scenario
+    from gridmend.verification.scenarios import run_scenario
 
     loaded, folders = _load_all(files), _fresh_folders(files, state)
     follower = Timeline().show if verbose and not as_json else None
@@ -41,8 +41,8 @@ def scenario(
 
 
 def _load_all(files: list[Path]) -> list[tuple["Scenario", "Network"]]:
-    from gridmend.scenarios import load_scenario
-    from gridmend.toml_files import TomlError
+    from gridmend.files.toml_files import TomlError
+    from gridmend.verification.scenarios import load_scenario
 
     loaded, errors = [], []
     for path in files:

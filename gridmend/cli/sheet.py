@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
-from gridmend.text import counted, listed, printable
+from gridmend.files.text import counted, listed, printable
 from solvers.restoration import Plan, Step
 
 

@@ -8,7 +8,7 @@ import typer
 
 from gridmend.cli.exits import BadInput
 from gridmend.cli.options import Json, Seed
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 if TYPE_CHECKING:
     from solvers.forest import Forest, Problem
@@ -33,9 +33,9 @@ def solve(
     as_json: Json = False,
 ) -> None:
     """Find a capacitated spanning forest: one tree for each source, serving as much demand as possible."""
-    from gridmend import solving
     from gridmend.cli.progress import progress_bar
-    from gridmend.graphs.files import load_problem, load_start
+    from gridmend.studies import solving
+    from gridmend.studies.graphs.files import load_problem, load_start
     from solvers.forest import SOLVERS, Progress, warm_up
 
     if plot is not None and (plot.suffix.lower() not in _PLOT_SUFFIXES or not plot.parent.is_dir()):
@@ -55,8 +55,8 @@ def solve(
         )
     print(json.dumps(_as_dict(forest)) if as_json else _summary(problem, forest, solver))
     if plot is not None:
-        from gridmend.graphs.drawing import draw_forest
-        from gridmend.writing import writing
+        from gridmend.files.writing import writing
+        from gridmend.studies.graphs.drawing import draw_forest
 
         with writing(plot):
             draw_forest(drawable, forest, plot, f"{graph.name}: {solver} serves {_share(forest)}")

@@ -3,9 +3,9 @@
 from rich.console import Console
 from rich.text import Text
 
+from gridmend.files.text import printable
 from gridmend.journal.event import Event
-from gridmend.narration import narrate
-from gridmend.text import printable
+from gridmend.journal.narration import narrate
 
 _STYLE_BY_LEVEL = {"warning": "yellow", "error": "bold red"}
 _STYLE_BY_EVENT = {"lockout": "bold red", "plan_ready": "cyan", "restoration_complete": "bold green"}

@@ -27,7 +27,7 @@ def add(
     ] = None,
 ) -> None:
     """Add a user, or give one a new password and role. A running server sees it after a restart."""
-    from gridmend.users import Role, add_user
+    from gridmend.access.users import Role, add_user
 
     if password_env is None:
         password = typer.prompt("Password", hide_input=True, confirmation_prompt=True)

@@ -9,10 +9,10 @@ import numpy as np
 from blocks.flisr import ControllerState, Refused
 from blocks.flisr.names import switch_names
 from gridmend.console.models import Alarm
-from gridmend.diagram import Condition
+from gridmend.files.text import counted, listed
 from gridmend.journal import Event, Journal
-from gridmend.narration import narrate
-from gridmend.text import counted, listed
+from gridmend.journal.narration import narrate
+from gridmend.reporting.diagram import Condition
 
 ACKNOWLEDGED = "alarm_acknowledged"
 MOST_EVENT_ALARMS = 100

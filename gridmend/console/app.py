@@ -17,9 +17,9 @@ from gridmend.console.desk import Desk
 from gridmend.console.guard import CHANGE_HEADER, CHANGE_HEADER_VALUE, SESSION_PATH, is_sign_in, problem
 from gridmend.console.models import Problem
 from gridmend.console.routes import live, orders, past, session, simulation
-from gridmend.diagram import STYLE
-from gridmend.history import UnknownIncident
 from gridmend.journal import JournalError
+from gridmend.reporting.diagram import STYLE
+from gridmend.reporting.history import UnknownIncident
 from opcua_config.errors import OpcUaError
 from plant_models.errors import InputError, NetworkError
 

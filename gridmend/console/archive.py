@@ -7,8 +7,8 @@ from typing import Literal
 from gridmend.console.models import LoggedEvent
 from gridmend.journal import Event
 from gridmend.journal.export import write_csv, write_jsonl
+from gridmend.journal.narration import BOOKKEEPING, narrate
 from gridmend.journal.reading import Filters, reading, select_events, sql_tests
-from gridmend.narration import BOOKKEEPING, narrate
 
 
 def read_page(folder: Path, wanted: Filters, limit: int, end: Literal["first", "last"]) -> list[Event]:

@@ -12,7 +12,7 @@ from gridmend.console.sessions import Sessions
 from gridmend.console.simulator import Simulator
 from gridmend.console.streams import Streams
 from gridmend.console.workshop import Workshop
-from gridmend.controller import Controller
+from gridmend.controller.controller import Controller
 
 LARGEST_NUMBER = 2**53  # of an incident or an event: what both SQLite and JavaScript can hold
 

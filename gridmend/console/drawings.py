@@ -6,8 +6,8 @@ from functools import partial
 from gridmend.console.equipment import Catalogue
 from gridmend.console.models import Layout, Look, NetworkInfo
 from gridmend.console.workshop import Workshop
-from gridmend.diagram import Condition, Diagram, legend, look
-from gridmend.diagram.geographic import has_map
+from gridmend.reporting.diagram import Condition, Diagram, legend, look
+from gridmend.reporting.diagram.geographic import has_map
 from plant_models.errors import InputError
 from plant_models.grid import Grid
 

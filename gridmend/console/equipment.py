@@ -8,7 +8,7 @@ from blocks.flisr.names import switch_names
 from blocks.flisr.orders import fed_by
 from gridmend.console.models import Details, Equipment, Fact, Kind, Tag
 from gridmend.console.telemetry import Telemetry
-from gridmend.diagram import Condition
+from gridmend.reporting.diagram import Condition
 from plant_models.errors import unknown_name
 from plant_models.grid import Grid
 

@@ -11,7 +11,7 @@ from starlette.responses import JSONResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from gridmend.console.sessions import Session, Sessions
-from gridmend.text import printable
+from gridmend.files.text import printable
 from opcua_config.security import Denial
 
 SESSION_PATH = "/api/session"

@@ -10,9 +10,9 @@ import numpy as np
 from blocks.flisr import ControllerState, Incident, Stage
 from blocks.flisr.names import section_names, switch_names
 from gridmend.console import models
+from gridmend.files.text import listed
 from gridmend.journal import Event
-from gridmend.narration import narrate
-from gridmend.text import listed
+from gridmend.journal.narration import narrate
 from solvers.restoration import Margin, Quantity
 
 _STATUS_BY_EVENT: dict[str, models.StepStatus] = {

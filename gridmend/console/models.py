@@ -7,7 +7,7 @@ from pydantic import BaseModel, ConfigDict, Field
 
 from blocks.flisr.incident import Stage, Task
 from blocks.flisr.settings import Mode
-from gridmend.users import Role
+from gridmend.access.users import Role
 from plant_models.simulation.state import SwitchBehaviour
 from solvers.restoration import Purpose
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from gridmend.diagram import Condition, Look, look
+from gridmend.reporting.diagram import Condition, Look, look
 from plant_models.grid import Grid
 from plant_models.power_flow import NotConverged, PowerFlow
 from solvers.restoration import Metering, measured_load_factor

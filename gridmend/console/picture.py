@@ -23,8 +23,8 @@ from gridmend.console.painter import Painter, changes
 from gridmend.console.simulator import Simulator
 from gridmend.console.telemetry import Telemetry
 from gridmend.console.workshop import Workshop
-from gridmend.diagram import Condition
 from gridmend.journal import Event, Journal
+from gridmend.reporting.diagram import Condition
 from solvers.restoration import Metering
 
 PERIOD_S = 0.2

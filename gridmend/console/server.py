@@ -10,20 +10,20 @@ from typing import Self
 import uvicorn
 from uvicorn.protocols.http.h11_impl import H11Protocol
 
+from gridmend.access.console_options import ConsoleOptions
+from gridmend.access.users import Users
 from gridmend.console.app import build_app
 from gridmend.console.desk import Desk
 from gridmend.console.drawings import Drawings
 from gridmend.console.guard import Guard
-from gridmend.console.options import ConsoleOptions
 from gridmend.console.picture import Picture
 from gridmend.console.sessions import Sessions
 from gridmend.console.simulator import Simulator
 from gridmend.console.streams import Streams
 from gridmend.console.telemetry import Telemetry
 from gridmend.console.workshop import Workshop
-from gridmend.controller import Controller
+from gridmend.controller.controller import Controller
 from gridmend.journal import Journal
-from gridmend.users import Users
 from opcua_config.endpoint import plain_cause
 from opcua_config.errors import ListenError
 from opcua_config.security.options import Connection

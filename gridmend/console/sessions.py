@@ -9,8 +9,8 @@ from dataclasses import dataclass
 
 from structlog.typing import FilteringBoundLogger
 
-from gridmend.denials import journalled_denials
-from gridmend.users import Role, SignInRefused, User, Users
+from gridmend.access.denials import journalled_denials
+from gridmend.access.users import Role, SignInRefused, User, Users
 
 SESSION_S = 12 * 3600  # a shift
 SESSIONS_PER_USER = 32  # counted by user, so that nobody can push another's session out

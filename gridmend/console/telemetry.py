@@ -9,8 +9,8 @@ from blocks.flisr import Stage
 from blocks.flisr.names import switch_flags, switch_names
 from blocks.flisr.station import Station
 from gridmend.console import models
-from gridmend.controller import Controller
-from gridmend.diagram import Condition
+from gridmend.controller.controller import Controller
+from gridmend.reporting.diagram import Condition
 from plant_models.grid import Flags
 from plant_models.signals import Position
 

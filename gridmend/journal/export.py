@@ -6,10 +6,10 @@ from collections.abc import Iterable
 from dataclasses import asdict, fields
 from typing import TextIO
 
+from gridmend.files.text import spreadsheet_safe
 from gridmend.journal.event import Event, iso_time
 from gridmend.journal.interruptions import Interruption
-from gridmend.narration import narrate
-from gridmend.text import spreadsheet_safe
+from gridmend.journal.narration import narrate
 
 
 def write_jsonl(events: Iterable[Event], out: TextIO) -> None:

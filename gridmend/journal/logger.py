@@ -12,6 +12,7 @@ from structlog.typing import EventDict, FilteringBoundLogger
 
 from gridmend.journal.event import Event
 from gridmend.journal.store import Journal
+from runtime import Alarm
 
 
 def journal_logger(journal: Journal, now: Callable[[], float]) -> FilteringBoundLogger:
@@ -40,3 +41,12 @@ def journal_logger(journal: Journal, now: Callable[[], float]) -> FilteringBound
         wrapper_class=structlog.make_filtering_bound_logger(logging.INFO),
         context_class=dict,
     ).bind()
+
+
+def log_connection(log: FilteringBoundLogger, connected: bool, reason: str) -> None:
+    log.warning("connection_restored" if connected else "connection_lost", reason=reason)
+
+
+def log_block_alarm(log: FilteringBoundLogger, alarm: Alarm) -> None:
+    block, cause = "/".join(alarm.path), f"{type(alarm.cause).__name__}: {alarm.cause}"
+    log.error("block_alarm", block=block, trigger=alarm.event, cause=cause, count=alarm.count, exc_info=alarm.cause)

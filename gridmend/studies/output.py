@@ -8,8 +8,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any, Protocol
 
-from gridmend.text import spreadsheet_safe
-from gridmend.writing import make_folder, write_whole, writing
+from gridmend.files.text import spreadsheet_safe
+from gridmend.files.writing import make_folder, write_whole, writing
 from plant_models.errors import InputError
 
 _REPORT, _DOCUMENT = "report.html", "study.json"

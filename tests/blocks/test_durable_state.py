@@ -7,7 +7,7 @@ import pytest
 from blocks.flisr.durable import KEY
 from blocks.flisr.incident import TRANSITIONS, Stage, Task, Trigger
 from gridmend import Journal, JournalError, Refused
-from gridmend.monitoring import Monitor
+from gridmend.service.monitoring import Monitor
 from tests.blocks.closed_loop import ClosedLoop
 
 

@@ -3,7 +3,7 @@ import asyncio
 import pytest
 
 from gridmend import Mode, Refused
-from gridmend.narration import BOOKKEEPING
+from gridmend.journal.narration import BOOKKEEPING
 from solvers.restoration import SOLVER_NAMES
 from tests.blocks.closed_loop import ClosedLoop
 from tests.networks import changed, drawn, oberrhein

@@ -3,8 +3,8 @@
 import pytest
 
 from field_links import PointMap, Role
-from gridmend.users import Role as UserRole
-from gridmend.users import add_user, load_users
+from gridmend.access.users import Role as UserRole
+from gridmend.access.users import add_user, load_users
 from opcua_config import PlantServer
 from opcua_config.errors import RefusedError, UntrustedError
 from opcua_config.mapping import MappedField, plant_points

@@ -6,7 +6,7 @@ import pytest
 from asyncua import ua
 from asyncua.ua import uaerrors
 
-from gridmend.users import Role, add_user, load_users
+from gridmend.access.users import Role, add_user, load_users
 from opcua_config import FieldClient, PlantServer, SecuritySetupError, StateServer, UnreachableError, UntrustedError
 from opcua_config.security import Connection, Policy, Security, check_connection, policies, secure_client, trust
 from tests.opcua_config.pki import acquainted, connected, lapse, plain_client, secured

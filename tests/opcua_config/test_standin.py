@@ -15,7 +15,7 @@ from asyncua.crypto.cert_gen import setup_self_signed_certificate
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
-from gridmend.site.files import load_site
+from gridmend.controller.site.files import load_site
 from opcua_config.mapping import MappedField
 from opcua_config.security import create_certificate, trust
 from plant_models.signals import CommandError, Position, Signal

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridmend.cli.exits import JobFailed
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 if TYPE_CHECKING:
     from gridmend.studies.engine import Execution

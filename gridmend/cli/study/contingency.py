@@ -10,7 +10,7 @@ import typer
 from gridmend.cli.exits import BadInput
 from gridmend.cli.options import Json, LoadScale, Manual, NetworkArgument, Seed, Solver, SolverOption, open_network
 from gridmend.cli.study.common import Output, Scheduler, Workers, run_study
-from gridmend.text import printable
+from gridmend.files.text import printable
 
 if TYPE_CHECKING:
     from gridmend.studies.contingency import ContingencyStudy

@@ -9,14 +9,15 @@ from fastapi import APIRouter, Depends, Query, Response
 from fastapi import Path as InPath
 from fastapi.responses import HTMLResponse, StreamingResponse
 
-from gridmend import history, report
 from gridmend.console import models
 from gridmend.console.archive import as_text, logged, read_page
 from gridmend.console.desk import LARGEST_NUMBER, TheDesk
 from gridmend.console.painter import changes
-from gridmend.diagram import look
+from gridmend.journal.narration import narrate
 from gridmend.journal.reading import Filters
-from gridmend.narration import narrate
+from gridmend.reporting import history
+from gridmend.reporting import incident as report
+from gridmend.reporting.diagram import look
 from plant_models.grid import Grid
 
 router = APIRouter(prefix="/api", tags=["journal"])

@@ -5,11 +5,11 @@ from typing import NoReturn
 from fastapi import APIRouter, HTTPException, Request, Response
 from fastapi.responses import RedirectResponse
 
+from gridmend.access.users import FAILURE_WINDOW_S, SignInRefused
 from gridmend.console import bodies, models
 from gridmend.console.desk import TheDesk
 from gridmend.console.guard import SESSION_PATH, address_of
 from gridmend.console.sessions import SESSION_S, Session, Sessions
-from gridmend.users import FAILURE_WINDOW_S, SignInRefused
 from opcua_config.security import Denial
 
 router = APIRouter(tags=["session"])

@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 from markupsafe import Markup
 
-from gridmend.diagram import STYLE, Condition, Diagram, look
-from gridmend.pages import Axis, Series, line_chart, render
+from gridmend.reporting.diagram import STYLE, Condition, Diagram, look
+from gridmend.reporting.pages import Axis, Series, line_chart, render
 from gridmend.studies.blackout import rows, sheet
 from plant_models.grid import Grid
 from solvers.pickup import Blackout, Pickup, Practice

@@ -9,8 +9,8 @@ from rich.console import Console
 from rich.table import Column, Table
 from rich.text import Text
 
+from gridmend.files.text import counted, listed, printable
 from gridmend.studies.blackout import rows
-from gridmend.text import counted, listed, printable
 from plant_models.grid import Grid
 from solvers.pickup import Pickup, Practice
 from solvers.restoration import DarkSection

@@ -5,7 +5,7 @@ from itertools import accumulate
 
 from markupsafe import Markup
 
-from gridmend.pages import Axis, Series, bar_chart, line_chart, render
+from gridmend.reporting.pages import Axis, Series, bar_chart, line_chart, render
 from gridmend.studies.contingency.result import ContingencyStudy, is_worse_together
 from gridmend.studies.reliability.maps import MAP_STYLE, HeatMap
 from gridmend.studies.reliability.wording import INDEX_LABELS, assumptions, energy_basis

@@ -3,10 +3,10 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from gridmend.files.text import counted
 from gridmend.studies.contingency.rows import Row
 from gridmend.studies.reliability import Indices, Reliability
 from gridmend.studies.reliability.wording import INDEX_LABELS, aligned
-from gridmend.text import counted
 from plant_models import Network
 
 _IN_SUMMARY, _WORST = 5, 20

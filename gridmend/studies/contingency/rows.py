@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
-from gridmend.diagram.feeders import feeders_of
+from gridmend.reporting.diagram.feeders import feeders_of
 from gridmend.studies.contingency.pairs import overlaps_per_year
 from gridmend.studies.reliability.faults import Fault
 from gridmend.studies.reliability.indices import Indices, Tally

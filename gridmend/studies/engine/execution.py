@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from gridmend.text import printable
+from gridmend.files.text import printable
 from plant_models.errors import InputError
 
 MOST_WORKERS = 256

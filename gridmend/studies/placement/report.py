@@ -1,6 +1,6 @@
 """The HTML report of a placement study."""
 
-from gridmend.pages import Axis, Series, line_chart, render
+from gridmend.reporting.pages import Axis, Series, line_chart, render
 from gridmend.studies.placement.result import OBJECTIVES, PlacementStudy
 from gridmend.studies.reliability.maps import MAP_STYLE, HeatMap
 from gridmend.studies.reliability.wording import INDEX_LABELS, assumptions, energy_basis

@@ -3,9 +3,9 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
+from gridmend.files.text import counted
 from gridmend.studies.reliability import Indices, Reliability
 from gridmend.studies.reliability.wording import INDEX_LABELS, aligned
-from gridmend.text import counted
 from plant_models import Network
 
 OBJECTIVES = {"saidi": "saidi_min_per_year", "saifi": "saifi_per_year", "energy": "energy_not_supplied_kwh_per_year"}

@@ -5,9 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from gridmend.files.tables import MAX_HEADER_LINE, folded
 from gridmend.studies.profiles.levels import Scaled
 from gridmend.studies.profiles.mistakes import quoted
-from gridmend.tables import MAX_HEADER_LINE, folded
 from plant_models.errors import InputError, unknown_name
 from plant_models.network import Generator, Load, Network
 

@@ -6,7 +6,7 @@ from typing import NamedTuple, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from gridmend.text import counted
+from gridmend.files.text import counted
 from plant_models.errors import InputError
 from plant_models.network import Generator, Load, Network
 

@@ -6,12 +6,12 @@ from pathlib import Path
 
 import numpy as np
 
+from gridmend.files.tables import Table, blamed_on, read_whole_table
 from gridmend.studies.profiles.headings import Column, Headings, unit_named
 from gridmend.studies.profiles.levels import Profile
 from gridmend.studies.profiles.mistakes import quoted, refuse_any
 from gridmend.studies.profiles.numbers import read_factors
 from gridmend.studies.profiles.timeline import read_timeline
-from gridmend.tables import Table, blamed_on, read_whole_table
 from plant_models.errors import InputError
 from plant_models.network import Network
 

@@ -6,9 +6,9 @@ from datetime import timedelta
 from itertools import pairwise
 from zoneinfo import ZoneInfo
 
+from gridmend.files.text import counted
 from gridmend.studies.profiles.mistakes import quoted, refuse_any
 from gridmend.studies.profiles.spellings import DAY_S, EPOCH, Stamp, read_stamps, shown
-from gridmend.text import counted
 from plant_models.errors import InputError
 
 # One zone for each widespread rule of when the clocks change.

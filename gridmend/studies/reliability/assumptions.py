@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from gridmend.toml_files import Mistake, read_toml
+from gridmend.files.toml_files import Mistake, read_toml
 from plant_models import Network, Switch, SwitchKind
 from plant_models.errors import InputError, unknown_name
 from plant_models.network import Name

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from markupsafe import Markup
 
-from gridmend.diagram import STYLE, Condition, Diagram, look
+from gridmend.reporting.diagram import STYLE, Condition, Diagram, look
 from plant_models.grid import Grid
 
 _SHARES = (0.02, 0.06, 0.2, 0.5)  # of the largest value, at which each hotter class starts

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from gridmend.files.text import counted
 from gridmend.studies.profiles import Level
-from gridmend.text import counted
 from plant_models import Network
 from plant_models.grid import Grid
 from solvers.restoration import LimitCheck, Limits

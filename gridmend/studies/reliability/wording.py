@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator, Sequence
 
+from gridmend.files.text import counted, printable
 from gridmend.studies.reliability.assumptions import Reliability
-from gridmend.text import counted, printable
 from plant_models import Network
 
 # For each field of `Indices`: its name, its unit, and the decimals to show.

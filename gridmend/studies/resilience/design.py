@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
-from gridmend.graphs.generation import FAMILIES
+from gridmend.studies.graphs.generation import FAMILIES
 from plant_models.errors import InputError, unknown_name
 from solvers.forest import SOLVERS
 

@@ -7,11 +7,11 @@ import networkx as nx
 import numpy as np
 from markupsafe import Markup
 
-from gridmend.graphs.layout import Points, positions
+from gridmend.files.text import counted
+from gridmend.studies.graphs.layout import Points, positions
 from gridmend.studies.resilience.damage import Damage, links_of
 from gridmend.studies.resilience.supply import Supply
 from gridmend.studies.resilience.trials import Trial
-from gridmend.text import counted
 from solvers.forest.problem import Ints
 
 MAX_DRAWN_NODES = 3000

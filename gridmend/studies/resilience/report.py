@@ -6,10 +6,10 @@ from typing import TypeAlias
 
 from markupsafe import Markup
 
-from gridmend.pages import Axis, Series, line_chart
+from gridmend.files.text import counted, printable
+from gridmend.reporting.pages import Axis, Series, line_chart
 from gridmend.studies.resilience.points import Point
 from gridmend.studies.resilience.trials import BOUND, LEFT_ALONE
-from gridmend.text import counted, printable
 
 Sections: TypeAlias = dict[str, dict[str, list[Point]]]
 """The points by heading, then by family."""

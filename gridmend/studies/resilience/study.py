@@ -11,7 +11,8 @@ from typing import Any
 
 import networkx as nx
 
-from gridmend.pages import render
+from gridmend.files.text import counted, listed
+from gridmend.reporting.pages import render
 from gridmend.studies.engine import Execution, Runner
 from gridmend.studies.resilience import report
 from gridmend.studies.resilience.design import (
@@ -26,7 +27,6 @@ from gridmend.studies.resilience.intervals import LEVEL, METHOD
 from gridmend.studies.resilience.points import Point, summarise
 from gridmend.studies.resilience.supply import Supply, read_supply
 from gridmend.studies.resilience.trials import BOUND, LEFT_ALONE, Setting, Trial, TrialWork
-from gridmend.text import counted, listed
 from plant_models.errors import InputError
 
 FORMAT_VERSION = 1

@@ -7,7 +7,7 @@ from pathlib import Path
 import networkx as nx
 import numpy as np
 
-from gridmend.graphs.files import load_problem, load_start
+from gridmend.studies.graphs.files import load_problem, load_start
 from gridmend.studies.resilience.design import MAX_NODES
 from plant_models.errors import InputError
 from solvers.forest import SOLVERS, Forest, Problem, verify

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import networkx as nx
 import numpy as np
 
-from gridmend.graphs.generation import generate_graph
+from gridmend.studies.graphs.generation import generate_graph
 from gridmend.studies.resilience.damage import Damage
 from gridmend.studies.resilience.design import ResilienceDesign
 from gridmend.studies.resilience.supply import Supply, generated_supply

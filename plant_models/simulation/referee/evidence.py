@@ -79,10 +79,9 @@ class Evidence:
         trip, wiring = self.trips.get(fault), self._wiring
         if trip is None:
             return Cause.MASKED if fault in self._starved else Cause.DEAD_SECTION
-        if not any(self._reported.showed_a_fault(switch, trip.began_s) for switch in self._path(trip)):
-            if cause := self.why_unheard(trip.breakers, trip.began_s):
-                return cause
-        if asked is Asked.COMMAND and trip.breakers and not self._showed_itself(trip):
+        if not self._was_shown(trip, trip.began_s) and (cause := self.why_unheard(trip.breakers, trip.began_s)):
+            return cause
+        if asked is Asked.COMMAND and trip.breakers and not self._was_shown(trip, self._fault_began_s(trip)):
             return Cause.ORDERED_BLIND
 
         # The indicators can place it no more closely than this zone.
@@ -104,12 +103,14 @@ class Evidence:
         entries = wiring.touching(zone) & closed & trip.indicators_set_s.keys() - exits
         return next(filter(None, (self._why_shown_clear(switch, trip) for switch in sorted(entries))), None)
 
-    def _showed_itself(self, trip: Trip) -> bool:
+    def _was_shown(self, trip: Trip, since_s: float) -> bool:
+        return any(self._reported.showed_a_fault(switch, since_s) for switch in self._path(trip))
+
+    def _fault_began_s(self, trip: Trip) -> float:
         """What came before a reclose that held told of a fault that had passed."""
         closes = self._history.sound_closes
         held_s = (at_s for breaker, at_s in closes if breaker in trip.breakers and at_s < trip.time_s - SAME_EVENT_S)
-        since_s = trip.time_s if max(held_s, default=0.0) > trip.began_s else trip.began_s
-        return any(self._reported.showed_a_fault(switch, since_s) for switch in self._path(trip))
+        return trip.time_s if max(held_s, default=0.0) > trip.began_s else trip.began_s
 
     def _why_shown_clear(self, switch: int, trip: Trip) -> Cause | None:
         points, reported = self._points(switch), self._reported

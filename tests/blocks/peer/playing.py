@@ -9,7 +9,7 @@ import asyncio
 from functools import cache
 
 from blocks.peer import design_scheme
-from gridmend.peer.campaign import Rig, Weather
+from gridmend.verification.peer_campaign import Rig, Weather
 from plant_models.sample import sample_network
 from runtime import VirtualClock
 

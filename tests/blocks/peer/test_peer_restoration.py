@@ -4,7 +4,7 @@ import pytest
 
 from blocks.peer.bay import Bay
 from blocks.peer.settings import WINDOW_S
-from gridmend.peer.campaign import Weather
+from gridmend.verification.peer_campaign import Weather
 from plant_models.network import SwitchKind
 from tests.blocks.peer.playing import SAMPLE, THESIS, changed, dark, events, play, port_of, until
 

@@ -12,10 +12,10 @@ from anyio.from_thread import start_blocking_portal
 from playwright.sync_api import expect, sync_playwright
 
 from blocks.flisr import Mode, Settings
-from gridmend.console.options import ConsoleOptions
+from gridmend.access.console_options import ConsoleOptions
+from gridmend.controller.site.files import Site
 from gridmend.journal import Journal
-from gridmend.service import site_controller
-from gridmend.site.files import Site
+from gridmend.service.running import site_controller
 from opcua_config import PlantServer
 from plant_models.simulation import SimulatedPlant
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field, replace
 import httpx
 
 from gridmend import Journal, Settings, load_network
-from gridmend.console.options import ConsoleOptions
-from gridmend.service import Service, site_controller
-from gridmend.site.files import Site
+from gridmend.access.console_options import ConsoleOptions
+from gridmend.controller.site.files import Site
+from gridmend.service.running import Service, site_controller
 from opcua_config import PlantServer
 from plant_models.simulation import PlantTimings, SimulatedPlant
 from tests.gridmend.commands import serving

@@ -5,10 +5,10 @@ from unittest.mock import Mock
 
 import pytest
 
-from gridmend.console.options import ConsoleOptions
+from gridmend.access.console_options import ConsoleOptions
+from gridmend.access.denials import REPORTS_PER_WINDOW
+from gridmend.access.users import FAILURES_PER_NAME, Role, add_user
 from gridmend.console.sessions import SESSION_S, SESSIONS_PER_USER, Sessions
-from gridmend.denials import REPORTS_PER_WINDOW
-from gridmend.users import FAILURES_PER_NAME, Role, add_user
 from opcua_config.security.certificates import create_certificate
 from tests.gridmend.console.rig import be_quick, console_rig, messages
 

@@ -7,7 +7,7 @@ from contextlib import ExitStack
 import pytest
 from playwright.sync_api import expect
 
-from gridmend.users import Role, add_user
+from gridmend.access.users import Role, add_user
 from plant_models.files import load_network
 from tests.gridmend.console.browser import Screen, Station, chromium
 from tests.networks import drawn, oberrhein

@@ -8,10 +8,10 @@ import httpx
 import pytest
 
 from gridmend import load_network, read_events
+from gridmend.access.console_options import ConsoleOptions
 from gridmend.cli import main
-from gridmend.console.options import ConsoleOptions
-from gridmend.site.files import load_site
-from gridmend.site.template import write_site
+from gridmend.controller.site.files import load_site
+from gridmend.controller.site.template import write_site
 from opcua_config.errors import ListenError
 from plant_models.errors import InputError
 from tests.gridmend.console.rig import CHANGE, be_quick, console_rig, demo_console
@@ -89,5 +89,6 @@ def test_the_site_files_console_table(tmp_path):
 
 
 def test_a_controller_with_no_console_loads_no_web_framework():
-    code = "import sys, gridmend.cli.run, gridmend.service; print({'fastapi', 'starlette', 'uvicorn'} & {*sys.modules})"
+    code = "import sys, gridmend.cli.run, gridmend.service.running\n"
+    code += "print({'fastapi', 'starlette', 'uvicorn'} & {*sys.modules})"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"

@@ -2,7 +2,7 @@
 
 from xml.sax.saxutils import quoteattr
 
-from gridmend.applications import Application
+from gridmend.iec61499.applications import Application
 from runtime import VirtualClock
 
 

@@ -2,9 +2,9 @@
 
 import pytest
 
-from gridmend.applications import Application
-from gridmend.block_library import standard_library
-from gridmend.pictures import draw_application
+from gridmend.iec61499.applications import Application
+from gridmend.iec61499.block_library import standard_library
+from gridmend.iec61499.pictures import draw_application
 from runtime.errors import SourceError
 from runtime.st import EndlessLoopError
 from tests.runtime.formats.drawing_board import algorithm, fb, interface, subapp_body, variables, wires

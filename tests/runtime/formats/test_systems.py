@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from gridmend.block_library import standard_library
+from gridmend.iec61499.block_library import standard_library
 from runtime import Device
 from runtime.errors import SourceError
 from runtime.formats.networks import build_file

@@ -3,7 +3,7 @@ from xml.sax.saxutils import quoteattr
 import pytest
 
 from blocks.standard import E_CTU
-from gridmend.block_library import standard_library
+from gridmend.iec61499.block_library import standard_library
 from runtime.errors import SourceError, UnknownTypeError
 from tests.runtime.formats.drawing_board import algorithm, fb, interface, variables, wires
 

@@ -2,7 +2,7 @@
 
 from xml.etree import ElementTree
 
-from gridmend.block_library import standard_library
+from gridmend.iec61499.block_library import standard_library
 from runtime.management import Manager
 
 

@@ -3,7 +3,7 @@ from datetime import datetime, time
 import openpyxl
 import pytest
 
-from gridmend import tables
+from gridmend.files import tables
 from gridmend.studies.profiles import read_profile
 from plant_models.errors import InputError
 

@@ -9,8 +9,8 @@ from typer.testing import CliRunner
 
 from gridmend.cli import app
 from gridmend.cli.exits import plain_errors
-from gridmend.graphs.generation import generate_graph
 from gridmend.studies.engine import StudyError
+from gridmend.studies.graphs.generation import generate_graph
 from gridmend.studies.resilience import ResilienceDesign, study_resilience
 from solvers.forest import SOLVERS, ProblemError
 

@@ -1,8 +1,0 @@
-"""The safety campaign: seeded random scenarios, each judged by the plant's referee."""
-
-from gridmend.campaign.drawing import draw_scenario
-from gridmend.campaign.mutation import safety_checks
-from gridmend.campaign.running import Tally, run_campaign, save_scenario
-from gridmend.campaign.trial import Trial, run_trial
-
-__all__ = ["Tally", "Trial", "draw_scenario", "run_campaign", "run_trial", "safety_checks", "save_scenario"]

@@ -1,5 +1,0 @@
-"""The report of an incident: one printable HTML file that needs nothing else."""
-
-from gridmend.report.document import incident_report
-
-__all__ = ["incident_report"]

@@ -1,0 +1,59 @@
+"""The diagrams of a report."""
+
+from collections.abc import Sequence
+from datetime import datetime
+from typing import NamedTuple
+
+import numpy as np
+from markupsafe import Markup
+
+from gridmend.journal import Event
+from gridmend.reporting.diagram import Diagram, look
+from gridmend.reporting.incident.course import Course
+
+_MOST_SWITCHES_UNCROPPED = 60
+_LAST_TITLES = {
+    "restoration_complete": "After restoration",
+    "overload_relieved": "After restoration and overload relief",
+    "restoration_stopped": "When restoration stopped",
+    "repair_reported": "When the repair was reported",
+}
+
+
+class View(NamedTuple):
+    title: str
+    time: datetime
+    customers_dark: int
+    svg: Markup
+
+
+def is_cropped(course: Course) -> bool:
+    return len(course.replay.grid.switch_names) > _MOST_SWITCHES_UNCROPPED
+
+
+def views(course: Course, events: Sequence[Event]) -> list[View]:
+    grid, last = course.replay.grid, course.after.event
+    # On a map, the switches of one station fall on one spot, and paper cannot be zoomed.
+    diagram, focus = Diagram(grid, "schematic"), _focus(course, events) if is_cropped(course) else []
+    titled = (
+        ("Before the fault", course.before),
+        (
+            "At lockout" if any(event.event == "lockout" for event in events) else "At the loss of supply",
+            course.lockout,
+        ),
+        (_LAST_TITLES.get(last.event, "Latest state") if last in events else "Latest state", course.after),
+    )
+    found = []
+    for number, (title, frame) in enumerate(titled):
+        svg = diagram.svg(look(grid, frame.condition), prefix=f"v{number}-", focus=focus)
+        found.append(View(title, frame.event.time, frame.customers_dark, Markup(svg)))
+    return found
+
+
+def _focus(course: Course, events: Sequence[Event]) -> list[str]:
+    """The switches that took part, the fault, and what stayed dark."""
+    grid = course.replay.grid
+    sections = course.interrupted(events) & (course.lockout.condition.faulted | ~course.live(course.after))
+    planned = [step["device"] for event in events if event.event == "plan_ready" for step in event.details["steps"]]
+    switches = [name for name in (*planned, *(event.device for event in events)) if name in grid.switch_index]
+    return [*switches, *(grid.sections[section].name for section in np.flatnonzero(sections))]

@@ -1,8 +1,0 @@
-"""Scenarios: faults, misbehaviour and operator actions on a timeline, with the outcome that they should have."""
-
-from gridmend.scenarios.files import load_scenario, scenario_toml
-from gridmend.scenarios.model import Scenario
-from gridmend.scenarios.outcome import Outcome
-from gridmend.scenarios.playing import run_scenario
-
-__all__ = ["Outcome", "Scenario", "load_scenario", "run_scenario", "scenario_toml"]

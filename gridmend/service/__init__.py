@@ -1,0 +1,1 @@
+"""A controller as a running process, with its OPC UA server, monitoring and console; and the demos."""

@@ -1,0 +1,1 @@
+"""Testing the controller: scenarios, random campaigns, and the bench for real devices."""

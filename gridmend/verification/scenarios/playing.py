@@ -1,0 +1,62 @@
+"""Plays a scenario in virtual time, on the plant and the gateways that it describes."""
+
+import asyncio
+from collections.abc import Callable
+from pathlib import Path
+
+from gridmend.journal import Event
+from gridmend.verification.scenarios.files import wrong_names
+from gridmend.verification.scenarios.fitting import fit_equipment
+from gridmend.verification.scenarios.gateway import Gateway
+from gridmend.verification.scenarios.model import Scenario
+from gridmend.verification.scenarios.outcome import Outcome
+from gridmend.verification.scenarios.runner import Run
+from gridmend.verification.scenarios.seams import FragileJournal
+from plant_models import Network, NetworkError
+from plant_models.files import load_network
+from plant_models.simulation import SimulatedPlant
+from runtime import VirtualClock
+
+
+def run_scenario(
+    scenario: Scenario,
+    network: Network | None = None,
+    *,
+    state: str | Path | None = None,
+    follower: Callable[[Event], object] | None = None,
+) -> Outcome:
+    """Runs until the timeline is over and the journal is quiet.
+
+    `network` saves loading the scenario's own; the scenario's load scale and device changes are applied to it.
+    `state` is a folder to keep the journal in, and `follower` is called with each event.
+    """
+
+    def follow(run: Run) -> None:
+        if follower:
+            run.journal.follow(follower)
+
+    return play_scenario(scenario, network or load_network(scenario.network), follow, state)
+
+
+def play_scenario(
+    scenario: Scenario, network: Network, prepare: Callable[[Run], None], state: str | Path | None = None
+) -> Outcome:
+    """`prepare` is given the run before it starts."""
+    clock, network = VirtualClock(), scenario.fitted(network)
+
+    async def play() -> Outcome:
+        loop = asyncio.get_running_loop()
+        fitting = fit_equipment(scenario, network) if scenario.has_equipment else None
+        if fitting:
+            plant = SimulatedPlant(fitting.network, loop, fitting.timings, fitting.equipment)
+        else:
+            plant = SimulatedPlant(network, loop)
+        if mistakes := list(wrong_names(scenario, plant.grid)):
+            raise NetworkError("\n".join(map(str, mistakes)))
+        gateway = Gateway(plant, fitting) if fitting else None
+        with FragileJournal(state) as journal:
+            run = Run(scenario, scenario.controller.settings(), plant, journal, clock, gateway=gateway)
+            prepare(run)
+            return await run.play()
+
+    return clock.run(play())
