@@ -1,4 +1,4 @@
-"""Measures the whole controller. docs/performance.md says what each figure means.
+"""Measures the whole controller. docs/reference/performance.md says what each figure means.
 
     python benchmarks/controller.py latency [--rounds N]
     python benchmarks/controller.py storm NETWORK [--faults N] [--period SECONDS] [--seed N]

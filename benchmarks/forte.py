@@ -3,7 +3,7 @@
     python benchmarks/forte.py PATH_OF_FORTE [--record]
 
 It runs the applications of examples/boot on both and compares every output and event count. Then it sends both the
-same requests and compares the replies. It exits 1 on a difference that docs/management.md does not explain.
+same requests and compares the replies. It exits 1 on a difference that docs/blocks/management.md does not explain.
 """
 
 import argparse
@@ -42,7 +42,7 @@ async def compare_applications(binary: Path, record: bool) -> int:
 
 
 async def compare_replies(binary: Path) -> int:
-    manual = (ROOT / "docs" / "management.md").read_text()
+    manual = (ROOT / "docs/blocks/management.md").read_text()
     explained = unexplained = 0
     async with forte(binary) as their_client, gridmend() as our_client:
         for exchange in EXCHANGES:

@@ -1,7 +1,7 @@
 """Messages in the ASN.1 encoding of the IEC 61499 compliance profile, as 4diac FORTE writes them.
 
 A message is its values one after another, each a tag byte and then big-endian content. Nothing marks its end, so a
-reader of a stream must know how many values to expect. docs/communication.md has the table of tags.
+reader of a stream must know how many values to expect. docs/blocks/communication.md has the table of tags.
 """
 
 from __future__ import annotations

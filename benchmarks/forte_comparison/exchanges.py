@@ -10,7 +10,7 @@ class Exchange(NamedTuple):
     destination: str
     xml: str
     difference: str = ""
-    """If the replies are known to differ, the row of docs/management.md that says how."""
+    """If the replies are known to differ, the row of docs/blocks/management.md that says how."""
 
 
 def equivalent(ours: str, theirs: str) -> bool:

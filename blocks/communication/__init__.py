@@ -1,4 +1,4 @@
-"""PUBLISH, SUBSCRIBE, CLIENT and SERVER blocks, and the layers that carry their messages. See docs/communication.md."""
+"""PUBLISH, SUBSCRIBE, CLIENT and SERVER blocks, and the layers that carry them. See docs/blocks/communication.md."""
 
 from blocks.communication.addressing import DEFAULT_LAYERS, layers_over
 from blocks.communication.datagrams import Closable, Datagrams, Sender

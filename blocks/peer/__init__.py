@@ -1,4 +1,4 @@
-"""The peer-to-peer scheme: switches restore supply by talking to their neighbours. See docs/peer-scheme.md.
+"""The peer-to-peer scheme: switches restore supply by talking to their neighbours. See docs/study/peer-scheme.md.
 
 `design` turns a network and its load `study` into `settings`. At run time each `peer` does the errands of a `baton`
 (`survey`, `location`, `agreement`, `lending`), commands through its `gate`, and talks through the device's `courier`.

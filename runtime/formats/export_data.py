@@ -1,4 +1,4 @@
-"""Gives the Python classes on ports an IEC 61131-3 form. docs/export-and-drawing.md has the table."""
+"""Gives the Python classes on ports an IEC 61131-3 form. docs/blocks/export-and-drawing.md has the table."""
 
 from collections.abc import Callable, Iterator
 from enum import Enum, IntEnum

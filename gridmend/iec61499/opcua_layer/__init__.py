@@ -1,4 +1,4 @@
-"""`opc_ua[...]` in the ID of a communication block. See docs/communication.md."""
+"""`opc_ua[...]` in the ID of a communication block. See docs/blocks/communication.md."""
 
 from __future__ import annotations
 

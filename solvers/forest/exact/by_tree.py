@@ -1,4 +1,7 @@
-"""The programs of section 2.4 of the thesis, with variables for each tree. docs/forest-exact.md lists the repairs."""
+"""The programs of section 2.4 of the thesis, with variables for each tree.
+
+docs/study/forest-exact.md lists the repairs.
+"""
 
 from collections.abc import Iterator
 

@@ -90,6 +90,6 @@ def test_every_public_name_exists():
 
 
 def test_the_manual_lists_exactly_the_public_names():
-    manual = (Path(__file__).parents[3] / "docs" / "commands.md").read_text()
+    manual = (Path(__file__).parents[3] / "docs/reference/commands.md").read_text()
     rows = [line.split("|")[1] for line in manual.partition("## Python API")[2].splitlines() if line.startswith("| `")]
     assert sorted(re.findall(r"`(\w+)`", "".join(rows))) == sorted(api.__all__)

@@ -157,8 +157,6 @@ async def test_read_only_layers_refuse_what_full_ones_carry_out(rig, url):
 
 
 def test_asyncua_is_not_imported_until_a_block_needs_it():
-    check = (
-        "import sys, gridmend.iec61499.opcua_layer as m\n"
+    check = "import sys, gridmend.iec61499.opcua_layer as m\n"
     check += "m.read_only(m.layers()); sys.exit('asyncua' in sys.modules)"
-    )
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0

@@ -1,4 +1,4 @@
-"""RBTS Bus 2 against the results of Allan, Billinton, Sjarief, Goel and So (1991), as cited in docs/rbts.md."""
+"""RBTS Bus 2 against the results of Allan, Billinton, Sjarief, Goel and So (1991), as cited in docs/study/rbts.md."""
 
 import json
 from functools import cache

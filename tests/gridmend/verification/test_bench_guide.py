@@ -16,7 +16,7 @@ from tests.node import node_modules
 
 
 def test_the_guide_ends_in_a_passing_report(tmp_path):
-    guide = (ROOT / "docs/first-test.md").read_text()
+    guide = (ROOT / "docs/start/first-test.md").read_text()
     script = "".join(re.findall(r"^```sh\n(.*?)^```", guide, re.MULTILINE | re.DOTALL))
     node_modules()  # copied with the examples, so that the guide's `npm install` is quick
     shutil.copytree(ROOT / "examples", tmp_path / "examples", symlinks=True)
