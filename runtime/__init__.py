@@ -1,7 +1,8 @@
 """An IEC 61499 function block runtime on asyncio. It knows nothing of grids.
 
 Declare block types with ports (BasicBlock, ServiceBlock, CompositeBlock), add and connect them in a Resource, and run
-its Device on a RealClock or a VirtualClock. The dispatch loop is in `scheduler.py`; docs/blocks/runtime.md has the semantics.
+its Device on a RealClock or a VirtualClock. The dispatch loop is in `scheduler.py`. The execution semantics are
+in docs/blocks/runtime.md.
 
 The subpackages serve 4diac's files and tools: `formats` (XML), `st` (Structured Text), `iec` (literals and standard
 functions), `management` (boot files and the management port) and `drawing` (SVG).
