@@ -4,16 +4,19 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from typing import TypeAlias
+from typing import Protocol, TypeAlias
 
 import structlog
 
-from runtime.block import Block
 from runtime.clock import Cancellable, Clock
 
 REPEAT_WINDOW_S = 5.0
 
 _Kind: TypeAlias = tuple[tuple[str, ...], str, type[BaseException]]
+
+
+class _HasPath(Protocol):
+    path: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -51,7 +54,7 @@ class Alarms:
         self._repeats: dict[_Kind, Alarm] = {}
         self._is_folding = False
 
-    def report(self, block: Block, event: str, cause: BaseException) -> None:
+    def report(self, block: _HasPath, event: str, cause: BaseException) -> None:
         alarm, kind = Alarm(block.path, event, cause), (block.path, event, type(cause))
         if not self._is_folding:
             self._deliver(alarm)

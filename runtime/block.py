@@ -10,7 +10,7 @@ from runtime.errors import LifecycleError, WiringError
 from runtime.pins import OUT_SIDE, AdapterPin, EventPin, Inlet, Outlet, Pin, Reaction, Sink, Source
 from runtime.ports import Data, DataIn, DataInOut, DataOut, Event, EventIn, Interface
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # A block refers back to the resource that owns it.
     from runtime.resource import Resource
 
 

@@ -3,15 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 from runtime.block import Block, make_pins
 from runtime.errors import WiringError
 from runtime.network import Network
 from runtime.pins import AdapterPin, Inlet, Outlet, Pin, Reaction, Sink, Source
-
-if TYPE_CHECKING:
-    from runtime.resource import Resource
+from runtime.resource import Resource
 
 MAX_NESTING = 32
 

@@ -10,6 +10,7 @@ from runtime.adapter import Adapter, AdapterPort
 from runtime.block import Block
 from runtime.datatypes import STANDARD_TYPES, IecType
 from runtime.errors import UnknownTypeError
+from runtime.formats import block_types, data_types, derived_blocks, interfaces
 from runtime.formats.type_index import Kind, TypeIndex, short_name
 from runtime.formats.xml_tree import Element
 from runtime.text import did_you_mean
@@ -61,8 +62,6 @@ class TypeLibrary:
         root = self.index.find(Kind.BLOCK, name)
         if root is None and (builtin := self._builtin(key)):
             return builtin
-        from runtime.formats import block_types, derived_blocks  # Not at the top: built-in blocks need no reader.
-
         if root is None and (derived := derived_blocks.block_type(name, self)):
             return derived
         root = self.declaration(Kind.BLOCK, name)
@@ -71,8 +70,6 @@ class TypeLibrary:
         return self.load(root, block_types.read_block_type)
 
     def adapter_type(self, name: str) -> type[Adapter]:
-        from runtime.formats import interfaces
-
         key = short_name(name).upper()
         known = self._python_adapters.get(key) or self._builtin_adapter(key)
         if known and self.index.find(Kind.ADAPTER, name) is None:
@@ -84,8 +81,6 @@ class TypeLibrary:
     def data_type(self, name: str) -> IecType[Any]:
         if standard := STANDARD_TYPES.get(name.strip().upper()):
             return standard
-        from runtime.formats import data_types
-
         return self.load(self.declaration(Kind.DATA, name), data_types.read_data_type)
 
     def declaration(self, kind: Kind, name: str) -> Element:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, TypeAlias, TypeVar
+from typing import Protocol, TypeAlias, TypeVar
 
 from runtime.adapter import Adapter
 from runtime.block import Block, SocketArrayPin, Sockets
@@ -12,9 +12,6 @@ from runtime.errors import WiringError
 from runtime.pins import AdapterPin, EventPin, Inlet, Outlet, Pin, Sink, Source, as_output, ignore
 from runtime.ports import Port
 from runtime.widening import can_feed
-
-if TYPE_CHECKING:
-    from runtime.resource import Resource
 
 B = TypeVar("B", bound=Block)
 
@@ -31,11 +28,17 @@ _KINDS: dict[type[Pin], str] = {
 }
 
 
+class _Resource(Protocol):
+    """What a network needs of the resource that runs it."""
+
+    def _attach(self, block: Block, path: tuple[str, ...]) -> None: ...
+
+
 class Network:
     """The blocks of a resource or of a composite block, and their connections."""
 
     def __init__(
-        self, resource: Resource, path: tuple[str, ...], boundary: tuple[Block, Mapping[str, Pin]] | None = None
+        self, resource: _Resource, path: tuple[str, ...], boundary: tuple[Block, Mapping[str, Pin]] | None = None
     ) -> None:
         self.path = path
         self.blocks: dict[str, Block] = {}
@@ -56,7 +59,7 @@ class Network:
         if block._resource is not None:
             raise WiringError(f"{self}/{name}: this block has already been added, as {block}")
         block._check_complete()
-        block._place(self._resource, (*self.path, name))
+        self._resource._attach(block, (*self.path, name))
         for port, value in parameters.items():
             _set_parameter(_pin_named(block, block.pins, port), value)
         self.blocks[name] = block
@@ -121,7 +124,7 @@ class Network:
             if (start, end) in self._connections.get(end.block, ()):
                 raise _refusal(start, end, "they are already connected")
             start.targets.append(end)
-            start.queue = self._resource.scheduler.queue
+            start.queue = start.block.resource.scheduler.queue
         elif isinstance(start, Source) and isinstance(end, Sink):
             if end.source is not None:
                 raise _refusal(start, end, f"the input is already fed by {end.source}")

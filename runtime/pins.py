@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from runtime.datatypes import UNSET, DataType
 from runtime.widening import Conversion, conversion
 
-if TYPE_CHECKING:
+if TYPE_CHECKING:  # A pin refers back to the block that owns it.
     from runtime.block import Block
 
 Reaction: TypeAlias = Callable[[Any], object]

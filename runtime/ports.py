@@ -10,9 +10,6 @@ from runtime.datatypes import UNSET, DataType, IecType, Unset, holds, is_data_ty
 from runtime.errors import UnsetError, WiringError
 from runtime.pins import EventPin
 
-if TYPE_CHECKING:
-    from runtime.chart import Action, Transition
-
 T = TypeVar("T")
 
 
@@ -46,7 +43,7 @@ class Event(Port):
         @overload
         def __get__(self, instance: Interface, owner: type) -> EventPin: ...
         @overload
-        def __get__(self, instance: Transition | Action | None, owner: type) -> Self: ...
+        def __get__(self, instance: object, owner: type) -> Self: ...
         def __get__(self, instance: object, owner: type) -> Self | EventPin: ...
 
 

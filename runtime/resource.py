@@ -4,25 +4,33 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable, Iterable
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
+from runtime.alarms import Alarms
 from runtime.block import Block
+from runtime.clock import Clock
 from runtime.errors import LifecycleError, WiringError
 from runtime.network import Endpoint, Network
 from runtime.pins import Inlet, Outlet
 from runtime.scheduler import Scheduler
 from runtime.service import ServiceBlock
 
-if TYPE_CHECKING:
-    from runtime.device import Device
-
 B = TypeVar("B", bound=Block)
+
+
+class ParentDevice(Protocol):
+    """What a resource and its blocks use of their `Device`."""
+
+    clock: Clock
+    _alarms: Alarms
+
+    def request_stop(self) -> None: ...
 
 
 class Resource(Network):
     """A network that runs. Made by `Device.add_resource`, and started and stopped with its device."""
 
-    def __init__(self, name: str, device: Device, queue_limit: int) -> None:
+    def __init__(self, name: str, device: ParentDevice, queue_limit: int) -> None:
         super().__init__(self, (name,))
         self.name, self.device, self.clock, self.alarms = name, device, device.clock, device._alarms
         self.scheduler = Scheduler(self.clock, self.alarms, queue_limit)
@@ -87,6 +95,9 @@ class Resource(Network):
         for service in _services(self.walk()):
             service._deferred_emits = 0  # Any that were still waiting have been dropped.
         await asyncio.wait(tasks)
+
+    def _attach(self, block: Block, path: tuple[str, ...]) -> None:
+        block._place(self, path)
 
     def _start_services(self, blocks: Iterable[Block]) -> None:
         for service in _services(blocks):

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import ClassVar
 
 from blocks.communication.addressing import parse_id
-from blocks.communication.connection import MAX_WAITING, Connection, status_of
+from blocks.communication.connection import MAX_WAITING, Connection, Values, raise_alarm, status_of
 from blocks.communication.layer import CommunicationError, Layers, Role, Send, Status
 from runtime import BOOL, DataIn, DataOut, EventIn, EventOut, EventsDroppedError, ServiceBlock, on
-from runtime.datatypes import WSTRING, Variant
+from runtime.datatypes import WSTRING
 from runtime.wire import WireError
 
 
@@ -49,7 +49,7 @@ class CommunicationBlock(ServiceBlock):
 
     def stop(self) -> None:
         if self._held:
-            self.raise_alarm(EventsDroppedError(f"stopped while connecting; events dropped: {len(self._held)}"))
+            raise_alarm(self, EventsDroppedError(f"stopped while connecting; events dropped: {len(self._held)}"))
 
     @on(INIT)
     def initialise(self) -> None:
@@ -62,13 +62,14 @@ class CommunicationBlock(ServiceBlock):
         else:
             self._in_turn(partial(self.indicate, Status.INHIBITED))
 
-    def indicate(self, status: Status, values: Sequence[Variant | None] = ()) -> None:
+    def indicate(self, status: Status, values: Values = ()) -> None:
         """Emit CNF or IND. Without values, the RD outputs keep theirs."""
         vars(self).update(zip(self.received_names, values, strict=False))
         self._report(self.result_name, status)
 
-    def raise_alarm(self, error: Exception) -> None:
-        self.resource.alarms.report(self, "communication", error)
+    def _on_result(self, connection: Connection, status: Status, values: Values) -> None:
+        if connection is self.connection:  # Otherwise it was closed while the message waited.
+            self.indicate(status, values)
 
     def _report(self, event: str, status: Status) -> None:
         self.QO, self.STATUS = status is Status.OK, status.value
@@ -103,7 +104,7 @@ class CommunicationBlock(ServiceBlock):
             parsed = parse_id(identifier, self.is_local)
             if parsed.layer not in self.layers:
                 raise ValueError(f"there is no layer {parsed.layer!r}, only {', '.join(self.layers)}")
-            connection = Connection(self, parsed)
+            connection = Connection(self, self.role, parsed, self._on_result)
             async with self.layers[parsed.layer](connection) as send:
                 status = Status.TERMINATED
                 self.post(partial(self._settle, Status.OK, connection, send))
@@ -111,9 +112,9 @@ class CommunicationBlock(ServiceBlock):
         except (CommunicationError, ValueError, OSError) as error:
             status = error.status if isinstance(error, CommunicationError) else status
             shown = identifier.rpartition("@")[2] if "://" in identifier else identifier  # A URL may hold a password.
-            self.raise_alarm(CommunicationError(status, f"cannot use the ID {shown!r:.200}: {error}"))
+            raise_alarm(self, CommunicationError(status, f"cannot use the ID {shown!r:.200}: {error}"))
         except Exception as error:  # A fault in a layer must not leave the block waiting for ever.
-            self.raise_alarm(error)
+            raise_alarm(self, error)
         if self.resource.is_running:
             self.post(partial(self._settle, status, None, None))
 
@@ -125,7 +126,7 @@ class CommunicationBlock(ServiceBlock):
         while self._held and not self.is_changing:
             self._held.popleft()()
 
-    def _transmit(self, values: Sequence[Variant | None]) -> None:
+    def _transmit(self, values: Values) -> None:
         if self.role is Role.SUBSCRIBE:
             return
         if self._send is None:
@@ -136,7 +137,7 @@ class CommunicationBlock(ServiceBlock):
                 raise WireError(f"{self.sent_names[values.index(None)]} has no value")
             self._send([value for value in values if value is not None])
         except (CommunicationError, WireError, OSError) as error:
-            self.raise_alarm(error)
+            raise_alarm(self, error)
             if self.role is not Role.SERVER:  # IND is often wired to RSP, and would then fail for ever.
                 self.indicate(status_of(error, Status.SEND_FAILED))
         else:

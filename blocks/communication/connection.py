@@ -4,54 +4,57 @@ from __future__ import annotations
 
 import asyncio
 from collections.abc import Callable, Sequence
-from functools import partial, reduce
-from typing import TYPE_CHECKING, Any
+from functools import reduce
+from typing import Any, TypeAlias
 
 from blocks.communication.addressing import Id
-from blocks.communication.layer import CommunicationError, Status
-from runtime import EventsDroppedError
+from blocks.communication.layer import CommunicationError, Role, Status
+from runtime import Block, EventsDroppedError
 from runtime.datatypes import ANY, GenericType, IecType, Variant
 from runtime.pins import Sink, Source
 from runtime.widening import widens
 from runtime.wire import WireError, as_expected
 
-if TYPE_CHECKING:
-    from blocks.communication.block import CommunicationBlock
-
 MAX_WAITING = 1000
+
+Values: TypeAlias = Sequence[Variant | None]
 
 
 class Connection:
-    """The `Binding` that a layer is given."""
+    """The `Binding` that a layer is given. It calls `on_result` for each message or failure to report."""
 
-    def __init__(self, block: CommunicationBlock, identifier: Id) -> None:
-        self.role, self.device = block.role, block.resource.device
+    def __init__(
+        self, block: Block, role: Role, identifier: Id, on_result: Callable[[Connection, Status, Values], None]
+    ) -> None:
+        self.role, self.device = role, block.resource.device
         self.encoding, self.parameters = identifier.encoding, identifier.parameters
         self.ended = asyncio.Event()
-        self._block = block
-        self._early: list[Callable[[], None]] | None = []  # What arrives before INITO.
+        self._block, self._on_result = block, on_result
+        self._sent: list[Sink] = [pin for name, pin in block.pins.items() if name.startswith("SD_")]
+        self._received: list[Source] = [pin for name, pin in block.pins.items() if name.startswith("RD_")]
+        self._early: list[tuple[Status, Values]] | None = []  # What arrives before INITO.
         self._waiting = 0
         self._is_drained = asyncio.Event()
 
     def sent_types(self) -> list[IecType[Any]]:
-        return [_fed_type(self._block.pins[name]) for name in self._block.sent_names]
+        return [_fed_type(sink) for sink in self._sent]
 
     def expected_types(self) -> list[IecType[Any]]:
-        return [_narrowest(_taken_types(self._block.pins[name])) for name in self._block.received_names]
+        return [_narrowest(_taken_types(source)) for source in self._received]
 
-    def receive(self, values: Sequence[Variant | None]) -> None:
+    def receive(self, values: Values) -> None:
         try:
-            self._queue(partial(self._block.indicate, Status.OK, self._checked(values)))
+            self._queue(Status.OK, self._checked(values))
         except WireError as error:
             self.fail(error)
 
     def fail(self, error: Exception) -> None:
         if self._block.resource.is_running:  # Blocks that stop together take each other's connections away.
-            self._block.raise_alarm(error)
-            self._queue(partial(self._block.indicate, status_of(error, Status.RECV_FAILED)))
+            self.warn(error)
+            self._queue(status_of(error, Status.RECV_FAILED), ())
 
-    def warn(self, error: CommunicationError) -> None:
-        self._block.raise_alarm(error)
+    def warn(self, error: Exception) -> None:
+        raise_alarm(self._block, error)
 
     def end(self) -> None:
         self.ended.set()
@@ -63,41 +66,43 @@ class Connection:
 
     def begin_delivery(self) -> None:
         early, self._early = self._early or [], None
-        for indicate in early:
-            self._post(indicate)
+        for status, values in early:
+            self._post(status, values)
 
-    def _checked(self, values: Sequence[Variant | None]) -> list[Variant | None]:
-        names = self._block.received_names
-        if len(values) != len(names):
-            raise WireError(f"expected {len(names)} values, but received {len(values)}")
-        for name, value in zip(names, values, strict=True):
+    def _checked(self, values: Values) -> Values:
+        if len(values) != len(self._received):
+            raise WireError(f"expected {len(self._received)} values, but received {len(values)}")
+        for source, value in zip(self._received, values, strict=True):
             if value is not None:
-                for data_type in _taken_types(self._block.pins[name]):
+                for data_type in _taken_types(source):
                     as_expected(value, data_type)
         return list(values)
 
-    def _queue(self, indicate: Callable[[], None]) -> None:
+    def _queue(self, status: Status, values: Values) -> None:
         if self._waiting >= MAX_WAITING:
-            self._block.raise_alarm(EventsDroppedError(f"{MAX_WAITING:,} messages are waiting; one more was dropped"))
+            self.warn(EventsDroppedError(f"{MAX_WAITING:,} messages are waiting; one more was dropped"))
             return
         self._waiting += 1
         if self._early is None:
-            self._post(indicate)
+            self._post(status, values)
         else:
-            self._early.append(indicate)
+            self._early.append((status, values))
 
-    def _post(self, indicate: Callable[[], None]) -> None:
+    def _post(self, status: Status, values: Values) -> None:
         def deliver() -> None:
-            self._count_off()
-            if self._block.connection is self:
-                indicate()
+            self._count_delivered()
+            self._on_result(self, status, values)
 
         if not self._block.resource.scheduler.post(self._block, "receive", deliver):
-            self._count_off()
+            self._count_delivered()
 
-    def _count_off(self) -> None:
+    def _count_delivered(self) -> None:
         self._waiting -= 1
         self._is_drained.set()
+
+
+def raise_alarm(block: Block, error: Exception) -> None:
+    block.resource.alarms.report(block, "communication", error)
 
 
 def status_of(error: Exception, otherwise: Status) -> Status:

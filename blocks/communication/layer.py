@@ -7,8 +7,8 @@ from contextlib import AbstractAsyncContextManager
 from enum import StrEnum
 from typing import Any, Protocol, TypeAlias
 
-from runtime import Device
 from runtime.datatypes import IecType, Variant
+from runtime.resource import ParentDevice
 
 
 class Role(StrEnum):
@@ -43,7 +43,7 @@ class Binding(Protocol):
     """A block as its layer sees it, from one INIT to the end of that connection."""
 
     role: Role
-    device: Device
+    device: ParentDevice
     encoding: str
     """What stands before the layer in the ID, such as "fbdk", or nothing."""
     parameters: str

@@ -4,10 +4,10 @@ from collections.abc import AsyncIterator, Sequence
 from contextlib import asynccontextmanager
 
 from blocks.communication.layer import Binding, Role, Send, send_nothing
-from runtime import Device
 from runtime.datatypes import Variant
+from runtime.resource import ParentDevice
 
-_subscribers: dict[tuple[Device, str], list[Binding]] = {}
+_subscribers: dict[tuple[ParentDevice, str], list[Binding]] = {}
 
 
 @asynccontextmanager

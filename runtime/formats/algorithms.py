@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, NoReturn
+from typing import Any, NoReturn
 
 from runtime import st
 from runtime.adapter import AdapterPort
@@ -13,17 +13,14 @@ from runtime.block import Block
 from runtime.chart import Algorithm, Guard
 from runtime.datatypes import IecType, Variant
 from runtime.errors import LifecycleError, SourceError
-from runtime.formats.declarations import declared_type, initial_value
+from runtime.formats.declarations import global_constants
 from runtime.formats.interfaces import Constant
 from runtime.formats.type_index import Kind
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
 from runtime.names import identifier_of
 from runtime.ports import Data, DataIn, DataInOut, DataOut, EventIn, Port
 
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
-
-_WORD = re.compile(r"\w+")
 _CALL = re.compile(r"\b(\w++)\s*+\(")
 
 
@@ -31,7 +28,7 @@ class Algorithms:
     """The compiled algorithms of a basic or simple block. Each keeps its name, and a guard its text, as `__name__`."""
 
     def __init__(
-        self, body: Element, ports: Mapping[str, Port], library: TypeLibrary, blocks: Mapping[str, type[Block]]
+        self, body: Element, ports: Mapping[str, Port], library: TypeLookup, blocks: Mapping[str, type[Block]]
     ) -> None:
         declared = body.select("Algorithm")
         methods = [_text(method) for method in body.select("Method")]
@@ -96,13 +93,8 @@ def _caption(text: str) -> Callable[[object], Any]:
     return refuse
 
 
-def compile_call(text: str, ports: Mapping[str, Port], function: Element, library: TypeLibrary) -> Algorithm:
+def compile_call(text: str, ports: Mapping[str, Port], function: Element, library: TypeLookup) -> Algorithm:
     return st.compile_algorithm(text, _scope(ports, {}, [], [text], library), function.file, function.line)
-
-
-def evaluate(text: str, data_type: IecType[Any], element: Element, library: TypeLibrary) -> Any:
-    scope = st.Scope({}, library.data_type, constants=_global_constants([text], library))
-    return st.evaluate_constant(text, data_type, scope, element.file, element.line)
 
 
 def _scope(
@@ -110,7 +102,7 @@ def _scope(
     blocks: Mapping[str, type[Block]],
     methods: list[st.Text],
     others: list[str],
-    library: TypeLibrary,
+    library: TypeLookup,
 ) -> st.Scope:
     instances = {identifier_of(key).upper(): _instance(key, block_type) for key, block_type in blocks.items()}
     variables = {
@@ -130,7 +122,7 @@ def _scope(
                 variables[name] = st.Variable((key,), port.type)
     texts = [*others, *(method.text for method in methods)]
     functions = _called_functions(texts, library)
-    shared = _global_constants([*texts, *(function.text for function in functions)], library, variables | constants)
+    shared = global_constants([*texts, *(function.text for function in functions)], library, variables | constants)
     scope = st.with_routines(st.Scope({}, library.data_type, constants=shared), functions)
     return st.with_routines(
         st.Scope(variables, library.data_type, scope.routines, shared | constants, instances), methods
@@ -153,7 +145,7 @@ def _instance(key: str, block_type: type[Block]) -> st.Instance:
     )
 
 
-def _called_functions(texts: Iterable[str], library: TypeLibrary) -> list[st.Text]:
+def _called_functions(texts: Iterable[str], library: TypeLookup) -> list[st.Text]:
     """Only these are read, so that a broken function spoils no block that does not call it."""
     found: dict[str, st.Text] = {}
     pending = list(texts)
@@ -164,21 +156,6 @@ def _called_functions(texts: Iterable[str], library: TypeLibrary) -> list[st.Tex
                 found[name] = _text(body)
                 pending.append(found[name].text)
     return list(found.values())
-
-
-def _global_constants(texts: Iterable[str], library: TypeLibrary, hidden: Iterable[str] = ()) -> dict[str, Variant]:
-    words = {word for text in texts for word in _WORD.findall(text.upper())}.difference(hidden)
-    return {
-        name: library.load(element, _read_constant)
-        for root in library.index.all(Kind.CONSTANTS)
-        for element in root.select("GlobalConstants/VarDeclaration")
-        if (name := element.get("Name", "").upper()) in words
-    }
-
-
-def _read_constant(element: Element, library: TypeLibrary) -> Variant:
-    data_type = declared_type(element, library)
-    return Variant(data_type, initial_value(element, data_type, library))
 
 
 def _text(holder: Element) -> st.Text:

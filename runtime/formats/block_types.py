@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from runtime.adapter import AdapterPort
 from runtime.basic import BasicBlock
 from runtime.block import Block
@@ -13,14 +11,12 @@ from runtime.formats.declarations import identifier
 from runtime.formats.diagram import Diagram, connections
 from runtime.formats.inner_blocks import HoldingBlock, count_of, read_inner_blocks
 from runtime.formats.interfaces import read_ports
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.wiring import Blueprint
 from runtime.formats.xml_tree import Element
 from runtime.names import identifier_of
 from runtime.network import Network
 from runtime.ports import Port
-
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
 
 
 class InterfaceOnly(Block):
@@ -47,7 +43,7 @@ def has_behaviour(root: Element) -> bool:
     return root.first("BasicFB/ECC/ECTransition", "SimpleFB/Algorithm", "FBNetwork/*/Connection") is not None
 
 
-def read_block_type(root: Element, library: TypeLibrary) -> type[Block]:
+def read_block_type(root: Element, library: TypeLookup) -> type[Block]:
     name, ports = identifier(root), read_ports(root, library)
     body = root.first("BasicFB", "SimpleFB", "FBNetwork")
     namespace: dict[str, object] = {**ports, "__doc__": root.get("Comment")}
@@ -68,7 +64,7 @@ def read_block_type(root: Element, library: TypeLibrary) -> type[Block]:
     return type(name, (HoldingBlock if inner else BasicBlock,), namespace | {"chart": chart})
 
 
-def _inner_network(body: Element, ports: dict[str, Port], library: TypeLibrary) -> Blueprint:
+def _inner_network(body: Element, ports: dict[str, Port], library: TypeLookup) -> Blueprint:
     adapters = {identifier_of(key).upper() for key, port in ports.items() if isinstance(port, AdapterPort)}
     diagram = Diagram(library)
     diagram.add_instances(body, "", skip=lambda name: name.upper() in adapters)  # Some files list them as blocks.

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from runtime.datatypes import MAX_DIMENSIONS, ArrayType, EnumType, IecType, Member, StructType
 from runtime.formats.declarations import (
@@ -12,13 +12,11 @@ from runtime.formats.declarations import (
     initial_value,
     value_count,
 )
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
 
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
 
-
-def read_data_type(root: Element, library: TypeLibrary) -> IecType[Any]:
+def read_data_type(root: Element, library: TypeLookup) -> IecType[Any]:
     if (subrange := root.first("SubrangeType")) is not None:
         raise subrange.error("a subrange type is not supported; use its base type, and check the range with LIMIT")
     body = root.first(*_READERS)
@@ -27,7 +25,7 @@ def read_data_type(root: Element, library: TypeLibrary) -> IecType[Any]:
     return _READERS[body.tag](identifier(root), body, library)
 
 
-def _structure(name: str, body: Element, library: TypeLibrary) -> IecType[Any]:
+def _structure(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
     members, count = [], 0
     for member_name, element in _named(body.select("VarDeclaration")).items():
         data_type = declared_type(element, library)
@@ -37,14 +35,14 @@ def _structure(name: str, body: Element, library: TypeLibrary) -> IecType[Any]:
     return StructType(name, tuple(members))
 
 
-def _enumeration(name: str, body: Element, library: TypeLibrary) -> IecType[Any]:
+def _enumeration(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
     names = tuple(_named(body.select("EnumeratedValue")))
     if not names:
         raise body.error(f"{name} has no values")
     return EnumType(name, names, initial_value(body, EnumType(name, names, names[0]), library))
 
 
-def _array(name: str, body: Element, library: TypeLibrary) -> IecType[Any]:
+def _array(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
     data_type = _alias(name, body, library)
     if not 0 < len(ranges := body.select("Subrange")) <= MAX_DIMENSIONS:
         raise body.error(f"an array has from 1 to {MAX_DIMENSIONS} dimensions")
@@ -60,7 +58,7 @@ def _array(name: str, body: Element, library: TypeLibrary) -> IecType[Any]:
     return data_type
 
 
-def _alias(name: str, body: Element, library: TypeLibrary) -> IecType[Any]:
+def _alias(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
     with body.blamed():
         base = library.data_type(body.require("BaseType"))
     has_own_initial = body.tag != "ArrayType" and initial_value(body, base, library) != base.default

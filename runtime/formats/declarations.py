@@ -3,20 +3,20 @@
 from __future__ import annotations
 
 import re
-from typing import TYPE_CHECKING, Any
+from collections.abc import Iterable
+from typing import Any
 
-from runtime.datatypes import MAX_DIMENSIONS, ArrayType, IecType, StructType
+from runtime.datatypes import MAX_DIMENSIONS, ArrayType, IecType, StructType, Variant
 from runtime.errors import SourceError
-from runtime.formats.type_index import short_name
+from runtime.formats.type_index import Kind, short_name
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
 from runtime.iec.literals import parse_literal
-
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
 
 MAX_VALUES_IN_A_TYPE = 100_000
 
 _IDENTIFIER = re.compile(r"[^\W\d]\w{0,254}")
+_WORD = re.compile(r"\w+")
 _PLAIN_TYPE = re.compile(r"[\w:]+")
 
 
@@ -27,7 +27,7 @@ def identifier(element: Element) -> str:
     return name
 
 
-def declared_type(element: Element, library: TypeLibrary) -> IecType[Any]:
+def declared_type(element: Element, library: TypeLookup) -> IecType[Any]:
     text, size = element.require("Type"), element.get("ArraySize", "").strip()
     if re.fullmatch(r"[0-9]{1,9}", size):  # Before 4diac 3, a count.
         size = f"0..{int(size) - 1}" if int(size) else ""
@@ -44,25 +44,42 @@ def declared_type(element: Element, library: TypeLibrary) -> IecType[Any]:
     return data_type
 
 
-def initial_value(element: Element, data_type: IecType[Any], library: TypeLibrary) -> Any:
+def initial_value(element: Element, data_type: IecType[Any], library: TypeLookup) -> Any:
     text = element.get("InitialValue", "")
     name = element.get("Name", data_type.name)
     return constant(text, data_type, name, element, library) if text.strip() else data_type.default
 
 
-def constant(text: str, data_type: IecType[Any], name: str, element: Element, library: TypeLibrary) -> Any:
+def constant(text: str, data_type: IecType[Any], name: str, element: Element, library: TypeLookup) -> Any:
     """A literal, or as 4diac 3 allows, an expression over literals and global constants."""
     try:
         return parse_literal(text, data_type)
     except ValueError as literal_error:
-        from runtime.formats.algorithms import evaluate
+        from runtime import st
 
         try:
-            return evaluate(text, data_type, element, library)
+            scope = st.Scope({}, library.data_type, constants=global_constants([text], library))
+            return st.evaluate_constant(text, data_type, scope, element.file, element.line)
         except SourceError as error:
             if error.file != element.file:
                 raise
             raise element.error(f"{name}: {literal_error}") from error
+
+
+def global_constants(texts: Iterable[str], library: TypeLookup, hidden: Iterable[str] = ()) -> dict[str, Variant]:
+    """The global constants that the texts mention, except the `hidden` names."""
+    words = {word for text in texts for word in _WORD.findall(text.upper())}.difference(hidden)
+    return {
+        name: library.load(element, _read_constant)
+        for root in library.index.all(Kind.CONSTANTS)
+        for element in root.select("GlobalConstants/VarDeclaration")
+        if (name := element.get("Name", "").upper()) in words
+    }
+
+
+def _read_constant(element: Element, library: TypeLookup) -> Variant:
+    data_type = declared_type(element, library)
+    return Variant(data_type, initial_value(element, data_type, library))
 
 
 def refuse_in_outs(root: Element) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from runtime.basic import BasicBlock
 from runtime.block import Block
@@ -15,18 +15,16 @@ from runtime.errors import WiringError
 from runtime.formats.declarations import identifier
 from runtime.formats.interfaces import read_ports
 from runtime.formats.type_index import Kind, short_name
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
 from runtime.names import attribute_name, identifier_of
 from runtime.ports import DataIn, DataOut, EventIn, EventOut, Port
-
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
 
 # As they are deployed. Later versions of 4diac put a 1 before the data type, and write its `package::` as `package__`.
 _CONFIGURED_BLOCK = re.compile(r"(?:\w*?__)?(STRUCT_MUX|STRUCT_DEMUX|F_MOVE)_1?(\w+)")
 
 
-def block_type(name: str, library: TypeLibrary) -> type[Block] | None:
+def block_type(name: str, library: TypeLookup) -> type[Block] | None:
     if (root := library.index.find(Kind.FUNCTION, name)) is not None:
         return library.load(root, _function_block)
     if match := _CONFIGURED_BLOCK.fullmatch(short_name(name).upper()):
@@ -38,7 +36,7 @@ def block_type(name: str, library: TypeLibrary) -> type[Block] | None:
     return library.block_type(f"{package.replace('__', '::')}::{bare}") if package and bare else None
 
 
-def _function_block(root: Element, library: TypeLibrary) -> type[Block]:
+def _function_block(root: Element, library: TypeLookup) -> type[Block]:
     """The result, which has no name in the file, is the output that has the function's name."""
     from runtime.formats.algorithms import compile_call
 

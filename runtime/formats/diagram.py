@@ -4,15 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 from runtime.formats.declarations import refuse_in_outs
 from runtime.formats.placeholders import filled_in
 from runtime.formats.type_index import Kind
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
-
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
 
 MAX_PARTS = 300_000
 MAX_SUBAPP_NESTING = 32
@@ -59,7 +57,7 @@ def connections(network: Element) -> list[Element]:
     return [found for found in network.select(*_CONNECTIONS) if found.get("Source") and found.get("Destination")]
 
 
-def subapp_body(element: Element, library: TypeLibrary) -> Element:
+def subapp_body(element: Element, library: TypeLookup) -> Element:
     """What holds the interface and the network: the instance itself, or the file of its type."""
     if not element.get("Type") or element.first(*NETWORKS) is not None:
         return element
@@ -68,7 +66,7 @@ def subapp_body(element: Element, library: TypeLibrary) -> Element:
 
 
 class Diagram:
-    def __init__(self, library: TypeLibrary, placeholders: Mapping[str, str] | None = None) -> None:
+    def __init__(self, library: TypeLookup, placeholders: Mapping[str, str] | None = None) -> None:
         self.library, self._placeholders = library, placeholders or {}
         self.blocks: dict[str, Element] = {}
         self.groups: dict[str, list[str]] = defaultdict(list)

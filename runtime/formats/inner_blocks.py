@@ -3,20 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
 from runtime.basic import BasicBlock
 from runtime.block import Block
 from runtime.datatypes import IecType
 from runtime.formats.declarations import constant, identifier
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.wiring import check_block_count, instance_type
 from runtime.formats.xml_tree import Element
 from runtime.names import attribute_name, find_port, identifier_of
 from runtime.ports import DataIn, Port
-
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
-    from runtime.resource import Resource
+from runtime.resource import Resource
 
 
 class InnerBlock(NamedTuple):
@@ -44,7 +42,7 @@ class HoldingBlock(BasicBlock):
                 block._set_parameter(block.pins[name], value)
 
 
-def read_inner_blocks(body: Element, ports: Mapping[str, Port], library: TypeLibrary) -> dict[str, InnerBlock]:
+def read_inner_blocks(body: Element, ports: Mapping[str, Port], library: TypeLookup) -> dict[str, InnerBlock]:
     """By the names of their attributes."""
     blocks: dict[str, InnerBlock] = {}
     taken = {identifier_of(key).upper() for key in ports}
@@ -66,7 +64,7 @@ def count_of(blocks: Mapping[str, InnerBlock]) -> int:
     return sum(1 + getattr(block.type, "_inner_block_count", 0) for block in blocks.values())
 
 
-def _parameters(instance: Element, block_type: type[Block], library: TypeLibrary) -> Iterator[tuple[str, Any]]:
+def _parameters(instance: Element, block_type: type[Block], library: TypeLookup) -> Iterator[tuple[str, Any]]:
     for element in instance.select("Parameter"):
         port = find_port(block_type, name := element.require("Name"))
         if not (isinstance(port, DataIn) and isinstance(port.type, IecType)):

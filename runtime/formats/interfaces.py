@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 from runtime.adapter import Adapter, Plug, Socket
 from runtime.formats.declarations import (
     check_size,
@@ -13,12 +11,10 @@ from runtime.formats.declarations import (
     refuse_in_outs,
     value_count,
 )
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
 from runtime.names import attribute_name
 from runtime.ports import Data, DataIn, DataInOut, DataOut, Event, EventIn, EventOut, Port, Var
-
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
 
 MAX_PORTS = 1_000
 
@@ -39,7 +35,7 @@ _DATA = {
 _ADAPTERS = {"Plugs": Plug, "Sockets": Socket}
 
 
-def read_ports(root: Element, library: TypeLibrary) -> dict[str, Port]:
+def read_ports(root: Element, library: TypeLookup) -> dict[str, Port]:
     """By the names of their attributes, in the order of the interface."""
     if root.tag == "AdapterType" or root.first("FBNetwork") is not None:
         refuse_in_outs(root)
@@ -74,7 +70,7 @@ def read_ports(root: Element, library: TypeLibrary) -> dict[str, Port]:
     return ports
 
 
-def read_adapter_type(root: Element, library: TypeLibrary) -> type[Adapter]:
+def read_adapter_type(root: Element, library: TypeLookup) -> type[Adapter]:
     """4diac and the runtime agree: the block that has the plug emits the declared output events."""
     return type(identifier(root), (Adapter,), read_ports(root, library))
 

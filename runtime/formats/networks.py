@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from runtime.formats.diagram import NETWORKS, Diagram, connections, joined, subapp_body
 from runtime.formats.placeholders import read_placeholders
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.wiring import Blueprint
 from runtime.formats.xml_tree import Element, read_xml
-from runtime.library import TypeLibrary
 from runtime.network import Network
 
 
@@ -37,7 +37,7 @@ class Part(NamedTuple):
         ]
 
 
-def build_file(path: Path, library: TypeLibrary, network: Network, app: str | None = None) -> None:
+def build_file(path: Path, library: TypeLookup, network: Network, app: str | None = None) -> None:
     """Mappings and devices are ignored. Without `app`, the file must hold one application only."""
     root = read_system(path)
     parts = top_parts(root) if app is None else [find_part(root, app, library)]
@@ -60,7 +60,7 @@ def top_parts(root: Element) -> list[Part]:
     return [Part(element.require("Name"), element) for element in elements]
 
 
-def find_part(root: Element, app: str, library: TypeLibrary) -> Part:
+def find_part(root: Element, app: str, library: TypeLookup) -> Part:
     """`app` is a dotted path, in any letter case."""
     part, choices = Part("", root), top_parts(root)
     for name in app.split("."):

@@ -12,9 +12,9 @@ from runtime.formats.diagram import Diagram, End, Link, Setting
 from runtime.formats.mapping import Mappings, Site
 from runtime.formats.networks import Part, find_part, read_system, top_parts
 from runtime.formats.placeholders import read_placeholders
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.wiring import Blueprint, check_block_count, pin_at
 from runtime.formats.xml_tree import Element
-from runtime.library import TypeLibrary
 from runtime.pins import Pin
 
 UNMAPPED = "unmapped"
@@ -32,7 +32,7 @@ class BuiltSystem:
 
 
 def build_system(
-    path: Path, library: TypeLibrary, device: Device, app: str | None = None, device_name: str | None = None
+    path: Path, library: TypeLookup, device: Device, app: str | None = None, device_name: str | None = None
 ) -> BuiltSystem:
     """Add the file's resources to `device`, all or those of one of its devices.
 

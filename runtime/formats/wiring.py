@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from runtime.block import Block
 from runtime.datatypes import GenericType, IecType, Variant
@@ -11,14 +11,12 @@ from runtime.formats import declarations
 from runtime.formats.diagram import Diagram, End, Link, Setting
 from runtime.formats.parameters import give_parameter
 from runtime.formats.type_index import short_name
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
 from runtime.names import find_pin
 from runtime.network import Network
 from runtime.pins import Pin, Sink
 from runtime.widening import fit
-
-if TYPE_CHECKING:
-    from runtime.library import TypeLibrary
 
 MAX_BLOCKS = 100_000
 
@@ -81,7 +79,7 @@ def check_block_count(count: int, element: Element) -> None:
         raise element.error(f"opened out, the network has more than {MAX_BLOCKS:,} blocks")
 
 
-def instance_type(instance: Element, library: TypeLibrary) -> type[Block]:
+def instance_type(instance: Element, library: TypeLookup) -> type[Block]:
     name = instance.require("Type")
     with instance.blamed():
         # STRUCT_MUX and its kin are a type for each structure, under the name with which they are deployed.

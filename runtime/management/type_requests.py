@@ -3,6 +3,9 @@
 from runtime.adapter import AdapterPort, Plug, Socket
 from runtime.datatypes import type_name
 from runtime.errors import SourceError, UnknownTypeError
+from runtime.formats.block_types import read_block_type
+from runtime.formats.data_types import read_data_type
+from runtime.formats.interfaces import read_adapter_type
 from runtime.formats.type_index import Kind, kind_of
 from runtime.formats.xml_tree import Element, parse_xml
 from runtime.library import TypeLibrary
@@ -14,6 +17,7 @@ MAX_TYPES = 1000
 
 TYPE_SUBJECTS = {"FBType": Kind.BLOCK, "AdapterType": Kind.ADAPTER, "DataType": Kind.DATA}
 
+_READERS = {Kind.BLOCK: read_block_type, Kind.ADAPTER: read_adapter_type, Kind.DATA: read_data_type}
 _PORT_GROUPS: dict[str, type[Port]] = {
     "EventInputs": EventIn,
     "EventOutputs": EventOut,
@@ -53,15 +57,7 @@ class TypeRequests:
         raise RefusalError(Reason.UNSUPPORTED_CMD, "the declaration of a data type cannot be queried")
 
     def _create(self, declaration: Element) -> None:
-        # Not at the top: built-in blocks need no compiler.
-        from runtime.formats import block_types, data_types, interfaces
-
-        readers = {
-            Kind.BLOCK: block_types.read_block_type,
-            Kind.ADAPTER: interfaces.read_adapter_type,
-            Kind.DATA: data_types.read_data_type,
-        }
-        if (read := readers.get(kind_of(declaration))) is None:
+        if (read := _READERS.get(kind_of(declaration))) is None:
             raise declaration.error(f"a <{declaration.tag}> cannot be sent to a device")
         if self._created >= MAX_TYPES:
             raise RefusalError(Reason.OVERFLOW, f"at most {MAX_TYPES:,} types can be sent to a device")
