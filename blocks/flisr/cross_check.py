@@ -21,7 +21,7 @@ class Disagreement(NamedTuple):
 def supply_by_sensors(field: FieldState) -> Flags:
     """A source has failed if its busbar reads dead, and no sensor in what it alone feeds shows voltage or current.
 
-    It supplies if one does, and its busbar does not read dead. Otherwise it stays as it was.
+    It supplies if one does. Otherwise it stays as it was.
     """
     grid, supplying = field.grid, field.supplying.copy()
     reads_dead = field.source_reads_dead | grid.flags(grid.sides[field.reads_dead])[grid.source_section]
@@ -39,7 +39,7 @@ def supply_by_sensors(field: FieldState) -> Flags:
         busbar = grid.flags([grid.source_section[source]])
         fed = grid.reach(busbar, surely_closed) & ~(fed_otherwise if supplying[source] else maybe_fed_otherwise)
         is_alive = has_own_sign[source] or (fed & shows_life).any()
-        if is_alive != reads_dead[source]:
+        if is_alive or reads_dead[source]:
             supplying[source] = is_alive
     return supplying
 

@@ -167,10 +167,14 @@ class Detection:
             self._tell_location("info", incident)
 
     def _shown_by_early_flags(self, fault: FaultRecord) -> Flags:
-        """Flags that came just before the trip, and of no other trip, add suspects: the breaker may report late."""
-        state = self._state
-        early = replace(fault, since=fault.since - LATEST_REPORT_S, stamp_limit=fault.stamp_limit - LATEST_REPORT_S)
-        memory = state.memory
+        """Flags that came before the trip, and of no other trip, add suspects: the trip may have been reported late.
+
+        That holds for recent flags, and for any that has never been seen to stand on a healthy line.
+        """
+        state, memory = self._state, self._state.memory
+        unexplained = fault.watched & ~memory.spent & ~(memory.set_at <= memory.last_trip_at)
+        lead_s = float(np.fmax.reduce(fault.since - memory.set_at[unexplained], initial=0.0)) + LATEST_REPORT_S
+        early = replace(fault, since=fault.since - lead_s, stamp_limit=fault.stamp_limit - lead_s)
         last_trip_at = np.where(memory.last_trip_at == memory.set_at, np.nan, memory.last_trip_at)  # it only stood
         early.passed, _ = read_indicators(state.field, early, last_trip_at, state.settings.back_feed)
         return suspects(self._grid, early, True) if (early.passed & ~fault.passed).any() else fault.held_suspect

@@ -62,7 +62,8 @@ class LoadEstimate:
                 # A meter may show what was picked up before the close is reported.
                 has_grown = (field.steadily_live & ~before.steadily_live).any()
                 self._absorb(before, self._before_the_change(now, at_peak=not has_grown), now)
-                self._settled_at[affected] = now + METER_LAG_S + field.report_delay_s[affected]
+                settled_at = _changed_at(before, field, now) + METER_LAG_S + field.report_delay_s
+                self._settled_at[affected] = np.maximum(self._settled_at, settled_at)[affected]
         values = np.where(field.carries_current, (field.power_kw, field.current_a), np.nan)
         if not self._samples or values.tobytes() != self._samples[-1].values.tobytes():
             if self._samples:
@@ -103,6 +104,14 @@ class LoadEstimate:
         # A lower reading may only mean that generation has come back.
         factor = np.where(grid.reach(reconnecting, closed), np.maximum(factor, before), factor)
         self._factor = np.where(field.steadily_live, factor, before)
+
+
+def _changed_at(before: FieldState, after: FieldState, now: float) -> float:
+    """If the only news is that a reclose has held, the load came back when that breaker closed."""
+    is_same = (before.closed == after.closed).all() and (before.supplying == after.supplying).all()
+    if not is_same or (after.tripped & ~before.tripped).any():
+        return now
+    return float(np.fmin(after.moved_at[before.tripped & ~after.tripped].max(initial=-np.inf), now))
 
 
 def _affected_meters(before: FieldState, after: FieldState) -> Flags:

@@ -104,15 +104,18 @@ class Operator(ServiceBlock):
     def clear_failure(self, device: str, by: str = _ANONYMOUS) -> None:
         """The word that a switch which failed a command is mended, and will not still act on it.
 
-        Or that its fault flag, which no incident accounts for, has been looked into.
+        Or that a fault flag on it, or an uncleared fault beside it, has been looked into though it has no incident.
         """
         state, switch = self._state, self._grid.switch(device)
         pending, has_stray_flag = state.pending, state.unexplained_indicators()[switch]
-        if not (pending.failed[switch] or has_stray_flag):
+        uncleared, sides = state.memory.uncleared, self._grid.flags(self._grid.sides[switch])
+        if not (pending.failed[switch] or state.awaiting_inspection()[switch]):
             raise Refused(f"{device} has not failed")
         with self._ordering("failure_cleared", by, device=device):
             if not pending.failed[switch]:
-                state.memory.spent_at[switch] = state.now()
+                state.memory.uncleared &= ~self._grid.reach(uncleared & sides, self._grid.within(uncleared))
+                if has_stray_flag:
+                    state.memory.spent_at[switch] = state.now()
                 return
             pending.failed[switch] = False
             pending.unanswered.pop(switch, None)

@@ -23,7 +23,8 @@ def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
         "suspect": state.suspect(),
         "under_work": orders.under_work(field),
         "may_be_reclosed": _behind_stale_reclosers(state),
-        "switched_off": ~np.logical_or.reduce([field.live, ~state.grid.normally_live, *ours]) | state.kept_dark(),
+        "switched_off": ~np.logical_or.reduce([field.live, ~state.grid.normally_live, *ours])
+        | state.dead_behind_hand(),
     }
     for array in flags.values():
         array.flags.writeable = False

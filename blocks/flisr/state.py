@@ -99,19 +99,20 @@ class ControllerState:
         """The word that a fault is repaired lifts its suspicion for as long as the return to normal runs."""
         unrepaired = (incident.suspect for incident in self.incidents if incident.task is not Task.RETURN)
         unseen = self.memory.dead_behind_stale | self.reading_dead & ~self.field.surely_live
-        return np.logical_or.reduce([unseen, *unrepaired])
+        return np.logical_or.reduce([unseen, self.memory.uncleared, *unrepaired])
 
     def dead_behind_hand(self) -> Flags:
-        return self.memory.dead_behind_hand | self.reading_dead & self.field.surely_live
-
-    def kept_dark(self) -> Flags:
         """What only an operator may energise, even if an incident has left it dark."""
-        return self.dead_behind_hand() | self.memory.uncleared
+        return self.memory.dead_behind_hand | self.reading_dead & self.field.surely_live
 
     def unexplained_indicators(self) -> Flags:
         """Set, but in no incident: as when a switch above a fault opens in the dead time, so the reclose holds."""
         explained = np.logical_or.reduce([self.memory.spent, *(incident.indicators for incident in self.incidents)])
         return self.field.fault_passed & ~explained
+
+    def awaiting_inspection(self) -> Flags:
+        """The switches that bar a close for a fault that has no incident, until an operator clears them."""
+        return self.unexplained_indicators() | self.grid.beside(self.memory.uncleared)
 
     def has_unlocated_fault(self) -> bool:
         undecided = any(trip.is_undecided and self.field.locked_out[breaker] for breaker, trip in self.trips.items())

@@ -39,6 +39,7 @@ class Trip:
 
     cycle: int | None = field(default=None, metadata=NOT_STORED)
     status: tuple[bool, bool] | None = field(default=None, metadata=NOT_STORED)  # closed, and locked out
+    has_opened: bool = field(default=True, metadata=NOT_STORED)  # a recloser may start, and never trip
     is_overdue: bool = field(default=False, metadata=NOT_STORED)
     lost_at: float | None = field(default=-math.inf, metadata=NOT_STORED)  # the breaker's data, as over a restart
 

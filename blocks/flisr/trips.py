@@ -78,7 +78,7 @@ class TripWatch:
         trip = Trip(began, began - lead_s, now, is_unseen, was_commanded, lost_at=None, **empty_flags(Trip, self._grid))
         earlier = (other for other in state.trips.values() if other.began < began - settings.prove_s)
         trip.was_dead = not field.live[sides].any() and any(other.zone[sides].any() for other in earlier)
-        state.trips[breaker] = trip
+        trip.has_opened, state.trips[breaker] = False, trip
         return trip
 
     def _follow(self, breaker: int, trip: Trip) -> None:
@@ -94,6 +94,7 @@ class TripWatch:
         trip.status = status
         if math.isnan(trip.earliest_stamp) and not field.closed[breaker]:
             trip.earliest_stamp = float(field.moved_stamp[breaker]) - self._state.settings.prove_s
+        trip.has_opened |= not field.closed[breaker] or bool(cycle and cycle.has_reclosed)
         trip.was_local |= bool(field.local[breaker])
         trip.has_locked_out |= bool(field.locked_out[breaker])
 
@@ -125,7 +126,7 @@ class TripWatch:
         if uncleared.any():
             state.memory.uncleared |= uncleared
             state.note("error", "fault_uncleared", device=name, sections=section_names(self._grid, uncleared))
-        elif field.closed[breaker] and not trip.has_locked_out:
+        elif field.closed[breaker] and trip.has_opened and not trip.has_locked_out:
             state.note("info", "reclose_succeeded", device=name)
 
     def _suspects(self, breaker: int, trip: Trip) -> Flags:

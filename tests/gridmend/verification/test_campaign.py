@@ -80,6 +80,11 @@ RARE = {
     "tripped while told to open": 9646,
     "ordered blind after a passing fault": 4399,
     "false flag within the breaker's report delay": 5277,
+    "a VT fuse blows as its feeder comes back": 12860,
+    "source lost during a loss of data": 13127,
+    "a recloser starts and never trips": 16604,
+    "ordered onto an uncleared fault": 16880,
+    "load measured while a reclose is proved": 18064,
 }
 
 
