@@ -14,6 +14,7 @@ from plant_models.grid import Flags
 def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
     field, pending, orders, now = state.field, state.pending, state.orders, state.now()
     ours = [incident.unrestored | incident.switched_off for incident in state.incidents]
+    accounted_for = np.logical_or.reduce([field.live, ~state.grid.normally_live, *ours])
     flags = {
         "tagged": orders.tagged(field),
         "failed": pending.failed.copy(),
@@ -23,8 +24,7 @@ def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
         "suspect": state.suspect(),
         "under_work": orders.under_work(field),
         "may_be_reclosed": _behind_stale_reclosers(state),
-        "switched_off": ~np.logical_or.reduce([field.live, ~state.grid.normally_live, *ours])
-        | state.dead_behind_hand(),
+        "switched_off": ~accounted_for | state.dead_behind_hand(),
     }
     for array in flags.values():
         array.flags.writeable = False
