@@ -7,10 +7,23 @@ from pathlib import Path
 
 import pytest
 
-from gridmend import Controller, Journal, Mode, Refused, SimulatedPlant, VirtualClock, read_events, read_interruptions
+from gridmend import (
+    Controller,
+    Journal,
+    Mode,
+    Refused,
+    SimulatedPlant,
+    VirtualClock,
+    load_network,
+    load_scenario,
+    read_events,
+    read_interruptions,
+    run_scenario,
+)
+from gridmend.access.users import load_users
 from gridmend.controller.site.files import load_site
 
-RELEASED = Path(__file__).parents[1] / "data" / "released"
+RELEASED = Path(__file__).with_name("released")
 AN_HOUR_LATER = 1_735_693_200.0
 SETTLED_S = 300
 
@@ -61,7 +74,7 @@ class Restart:
             await asyncio.sleep(5)
         if self.name == "stopped":
             self.plant.inject_fault("F2-mid")
-        else:
+        elif self.name == "killed":
             self.plant.repair("F1-mid")
             self.plant.switch_by_hand("ROS1", True)
         await asyncio.sleep(SETTLED_S)
@@ -84,6 +97,37 @@ def test_the_site_file_keeps_its_settings_devices_and_points(site):
     assert (site.retention_days, site.simulated, sorted(site.connections)) == (400, "plant", ["gateway", "plant"])
     assert [switch.name for switch in site.network.switches if not switch.remote] == ["ROS8"]
     assert (site.point_map.devices, len(site.point_map.points)) == (("CB3", "ROS7"), 10)
+
+
+def test_the_network_file_is_the_sample():
+    assert load_network(RELEASED / "network.json") == load_network("sample")
+
+
+async def test_the_users_sign_in_with_their_roles():
+    users = load_users(RELEASED / "users.toml")
+    found = [await users.sign_in(name, "released-test-password", "here") for name in ("control-room", "wall-screen")]
+    assert [user.is_operator for user in found] == [True, False]
+
+
+def test_the_scenario_file_still_passes():
+    outcome = run_scenario(*load_scenario(RELEASED / "scenario.toml"))
+    assert (outcome.failures, outcome.violations, len(outcome.final.commands)) == ((), (), 4)
+
+
+def test_a_journal_of_format_1_has_its_events_tag_and_incident(site):
+    restart = Restart(site, "journal-1")
+    assert len(restart.earlier) == 30
+
+    async def story(controller):
+        assert [incident.number for incident in controller.incidents] == [1]
+        with pytest.raises(Refused, match="tag"):
+            await controller.operator.operate("ROS3", close=True)
+        restart.plant.repair("F1-mid")
+        controller.operator.return_to_normal(1)
+        await asyncio.sleep(SETTLED_S)
+        assert (restart.commands(), controller.incidents) == (["close ROS1", "open ROS4", "close ROS2"], ())
+
+    restart.run(story)
 
 
 def test_readers_find_the_events_and_open_incidents(site):
