@@ -1,4 +1,4 @@
-"""The device blocks. Each adds to the one before it.
+"""The device blocks, each a composite of smaller ones.
 
 Substation:  FieldIO ──────────────────────▶ link
 Switch:      FieldIO ◀──▶ Operation ◀──────▶ link

@@ -1,4 +1,4 @@
-"""What passes between a device's block and the station.
+"""The adapter and the data that pass between a device's block and the data concentrator.
 
 `Status` and `Measurements` hold the values that can be acted on: None means stale, overridden or not fitted.
 `Readings` has each status point's quality and time as well.

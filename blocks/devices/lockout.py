@@ -1,4 +1,4 @@
-"""Follows a breaker from an opening that nobody here asked for, until it has held closed or will stay open."""
+"""Follows a breaker's reclose cycle, from an uncommanded opening until it has held closed or has locked out."""
 
 import math
 from enum import Enum, auto

@@ -1,9 +1,10 @@
-"""The FLISR application, wired from a network model.
+"""The FLISR application: the blocks that locate a fault, isolate it and restore supply.
 
-The blocks are `station`, `coordinator`, `planning`, `executor`, `indicator_link` and `operator`. The station turns
-reports into a state of the field, and the coordinator keeps the rest in its `state`, of which `durable` is what
-outlasts a restart. `trips`, `evidence` and `detection` find and locate faults, `incident` has the table by which each
-one moves, and `safety_rules` judges every command.
+docs/architecture.md follows one fault through these files. A new safety rule goes into `safety_rules.py`.
+
+Blocks:      `station`, `coordinator`, `planning`, `executor`, `indicator_link`, `operator`; wired in `application`
+Decisions:   `trips`, `detection`, `evidence`, `plausibility`, `incident_manager`, `conclusions`, `safety_rules`
+State:       `state`, made of `incident`, `trip`, `orders`, `pending`, `memory` and `load`; stored by `durable`
 """
 
 from blocks.flisr.application import build_application

@@ -1,4 +1,4 @@
-"""Ends an incident's task, says how it ended, and closes the incident once the network is back to normal."""
+"""Ends an incident's task, journals how it ended, and closes the incident once the network is back to normal."""
 
 from blocks.flisr.incident import Incident, Task, Trigger
 from blocks.flisr.names import section_names, switch_names

@@ -41,7 +41,7 @@ _LONGEST_SLEEP_S = 86_400.0
 class Coordinator(BasicBlock):
     """Waits for the network to settle, locates each fault, and has it planned and executed.
 
-    Every plan starts from the live state, and one job runs at a time, so no headroom is ever lent twice. An incident
+    Every plan starts from the live state, and one job runs at a time, so no headroom is used twice. An incident
     that waits, for approval or for a device, holds up no other.
     """
 

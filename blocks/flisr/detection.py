@@ -18,7 +18,7 @@ class Detection:
         self._state, self._grid, self._trips = state, state.grid, TripWatch(state)
 
     def notice(self) -> None:
-        """After any change. Causes that leave the same sections dead are one incident."""
+        """Call after any change. Lockouts and lost sources that leave the same sections dead are one incident."""
         state = self._state
         for incident in state.incidents:
             incident.unrestored &= ~state.field.steadily_live
@@ -42,7 +42,7 @@ class Detection:
                 state.note("info", "customers_dark", incident, **dark)
 
     def assess(self) -> None:
-        """Once all has been quiet for the settling time."""
+        """Call once nothing has changed for `settle_s`. Locates each fault whose reports have all had time to come."""
         state, field = self._state, self._state.field
         self._trips.assess()
         if field.reclosing.any():
@@ -73,7 +73,7 @@ class Detection:
         state.note("warning", "lockout", incident, device=self._grid.switch_names[breaker])
 
     def _look_for_lost_sources(self) -> None:
-        """A source is lost once the grid above has had its time to bring it back."""
+        """A source counts as lost only after `source_loss_s`, since the grid above may reclose."""
         state, grid, memory = self._state, self._grid, self._state.memory
         down = (name for name in memory.without_supply if name not in memory.lost_sources)
         state.dipping = {name: state.dipping.get(name, state.now()) for name in down}
@@ -180,12 +180,12 @@ class Detection:
         return suspects(self._grid, early, True) if (early.passed & ~fault.passed).any() else fault.held_suspect
 
     def _heed_late_evidence(self, incident: Incident) -> None:
-        """No current can have passed a switch beside a dark section, so its indicator still tells of this fault.
+        """Take in indicators that report after the fault was located, if they are beside a section that is still dark.
 
-        New suspects are added at once. Others are acquitted only when any more late reports have had their time.
+        Suspect sections are added at once. They are removed only when further late reports have had time to come.
         """
         state, grid, field, fault = self._state, self._grid, self._state.field, incident.fault
-        # One that has reset, and then sets again, tells of another fault.
+        # An indicator that has reset, and then sets again, belongs to another fault.
         has_reset = incident.indicators & ~field.fault_passed & field.is_clear.any(axis=1)
         incident.indicators, fault.watched = incident.indicators & ~has_reset, fault.watched & ~has_reset
         flags = fault.watched & field.fault_passed & ~incident.indicators
@@ -211,7 +211,7 @@ class Detection:
         self._revise(incident, incident.suspect | self._suspects(incident) & ~field.steadily_live)
 
     def _locate_again(self, incident: Incident) -> None:
-        """Evidence that points at a section which has since held its load cannot be the whole story."""
+        """The new location is not trusted if it includes a section that has since been energised and has held."""
         incident.fault.revised_at, located = math.nan, self._suspects(incident)
         if not ((located & self._proven()).any() or self._may_be_of_a_later_trip(incident)):
             self._revise(incident, located | incident.suspect & ~incident.fault.zone)

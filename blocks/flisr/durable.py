@@ -1,4 +1,4 @@
-"""The one durable snapshot: all that a safety rule reads and the field cannot tell again, saved whole."""
+"""The stored snapshot: everything that a safety rule reads and the field cannot report again, saved as one value."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,7 @@
-"""What fault indicators prove. A flag tells of a fault only if it is known to have set, or stood clear, through it."""
+"""Reads the fault indicators and locates a fault from them.
+
+A set indicator counts only if it is known to have set during the fault, and a clear one if it stayed clear throughout.
+"""
 
 import math
 from dataclasses import dataclass, field
@@ -13,7 +16,7 @@ from plant_models.grid import Flags, Floats, Grid
 from solvers.restoration import locate_fault
 
 LATEST_REPORT_S = 60.0
-"""After the report delay and this much more, a flag that sets can add to the suspects but can acquit nothing."""
+"""After the report delay and this much more, a flag that sets can add suspect sections but can remove none."""
 
 
 @dataclass(eq=False)
@@ -42,7 +45,7 @@ class FaultRecord:
         return cls(since, heard_at, stamp_limit, **empty_flags(cls, grid))
 
     def unconfirmed(self, field: FieldState) -> Flags:
-        """The devices whose silence so far may only be a report that is on its way."""
+        """The devices that read clear, but whose report of the fault may still be on its way."""
         flags = self.watched & (np.logical_or.reduce(field.is_clear, axis=1) | field.grid.is_breaker)
         flags[list(self.polled)] = False
         return flags & (field.report_delay_s[: len(flags)] > 0)
@@ -52,7 +55,7 @@ class FaultRecord:
 
 
 def set_since(field: FieldState, since: float, stamp_limit: float, last_trip_at: Floats) -> Flags:
-    """For each switch and kind of indicator: it set after `since`, and too late to be telling of an earlier trip."""
+    """For each switch and kind of indicator: it set after `since`, and too late to belong to an earlier trip."""
     is_earlier = (field.indicated_stamp < stamp_limit) | (field.indicated_at <= last_trip_at[:, None])
     return field.is_set & (field.indicated_at >= since) & ~is_earlier
 
@@ -92,7 +95,7 @@ def suspects(grid: Grid, fault: FaultRecord, any_flag_set: bool) -> Flags:
         # The supply failed with no sign of fault current. That is also how a fault before the first breaker looks.
         unprotected = grid.reach(entries, fault.inside & ~trusted & ~grid.is_breaker)
         return fault.held_suspect | unprotected & (unprotected != entries).any()
-    if (fault.breakers & fault.clear).any():  # its own indicator denies the fault, which discredits the rest
+    if (fault.breakers & fault.clear).any():  # its own indicator is clear, so the others cannot be trusted
         return fault.zone | fault.held_suspect
     located = locate_fault(grid, fault.inside, np.flatnonzero(entries).tolist(), fault.passed, trusted)
     return located | fault.held_suspect

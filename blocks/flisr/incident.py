@@ -1,4 +1,4 @@
-"""One fault, from its lockout until the network is back to normal, and the one table by which it moves."""
+"""An incident is one fault, from its lockout until the network is back to normal. TRANSITIONS lists its stages."""
 
 from dataclasses import dataclass, field
 from enum import Enum, StrEnum, auto
@@ -52,7 +52,7 @@ class Trigger(Enum):
 _AT_WORK = (Stage.DUE, Stage.ADVISED, Stage.APPROVED, Stage.EXECUTING)
 
 # The stages in which each trigger applies, the stage that it leads to, and the task from then on if that changes.
-# Whatever sets the task to RESTORE also withdraws the word that the crew is clear.
+# Whatever sets the task to RESTORE also cancels the operator's confirmation that the crew is clear.
 TRANSITIONS: dict[Trigger, tuple[tuple[Stage, ...], Stage, Task | None]] = {
     Trigger.LOCATED: ((Stage.UNLOCATED,), Stage.DUE, None),
     Trigger.OUTDATED: ((Stage.ADVISED, Stage.APPROVED, Stage.ENDED), Stage.DUE, None),
@@ -113,7 +113,7 @@ class Incident:
     switched_at: float = 0.0  # on the wall clock
     held: bool = False  # by an operator
     caution: str = ""  # why every plan for it needs approval, if it does
-    last_word: str = ""  # what was last concluded, so that it is not said twice
+    last_word: str = ""  # the last conclusion, so that it is not journalled twice
 
     # After a restart every plan is made afresh.
     proposal: Job | None = field(default=None, metadata=NOT_STORED)

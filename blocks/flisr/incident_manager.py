@@ -1,4 +1,4 @@
-"""Takes each incident through its planning and switching. The coordinator's chart says when; this says what."""
+"""Moves each incident through planning, approval and switching, when the coordinator's chart calls for it."""
 
 from dataclasses import asdict
 
@@ -36,7 +36,7 @@ class IncidentManager:
             self._conclusions.say("error", "restoration_waiting", incident, reason="there is no data from the field")
 
     def look_for_overloads(self) -> None:
-        """Of the incidents that have put load on another feeder, and could take it off again."""
+        """Have each incident that has moved load to a backup feeder checked for an overload."""
         for incident in self._state.at(Stage.ENDED):
             if not incident.held and borrowed(self._state, incident).any():
                 incident.advance(Trigger.LOAD_CHANGED)

@@ -1,4 +1,4 @@
-"""What the controller has learnt from the field, and the field cannot tell it again after a restart."""
+"""Facts from the field that must be stored, because the field cannot report them again after a restart."""
 
 from dataclasses import dataclass, field
 from typing import Self
@@ -17,8 +17,8 @@ class FieldMemory:
     hot_line: Switches
     set_at: SwitchMoments  # of each indicator that is set
 
-    spent_at: SwitchMoments  # when a flag was found standing on a healthy line
-    last_trip_at: SwitchMoments  # until when a flag that sets may be telling of an earlier trip
+    spent_at: SwitchMoments  # when an indicator was found still set on a healthy line
+    last_trip_at: SwitchMoments  # until when a flag that sets may belong to an earlier trip
     dead_behind_stale: Sections  # a stale switch may have tripped on a fault in these
     dead_behind_hand: Sections  # a switch with no telemetry may have been opened, to work on these
     uncleared: Sections  # a fault was in these, and they lost their supply before a reclose could show it gone

@@ -1,4 +1,4 @@
-"""Between flags for a grid's sections or switches, and their names."""
+"""Converts between Boolean arrays over a grid's sections or switches, and lists of their names."""
 
 from collections.abc import Iterable
 

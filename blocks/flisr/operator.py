@@ -1,4 +1,4 @@
-"""What an operator can do. Each action is on disk, with who did it, before it returns; or else it is refused."""
+"""The operator's actions. Each is journalled on disk with the operator's name before it returns, or it is refused."""
 
 import asyncio
 from collections.abc import Iterator
@@ -18,7 +18,7 @@ _NO_PLAN = "has no plan that awaits approval"
 
 
 class Refused(ValueError):
-    """An operator's action cannot be carried out, and nothing has changed. The message says why."""
+    """Raised when an operator's action cannot be carried out. Nothing has changed, and the message says why."""
 
 
 class Operator(ServiceBlock):
@@ -69,40 +69,40 @@ class Operator(ServiceBlock):
 
         `plan` is what the operator has read, such as `open ROS1, close ROS3`. If another now waits, it is refused.
         """
-        case = self._incident(incident, Trigger.APPROVE, otherwise=_NO_PLAN)
-        assert case.proposal is not None
-        if plan not in (None, waiting := ", ".join(case.awaiting_approval)):
+        target = self._incident(incident, Trigger.APPROVE, otherwise=_NO_PLAN)
+        assert target.proposal is not None
+        if plan not in (None, waiting := ", ".join(target.awaiting_approval)):
             raise Refused(f"the plan of incident {incident} is now: {waiting}")
-        with self._acting("plan_approved", case, by):
-            case.approved, case.cleared_at = case.proposal.steps, self._state.now()
-            case.advance(Trigger.APPROVE)
+        with self._acting("plan_approved", target, by):
+            target.approved, target.cleared_at = target.proposal.steps, self._state.now()
+            target.advance(Trigger.APPROVE)
 
     def reject(self, incident: int, by: str = _ANONYMOUS) -> None:
         self._hold(incident, Trigger.REJECT, _NO_PLAN, "plan_rejected", f"{by} rejected the plan", by)
 
     def abort(self, incident: int, by: str = _ANONYMOUS) -> None:
         """A command that has been sent runs its course. No other follows."""
-        case = self._state.numbered(incident)
-        trigger = Trigger.ABORT_EARLY if case and case.allows(Trigger.ABORT_EARLY) else Trigger.ABORT
+        target = self._state.numbered(incident)
+        trigger = Trigger.ABORT_EARLY if target and target.allows(Trigger.ABORT_EARLY) else Trigger.ABORT
         self._hold(incident, trigger, "has no switching to abort", "job_aborted", f"{by} aborted it", by)
 
     def resume(self, incident: int, by: str = _ANONYMOUS) -> None:
         """Plan a stopped incident's restoration again, with the switches and the load that it had given up."""
-        case = self._incident(incident, Trigger.RESUME, otherwise="has not stopped")
-        with self._acting("incident_resumed", case, by):
-            self._begin_afresh(case, Trigger.RESUME)
-            case.shed[:] = False
+        target = self._incident(incident, Trigger.RESUME, otherwise="has not stopped")
+        with self._acting("incident_resumed", target, by):
+            self._begin_afresh(target, Trigger.RESUME)
+            target.shed[:] = False
 
     def return_to_normal(self, incident: int, by: str = _ANONYMOUS) -> None:
-        """The word that the fault is repaired, and the crew is clear. An abort, a refusal or a restart voids it."""
-        case = self._incident(incident, Trigger.RETURN, otherwise="is still being worked on")
-        with self._acting("repair_reported", case, by):
-            self._begin_afresh(case, Trigger.RETURN)
-            case.cleared_at = self._state.now()
-            self._state.memory.uncleared &= ~case.interrupted
+        """Confirm that the fault is repaired and the crew is clear. An abort, a refusal or a restart cancels this."""
+        target = self._incident(incident, Trigger.RETURN, otherwise="is still being worked on")
+        with self._acting("repair_reported", target, by):
+            self._begin_afresh(target, Trigger.RETURN)
+            target.cleared_at = self._state.now()
+            self._state.memory.uncleared &= ~target.interrupted
 
     def clear_failure(self, device: str, by: str = _ANONYMOUS) -> None:
-        """The word that a switch which failed a command is mended, and will not still act on it.
+        """Confirm that a switch which failed a command is mended, and will not still act on it.
 
         Or that a fault flag on it, or an uncleared fault beside it, has been looked into though it has no incident.
         """

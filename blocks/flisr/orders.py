@@ -1,4 +1,4 @@
-"""What operators have laid down: modes, tags, and the block on restoration."""
+"""The operators' standing orders: modes, tags, and the block on restoration."""
 
 from dataclasses import dataclass, field
 

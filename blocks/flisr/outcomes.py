@@ -1,4 +1,4 @@
-"""What became of each command: as its device answers, or as fresh readings show after the executor has given up."""
+"""Tracks each command: journals it before it is sent, and records whether it was confirmed, failed or lost."""
 
 import math
 
@@ -73,7 +73,7 @@ class Outcomes:
         self._note("error", "command_failed", switch, sent, reason=reason)
 
     def notice(self) -> None:
-        """After any change: late answers, switching by other people, and closes that have held."""
+        """Call after any change. Takes in late position feedback, and switching by other people."""
         state, pending, field = self._state, self._pending, self._state.field
         moved = field.closed != self._closed_seen
         self._closed_seen = field.closed.copy()
@@ -102,7 +102,7 @@ class Outcomes:
             state.note("info", "closes_judged")
 
     def assess(self) -> None:
-        """Once all is quiet: commands that have had their time and show no effect."""
+        """Call once nothing has changed for `settle_s`. Settles the commands that have timed out with no effect."""
         state, pending = self._state, self._pending
         for switch, sent in list(pending.unanswered.items()):
             if sent.given_up or sent.may_retry or not (state.has_had_its_time(switch) and state.field.certain[switch]):

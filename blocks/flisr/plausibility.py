@@ -1,4 +1,4 @@
-"""Watches for readings that the model cannot explain, and for fault flags that stand on a healthy line."""
+"""Raises an alarm for readings that the model cannot explain, and finds indicators left set on a healthy line."""
 
 import math
 
@@ -21,19 +21,19 @@ class Plausibility:
         self._told_dead = state.memory.dead_behind_stale
 
     def notice(self) -> None:
-        """After any change, and when a reading has had its time to catch up."""
+        """Call after any change, and when a report delay has run out."""
         self._look_for_contradictions()
         self._look_behind_unknown_positions()
 
     def assess(self) -> Flags:
-        """Once all is quiet. Returns the indicators that have just been found standing on a healthy line."""
+        """Call once nothing has changed for `settle_s`. Returns the indicators newly found set on a healthy line."""
         state, field, memory = self._state, self._state.field, self._state.memory
         if (memory.dead_behind_stale != self._told_dead).any():
             self._told_dead = memory.dead_behind_stale
             state.note("warning", "voltage_unexplained", sections=section_names(self._grid, self._told_dead))
         healthy = field.surely_live & ~state.pending.unproven & ~self._grid.flags(self._grid.sides[field.reads_dead])
         standing = field.fault_passed & ~memory.spent & self._grid.within(healthy)
-        # The flag may have been quicker than the news of its trip.
+        # An indicator may be reported before the trip that goes with it.
         trip_s = state.settings.prove_s + float(field.report_delay_s.max())
         for switch in standing.nonzero()[0].tolist():
             standing[switch] = state.is_due(memory.set_at[switch] + trip_s)

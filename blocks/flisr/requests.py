@@ -1,4 +1,4 @@
-"""The coordinator's questions to the planner. Each carries its own copy of the state, for another thread."""
+"""Builds each planning request from the controller's state. A request is a copy, so a worker thread can use it."""
 
 from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, replace

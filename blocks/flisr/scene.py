@@ -1,4 +1,4 @@
-"""What the controller believes of the network, by name, for the journal to keep. No decision depends on it."""
+"""The state of the network by name, which the journal keeps for replays. No decision depends on it."""
 
 import json
 

@@ -1,4 +1,4 @@
-"""How the controller behaves."""
+"""The controller's modes and settings."""
 
 import math
 from collections.abc import Mapping
@@ -10,14 +10,21 @@ from solvers.restoration import Limits
 
 
 class Mode(StrEnum):
+    """How much the controller may do by itself, for the whole system or for one feeder."""
+
     OFF = "off"  # locate faults, and touch nothing
     ADVISE = "advise"  # plan, and wait for approval
     AUTO = "auto"
-    RESTORE_ONLY = "restore-only"  # lend capacity to others, but leave its own faults alone
+    RESTORE_ONLY = "restore-only"  # act as a backup feeder, but leave its own faults alone
 
 
 @dataclass(frozen=True)
 class Settings:
+    """A controller's mode, limits and times. The comment beside each field says what it means.
+
+    Raises InputError if a time or `effort` is not above 0.
+    """
+
     mode: Mode = Mode.ADVISE
     _: KW_ONLY
     feeder_modes: Mapping[str, Mode] = field(default_factory=dict)  # by breaker

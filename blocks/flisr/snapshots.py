@@ -1,4 +1,4 @@
-"""Copies out of the coordinator's state what the safety rules are to judge a job's next step by."""
+"""Copies from the controller's state the snapshot on which the safety rules judge a job's next step."""
 
 from dataclasses import replace
 

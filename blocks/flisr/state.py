@@ -1,4 +1,4 @@
-"""All that the coordinator knows and remembers, and its way into the journal."""
+"""The controller's state: field readings, incidents, orders and pending commands, and how they are journalled."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -59,7 +59,7 @@ class ControllerState:
         self.dipping: dict[str, float] = {}  # since when each source that has no incident has been without supply
         self.contradictions: tuple[Disagreement, ...] = ()  # those that have outlasted the report delay
         self.reading_dead = grid.flags([])  # behind a switch of unknown position, perhaps only until it has reported
-        self.insights = 0  # counts what has been learnt that calls for new plans
+        self.insights = 0  # counts the new evidence that calls for new plans
         self.wake_at = math.inf
 
     def announce_recovery(self) -> None:
@@ -96,17 +96,17 @@ class ControllerState:
         return next((incident for incident in self.incidents if incident.number == number), None)
 
     def suspect(self) -> Flags:
-        """The word that a fault is repaired lifts its suspicion for as long as the return to normal runs."""
+        """The sections that may be faulted. A reported repair takes its own off the list while the return runs."""
         unrepaired = (incident.suspect for incident in self.incidents if incident.task is not Task.RETURN)
         unseen = self.memory.dead_behind_stale | self.reading_dead & ~self.field.surely_live
         return np.logical_or.reduce([unseen, self.memory.uncleared, *unrepaired])
 
     def dead_behind_hand(self) -> Flags:
-        """What only an operator may energise, even if an incident has left it dark."""
+        """Sections that read dead behind a hand switch. A crew may be there, so only an operator may energise them."""
         return self.memory.dead_behind_hand | self.reading_dead & self.field.surely_live
 
     def unexplained_indicators(self) -> Flags:
-        """Set, but in no incident: as when a switch above a fault opens in the dead time, so the reclose holds."""
+        """Set indicators that belong to no incident, as when a switch above the fault opened in the dead time."""
         explained = np.logical_or.reduce([self.memory.spent, *(incident.indicators for incident in self.incidents)])
         return self.field.fault_passed & ~explained
 
@@ -152,7 +152,7 @@ class ControllerState:
         self.memory.worked_on = (self.memory.worked_on | self.orders.under_work(self.field)) & ~self.field.steadily_live
 
     def note_other_switching(self, incident: Incident, switch: int) -> None:
-        """Somebody in the field, or in another control room, has moved this switch."""
+        """Record that somebody in the field, or in another control room, has moved this switch."""
         sides = self.grid.sides[switch]
         if incident.unrestored[sides].any():
             incident.excluded[switch] = incident.moved_by_others[switch] = True

@@ -1,4 +1,4 @@
-"""Where all device blocks meet."""
+"""The block that collects all devices' reports into one state of the field, and routes commands to them."""
 
 from structlog.typing import FilteringBoundLogger
 

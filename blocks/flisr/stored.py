@@ -27,7 +27,7 @@ SectionMoments = Annotated[Floats, "section moments"]
 
 NOT_STORED = {"stored": False}
 
-_Way = tuple[str, Callable[[Any], Any], Callable[[Any], Any]]  # a field's name, and how to dump and load it
+_Conversion = tuple[str, Callable[[Any], Any], Callable[[Any], Any]]  # a field's name, and how to dump and load it
 
 
 class Codec:
@@ -36,7 +36,7 @@ class Codec:
     def __init__(self, grid: Grid, wall_s: float, monotonic_s: float) -> None:
         self._offset_s, self._started_s = wall_s - monotonic_s, monotonic_s
         sections = [section.name for section in grid.sections]
-        self._ways: dict[object, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
+        self._by_annotation: dict[object, tuple[Callable[[Any], Any], Callable[[Any], Any]]] = {
             Sections: (lambda flags: section_names(grid, flags), lambda names: named_sections(grid, names)),
             Switches: (lambda flags: switch_names(grid, flags), lambda names: named_switches(grid, names)),
             Positions: (
@@ -47,21 +47,21 @@ class Codec:
             SwitchMoments: self._moments(grid.switch_names, grid.switch),
             SectionMoments: self._moments(sections, grid.section_of),
         }
-        self._way_of: Callable[[Any], list[_Way]] = cache(self._find_ways)
+        self._conversions_of: Callable[[Any], list[_Conversion]] = cache(self._find_conversions)
 
     def dump(self, record: Any) -> dict[str, Any]:
-        return {name: dump(getattr(record, name)) for name, dump, _ in self._way_of(type(record))}
+        return {name: dump(getattr(record, name)) for name, dump, _ in self._conversions_of(type(record))}
 
     def load(self, kind: type[T], data: dict[str, Any]) -> T:
         """Raises KeyError, TypeError or ValueError if the data is not of this kind."""
-        return kind(**{name: load(data[name]) for name, _, load in self._way_of(kind)})
+        return kind(**{name: load(data[name]) for name, _, load in self._conversions_of(kind)})
 
-    def _find_ways(self, kind: Any) -> list[_Way]:
-        return [(one.name, *self._way(one.type)) for one in fields(kind) if one.metadata.get("stored", True)]
+    def _find_conversions(self, kind: Any) -> list[_Conversion]:
+        return [(one.name, *self._conversion(one.type)) for one in fields(kind) if one.metadata.get("stored", True)]
 
-    def _way(self, kind: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
-        if kind in self._ways:
-            return self._ways[kind]
+    def _conversion(self, kind: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+        if kind in self._by_annotation:
+            return self._by_annotation[kind]
         if isinstance(kind, type) and is_dataclass(kind):
             return self.dump, lambda data: self.load(kind, data)
         if isinstance(kind, type) and issubclass(kind, Enum):

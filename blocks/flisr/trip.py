@@ -1,4 +1,4 @@
-"""What is known of one unasked opening of a breaker."""
+"""The record of one uncommanded opening of a breaker."""
 
 import math
 from dataclasses import dataclass, field
@@ -8,7 +8,7 @@ from blocks.flisr.stored import NOT_STORED, Moment, Sections, Switches
 
 
 class Grounds(IntEnum):
-    """For believing that a fault caused it."""
+    """How strong the evidence is that a fault caused an opening."""
 
     NONE = 0
     DOUBTFUL = 1  # enough to plan, but a person has to approve
@@ -17,7 +17,7 @@ class Grounds(IntEnum):
 
 @dataclass(eq=False)
 class Trip:
-    """It lasts until the breaker has held closed."""
+    """Kept until the breaker has closed and held."""
 
     began: Moment
     since: Moment  # the earliest that its fault can have set an indicator

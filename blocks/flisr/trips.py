@@ -1,4 +1,4 @@
-"""Follows each unasked opening of a breaker, and weighs whether a fault caused it."""
+"""Follows each uncommanded opening of a breaker, and decides whether there is evidence that a fault caused it."""
 
 import math
 from collections.abc import Iterator
@@ -32,7 +32,7 @@ class TripWatch:
         self._state, self._grid, self._was_closed = state, state.grid, state.field.closed
 
     def notice(self) -> list[Lockout]:
-        """After any change. Returns the lockouts that have grounds for an incident, and do not have one yet."""
+        """Call after any change. Returns the lockouts that have evidence of a fault, and no incident yet."""
         state, field = self._state, self._state.field
         is_out = field.tripped | field.locked_out
         for breaker, trip in list(state.trips.items()):
@@ -45,7 +45,7 @@ class TripWatch:
         return list(self._weigh_all())
 
     def assess(self) -> None:
-        """Once all is quiet: raise the alarm for a breaker that has stayed open, with no evidence in all its time."""
+        """Raise an alarm for each breaker that has stayed open with no evidence of a fault after the report delay."""
         state, field = self._state, self._state.field
         for breaker, trip in state.trips.items():
             name = self._grid.switch_names[breaker]
@@ -99,7 +99,7 @@ class TripWatch:
         trip.has_locked_out |= bool(field.locked_out[breaker])
 
     def _follow_loss_of_data(self, breaker: int, trip: Trip) -> None:
-        """Meanwhile it may have held, and then opened for another cause, unless its time stamp has stayed the same."""
+        """While its data was lost, the breaker may have held and then opened for another cause."""
         field, now = self._state.field, self._state.now()
         if not field.certain[breaker]:
             trip.lost_at = now if trip.lost_at is None else trip.lost_at
@@ -140,7 +140,9 @@ class TripWatch:
         fault.breakers[breaker] = True
         fault.watched = fault.inside | fault.breakers
         fault.passed, _ = read_indicators(state.field, fault, state.memory.last_trip_at, state.settings.back_feed)
-        return suspects(grid, fault, any_flag_set=True)  # a clear flag may have reset since, so none acquits
+        return suspects(
+            grid, fault, any_flag_set=True
+        )  # a clear flag may have reset since, so none rules a section out
 
     def _weigh_all(self) -> Iterator[Lockout]:
         state, grid, field = self._state, self._grid, self._state.field
@@ -183,7 +185,7 @@ class TripWatch:
         return Grounds.FIRM if has_operated or is_in_step[fresh].any() else Grounds.DOUBTFUL
 
     def _take_over(self, watched: Flags) -> None:
-        """From now on these indicators may be telling of this trip, and not of an incident that has been located."""
+        """From now on these indicators belong to this trip, and not to an incident that has been located."""
         for incident in self._state.incidents:
             if incident.stage is not Stage.UNLOCATED and (shared := incident.fault.watched & watched).any():
                 self._account_for(shared, incident.fault.heard_at)

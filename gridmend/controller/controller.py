@@ -18,7 +18,36 @@ _EVENTS_PER_DEVICE = 40  # a lost link and its return each report every point at
 
 
 class Controller:
-    """Watches and commands the field behind `link` for the length of an `async with` block."""
+    """A FLISR controller. It runs for the length of an `async with` block, and takes orders through `operator`.
+
+    Parameters
+    ----------
+    network : the model of the network that it controls.
+    link : its way to the field devices, such as a `SimulatedPlant`.
+    journal : where it records events, and finds its tags and incidents after a restart.
+    settings : by default `Settings()`, in which each plan waits for approval.
+    clock : by default a `RealClock`.
+    logic : a site's own interlocks, if it has any.
+
+    Raises
+    ------
+    JournalError : the journal is of another network, or of a later release.
+    NetworkError : the settings name a feeder that the network lacks.
+
+    Examples
+    --------
+    >>> from gridmend import Controller, Journal, SimulatedPlant, VirtualClock, load_network
+    >>> network, clock = load_network("sample"), VirtualClock()
+    >>> plant = SimulatedPlant(network, clock)
+    >>> async def plan_for_a_fault():
+    ...     with Journal() as journal:
+    ...         async with Controller(network, plant, journal, clock=clock) as controller:
+    ...             plant.inject_fault("F1-tail")
+    ...             await clock.sleep(60)
+    ...             return controller.incidents[0].awaiting_approval
+    >>> clock.run(plan_for_a_fault())
+    ['open ROS2', 'close CB1']
+    """
 
     def __init__(
         self,

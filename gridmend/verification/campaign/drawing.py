@@ -1,4 +1,4 @@
-"""From a seed to a scenario."""
+"""Draws the random scenario of a seed."""
 
 import random
 from typing import NamedTuple

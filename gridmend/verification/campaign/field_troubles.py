@@ -1,4 +1,4 @@
-"""Each function adds to a script one kind of trouble with the plant, its sensors or its links."""
+"""Each function adds one kind of disturbance to a scenario: of the plant, its sensors or its links."""
 
 from collections.abc import Callable
 

@@ -1,6 +1,6 @@
-"""Judges of the journal against the plant's truth: what the controller said, and what it should have said.
+"""Checks the journal against the plant's true history: was each event true, and was none left out?
 
-Each holds back where a point that it relies on has lied or been slower than declared.
+A check is skipped where a point that it relies on has lied or been slower than declared.
 """
 
 from collections.abc import Iterator

@@ -1,4 +1,4 @@
-"""Each function adds to a script one kind of trouble from the control room."""
+"""Each function adds one kind of disturbance to a scenario: of the operators or the controller's own machine."""
 
 from collections.abc import Callable
 

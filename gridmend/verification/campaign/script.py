@@ -1,4 +1,4 @@
-"""A scenario in the making, with ways to pick times and equipment where they will matter."""
+"""Builds a scenario's timeline, picking times and equipment that are likely to affect the restoration."""
 
 import random
 from typing import Any

@@ -1,4 +1,4 @@
-"""One seed's scenario, played and judged."""
+"""Plays one seed's scenario and collects its violations, excusals and restored load."""
 
 import gc
 import io

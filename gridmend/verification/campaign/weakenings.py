@@ -1,4 +1,4 @@
-"""Each way of making the controller trust its equipment more than it should, to show that the campaign would notice."""
+"""Patches that each disable one of the controller's safeguards, to show that the campaign would notice its loss."""
 
 from collections.abc import Callable
 from contextlib import AbstractContextManager

@@ -1,4 +1,4 @@
-"""How much load came back, and how much more the planner finds when it is handed the plant's true state."""
+"""Measures the load that was restored, and the load that the planner could restore given the plant's true state."""
 
 from functools import cache
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""What can happen on a timeline. `do` names the action, and `on` the equipment."""
+"""The actions of a scenario's timeline. `do` names the action, and `on` the equipment."""
 
 from typing import Annotated, Literal, Self
 

@@ -1,4 +1,4 @@
-"""What a scenario says should be true, at its end or on the way."""
+"""What a scenario expects to be true, at its end or at a check in its timeline."""
 
 from typing import Annotated
 

@@ -22,7 +22,23 @@ _Use = tuple[Place, str, Callable[[Grid, str], object]]  # a name, and the look-
 
 
 def load_scenario(path: str | Path) -> tuple[Scenario, Network]:
-    """A scenario, and its network as `run_scenario` takes it. A network file is found beside the scenario."""
+    """Read the scenario file at `path`. A network file that it names is looked for beside it.
+
+    Returns
+    -------
+    The scenario and its network, as `run_scenario` takes them.
+
+    Raises
+    ------
+    InputError : with each mistake in the file and its line.
+
+    Examples
+    --------
+    >>> import gridmend, pathlib
+    >>> _ = pathlib.Path("quiet.toml").write_text("format_version = 1")
+    >>> gridmend.run_scenario(*gridmend.load_scenario("quiet.toml")).passed
+    True
+    """
     path, networks = Path(path), []
 
     def check(scenario: Scenario) -> Iterator[Mistake]:
@@ -38,7 +54,14 @@ def load_scenario(path: str | Path) -> tuple[Scenario, Network]:
 
 
 def scenario_toml(scenario: Scenario) -> str:
-    """The text of a file that loads as this scenario."""
+    """Return the text of a file that loads as `scenario`. Values that are the default are left out.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> gridmend.scenario_toml(gridmend.Scenario(load_scale=1.2)).splitlines()
+    ['format_version = 1', 'load_scale = 1.2']
+    """
     document = scenario.model_dump(exclude_defaults=True, exclude_none=True)
     return tomli_w.dumps({"format_version": scenario.format_version} | document)
 

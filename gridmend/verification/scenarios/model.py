@@ -60,6 +60,8 @@ class DeviceChange(DeviceEquipment):
 
 
 class Scenario(Record):
+    """A network, its equipment, a timeline and the expected outcome. docs/reference/scenarios.md lists the keys."""
+
     format_version: Literal[1] = 1
     network: Annotated[str, Field(min_length=1, max_length=4096)] = "sample"
     load_scale: LoadScale = 1.0

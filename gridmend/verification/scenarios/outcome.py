@@ -29,9 +29,10 @@ class State:
 
 @dataclass(frozen=True)
 class Outcome:
-    """`failures` are unmet expectations, and what no controller may do: send an unjournalled command, raise a
-    block alarm, or never come to rest. `violations` are the referee's, and `excusals` the broken rules
-    that it holds no controller could have foreseen.
+    """How a scenario ended.
+
+    `failures` are unmet expectations, unjournalled commands, block alarms, and a controller that never came to rest.
+    `violations` are the safety rules that it broke, and `excusals` those that no controller could have foreseen.
     """
 
     failures: tuple[str, ...]

@@ -1,4 +1,4 @@
-"""What the operator has asked for, from the scenario's own orders and the journal, so that the referee can tell."""
+"""Works out whether an operator asked for a command, which the referee needs to know."""
 
 from gridmend.journal import Event
 from plant_models.simulation import Asked, Referee

@@ -25,10 +25,28 @@ def run_scenario(
     state: str | Path | None = None,
     follower: Callable[[Event], object] | None = None,
 ) -> Outcome:
-    """Runs until the timeline is over and the journal is quiet.
+    """Play a scenario in virtual time, until its timeline is over and the controller is at rest.
 
-    `network` saves loading the scenario's own; the scenario's load scale and device changes are applied to it.
-    `state` is a folder to keep the journal in, and `follower` is called with each event.
+    Parameters
+    ----------
+    scenario : what happens, and what is expected.
+    network : saves loading the scenario's own. The scenario's load scale and device changes are applied to it.
+    state : a folder to keep the journal in.
+    follower : called with each event.
+
+    Returns
+    -------
+    Outcome : the events, the final state, and any unmet expectations or broken safety rules.
+
+    Raises
+    ------
+    NetworkError : the network cannot be loaded, or lacks equipment that the scenario names.
+
+    Examples
+    --------
+    >>> from gridmend import Scenario, run_scenario
+    >>> run_scenario(Scenario(timeline=[{"do": "fault", "on": "F1-tail"}])).final.commands
+    ('open ROS2', 'close CB1')
     """
 
     def follow(run: Run) -> None:

@@ -1,4 +1,4 @@
-"""One playing of a scenario: its timeline, the controller's lives, and the verdict."""
+"""Runs one scenario: performs its timeline, starts and restarts the controller, and checks the outcome."""
 
 import asyncio
 from collections import Counter, defaultdict

@@ -1,4 +1,4 @@
-"""The controller's journal and link, made so that a scenario can break them and watch what passes."""
+"""A journal and a field link that a scenario can make fail, and that record the commands passing through."""
 
 from collections.abc import Callable, Mapping
 from pathlib import Path

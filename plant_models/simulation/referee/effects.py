@@ -1,4 +1,4 @@
-"""The rules about what a command does to the network."""
+"""The rules about what a command does to the network: tags, load shedding, loops, disconnectors and limits."""
 
 from collections.abc import Callable
 

@@ -1,4 +1,4 @@
-"""Whether a fault had shown where it is. Evidence that is merely ambiguous counts as shown: it calls for caution."""
+"""Decides whether the readings had shown where a fault is. Ambiguous readings count as shown: they call for caution."""
 
 from dataclasses import dataclass
 
@@ -33,7 +33,7 @@ class Evidence:
         self._names = state.grid.switch_names
         self.trips: dict[str, Trip] = {}  # by fault: its latest, since each trip sets the indicators afresh
         self._faulted_in_cycle: dict[float, set[Node]] = {}  # by when it began
-        self._starved: set[str] = set()  # of current, by a fault nearer the source
+        self._starved: set[str] = set()  # faults that drew no current, because of one nearer the source
         self._said_repaired: set[str] = set()
 
     def note_trip(self, layout: Layout, breakers: list[int], faulted: Flags) -> None:

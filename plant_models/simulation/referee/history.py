@@ -1,4 +1,4 @@
-"""What has truly happened in the plant."""
+"""The record of the plant's true switch positions, lockouts and openings over time."""
 
 from bisect import bisect_right
 from typing import NamedTuple

@@ -1,7 +1,7 @@
-"""The safety rules, as the plant sees them.
+"""Checks each command that reaches the plant against the safety rules, using the plant's true state.
 
-Whether a command breaks a rule is a matter of truth alone. It is then either a violation or, if no controller could
-have foreseen it from what had been delivered, an excusal with its cause. None covers a second close onto one fault.
+A broken rule is a violation, unless no controller could have foreseen it from the readings that had been delivered.
+Then it is an excusal, with its cause. A second close onto one fault is excused only after a reported repair.
 """
 
 from collections import Counter
@@ -67,7 +67,7 @@ class Referee:
         self._evidence.note_word_of_repair()
 
     def note_word_lapsed(self) -> None:
-        """After an abort, a refusal or a restart, the crew may be back on the line."""
+        """The report of a repair no longer holds: after an abort, a refusal or a restart, the crew may be back."""
         for name in sorted(self._repaired):
             self.work.hold(name, "return", f"{name} with no new word that its crew is clear")
 

@@ -1,4 +1,4 @@
-"""What has been delivered to the controller, and long enough ago for it to have acted on it."""
+"""The record of the readings delivered to the controller, early enough for it to have acted on them."""
 
 from collections import defaultdict, deque
 from collections.abc import Callable, Iterator

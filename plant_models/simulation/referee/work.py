@@ -1,4 +1,4 @@
-"""Where people are at work or have switched something off, and what that forbids."""
+"""Tracks work tags, hot-line tags and sections that somebody has switched off, which restrict switching."""
 
 from typing import NamedTuple
 
