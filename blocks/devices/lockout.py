@@ -91,7 +91,7 @@ class LockoutDetector(BasicBlock):
         self.CYCLE, self._had_held = Cycle(self.CYCLE.number + 1), False
         self._has_opened = self._has_closed_again = self._has_reclosed = self._is_told_to_close = False
         self._is_closed_by_somebody = False
-        self._has_given_up |= self._recloser == RecloseState.NOT_READY
+        self._has_given_up |= self.STATUS.reclose_state == RecloseState.NOT_READY
 
     def follow_cycle(self) -> None:
         has_tripped_again = self._has_closed_again and self.is_open() and not self._is_closed_by_somebody

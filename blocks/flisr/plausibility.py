@@ -19,14 +19,17 @@ class Plausibility:
         self._since: dict[str, float] = {}  # by the text of each disagreement
         self._dead_since = np.full(len(self._grid.sections), np.nan)
         self._told_dead = state.memory.dead_behind_stale
+        self._dark_at = np.full(len(self._grid.normal), state.now())  # when each switch last had a dead side
+        self._reset_for = np.full(len(self._grid.normal), np.nan)  # the `spent_at` of its last reset
 
     def notice(self) -> None:
         """Call after any change, and when a report delay has run out."""
+        self._dark_at[~self._grid.within(self._state.field.steadily_live)] = self._state.now()
         self._look_for_contradictions()
         self._look_behind_unknown_positions()
 
     def assess(self) -> Flags:
-        """Call once nothing has changed for `settle_s`. Returns the indicators newly found set on a healthy line."""
+        """Call once nothing has changed for `settle_s`. Returns the indicators that are due to be reset."""
         state, field, memory = self._state, self._state.field, self._state.memory
         if (memory.dead_behind_stale != self._told_dead).any():
             self._told_dead = memory.dead_behind_stale
@@ -39,7 +42,17 @@ class Plausibility:
             standing[switch] = state.is_due(memory.set_at[switch] + trip_s)
         memory.spent_at[standing] = state.now()
         memory.last_trip_at[standing] = np.fmax(memory.last_trip_at, memory.set_at)[standing]
-        return standing
+        return self._due_for_reset(memory.spent & field.fault_passed & self._grid.within(healthy))
+
+    def _due_for_reset(self, standing: Flags) -> Flags:
+        """One that set with no outage is kept for `window_s`: its breaker may have tripped, and not have said so."""
+        state, memory = self._state, self._state.memory
+        due = standing & (self._reset_for != memory.spent_at)
+        is_stray = memory.set_at > self._dark_at + state.field.report_delay_s[: len(due)] + state.settings.prove_s
+        for switch in (due & is_stray).nonzero()[0].tolist():
+            due[switch] = state.is_due(memory.set_at[switch] + state.settings.window_s)
+        self._reset_for[due] = memory.spent_at[due]
+        return due
 
     def _look_for_contradictions(self) -> None:
         state, field = self._state, self._state.field

@@ -96,7 +96,8 @@ class Judges:
             if began_s < (reclosed_s := max(closes, default=0.0)) < time_s - SAME_EVENT_S:
                 delay_s = self._reported.declared_delay_s((name, Signal.POSITION))
                 began_s, shown_from_s = time_s, max(time_s, reclosed_s + _TRIP_REPORTS * delay_s)
-            heard = self._reported.history((name, Signal.POSITION))
+            signals = (Signal.POSITION, *INDICATOR_SIGNALS)
+            heard = [entry for signal in signals for entry in self._reported.history((name, signal))]
             was_unbroken = max(self._history.starts_s) < began_s - _LASTING_S and all(
                 reading.quality is Quality.GOOD for at_s, reading in heard if at_s >= began_s - _LASTING_S
             )

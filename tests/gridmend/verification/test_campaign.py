@@ -85,6 +85,9 @@ RARE = {
     "a recloser starts and never trips": 16604,
     "ordered onto an uncleared fault": 16880,
     "load measured while a reclose is proved": 18064,
+    "recloser went stale while not ready": 18797,
+    "flags set behind a stopped PLC, with no voltage sensors": 19047,
+    "indicator overridden through the lockout": 19099,
 }
 
 
