@@ -19,7 +19,7 @@ from runtime.datatypes import BOOL, DT, INT, REAL, STRING, TIME, Family, Generic
 from runtime.errors import SourceError, UnknownTypeError
 from runtime.formats.block_types import InterfaceOnly
 from runtime.library import TypeLibrary
-from runtime.pins import Inlet, Sink
+from runtime.pins import EventInput, Sink
 
 
 class Example(NamedTuple):
@@ -138,8 +138,8 @@ async def exercise(block_type: type[Block], samples: dict[str, object], clock: V
         if isinstance(pin, Sink) and pin.name != "ID" and not probes.read(pin):
             probes.write(pin, _sample_value(pin.type, samples))
     async with device:
-        for inlet in [pin for pin in block.pins.values() if isinstance(pin, Inlet)]:
-            resource.trigger(inlet)
+        for event_input in [pin for pin in block.pins.values() if isinstance(pin, EventInput)]:
+            resource.trigger(event_input)
             await clock.sleep(0.01)
     return alarms
 

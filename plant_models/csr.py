@@ -69,46 +69,46 @@ def core(starts: Indexes, switches: Indexes, beyond: Indexes, roots: Indexes, cl
 
 
 @njit(cache=True, nogil=True)
-def _leader(leaders: Indexes, vertex: int) -> int:
-    while leaders[vertex] != vertex:
-        leaders[vertex] = leaders[leaders[vertex]]
-        vertex = leaders[vertex]
+def _find_root(parents: Indexes, vertex: int) -> int:
+    while parents[vertex] != vertex:
+        parents[vertex] = parents[parents[vertex]]
+        vertex = parents[vertex]
     return vertex
 
 
 @njit(cache=True, nogil=True)
-def _join(leaders: Indexes, a: int, b: int) -> bool:
+def _join(parents: Indexes, a: int, b: int) -> bool:
     """Union by lowest vertex. False if the two were joined already."""
-    a, b = _leader(leaders, a), _leader(leaders, b)
-    leaders[max(a, b)] = min(a, b)
+    a, b = _find_root(parents, a), _find_root(parents, b)
+    parents[max(a, b)] = min(a, b)
     return a != b
 
 
 @njit((types.int64, _PAIRS), cache=True, nogil=True)
 def components(count: int, pairs: Indexes) -> Indexes:
     """Each vertex's component, numbered in the order of their lowest vertices."""
-    leaders = np.arange(count)
+    parents = np.arange(count)
     for edge in range(len(pairs)):
-        _join(leaders, pairs[edge, 0], pairs[edge, 1])
+        _join(parents, pairs[edge, 0], pairs[edge, 1])
     label, found = np.empty(count, np.int64), 0
     for vertex in range(count):
-        leader = _leader(leaders, vertex)
-        label[vertex] = found if leader == vertex else label[leader]
-        found += leader == vertex
+        root = _find_root(parents, vertex)
+        label[vertex] = found if root == vertex else label[root]
+        found += root == vertex
     return label
 
 
 @njit((types.int64, _PAIRS, _INDEXES, _FLAGS, _FLAGS), cache=True, nogil=True)
 def extra_loops(count: int, pairs: Indexes, roots: Indexes, base: Flags, extra: Flags) -> int:
     """How many independent loops the `extra` edges add to the `base` edges, with all roots taken as one vertex."""
-    leaders = np.arange(count)
+    parents = np.arange(count)
     for root in roots:
-        _join(leaders, roots[0], root)
+        _join(parents, roots[0], root)
     for edge in range(len(pairs)):
         if base[edge]:
-            _join(leaders, pairs[edge, 0], pairs[edge, 1])
+            _join(parents, pairs[edge, 0], pairs[edge, 1])
     loops = 0
     for edge in range(len(pairs)):
-        if extra[edge] and not _join(leaders, pairs[edge, 0], pairs[edge, 1]):
+        if extra[edge] and not _join(parents, pairs[edge, 0], pairs[edge, 1]):
             loops += 1
     return loops

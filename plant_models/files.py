@@ -52,17 +52,17 @@ def save_network(network: Network, path: str | Path) -> None:
     content = (network.model_dump_json(indent=1) + "\n").encode()
     if path.suffix.lower() == ".gz":
         content = gzip.compress(content, mtime=0)
-    draft = path.parent / f".{uuid.uuid4().hex}.part"
+    temporary = path.parent / f".{uuid.uuid4().hex}.part"
     try:
-        file = draft.open("xb")
+        file = temporary.open("xb")
         try:
             with file:
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())
-            draft.replace(path)
+            temporary.replace(path)
         finally:
-            draft.unlink(missing_ok=True)
+            temporary.unlink(missing_ok=True)
     except OSError as error:
         raise NetworkError(f"{path}: cannot be written: {error.strerror}") from error
 
@@ -85,11 +85,11 @@ def _find(spec: str | Path) -> Network:
 
         return from_document(document)
     if "format_version" not in document:
-        raise NetworkError(f"not a network: {_what_else(document)}")
+        raise NetworkError(f"not a network: {_guess_content(document)}")
     return _validate(document)
 
 
-def _what_else(document: dict[str, Any]) -> str:
+def _guess_content(document: dict[str, Any]) -> str:
     if "steps" in document:
         return "it looks like a switching plan"
     if "nodes" in document:
@@ -110,7 +110,7 @@ def _validate(document: dict[str, Any]) -> Network:
     try:
         return Network.model_validate(document | tables | {"format_version": version})
     except ValidationError as error:
-        raise _refusal(_problems(document, error)) from error
+        raise _summary_error(_problems(document, error)) from error
 
 
 def _validate_tables(document: dict[str, Any]) -> dict[str, list[Any]]:
@@ -135,9 +135,9 @@ def _validate_tables(document: dict[str, Any]) -> dict[str, list[Any]]:
             except ValidationError as error:
                 problems += _problems(document, error, (table, position))
                 if len(problems) > _PROBLEMS_COUNTED:
-                    raise _refusal(problems, "at least ") from error
+                    raise _summary_error(problems, "at least ") from error
     if problems:
-        raise _refusal(problems)
+        raise _summary_error(problems)
     return tables
 
 
@@ -148,7 +148,7 @@ def _problems(document: dict[str, Any], error: ValidationError, within: tuple[in
     ]
 
 
-def _refusal(problems: list[str], at_least: str = "") -> NetworkError:
+def _summary_error(problems: list[str], at_least: str = "") -> NetworkError:
     more = len(problems) - _PROBLEMS_SHOWN
     return NetworkError("; ".join(problems[:_PROBLEMS_SHOWN]) + (f"; and {at_least}{more} more" if more > 0 else ""))
 

@@ -16,7 +16,7 @@ from itertools import combinations
 from plant_models.errors import InputError
 from plant_models.network import Bus, Generator, Line, Load, Network, Source, Switch, SwitchKind, Transformer
 
-MOST_SECTIONS = 100_000
+MAX_SECTIONS = 100_000
 
 _HIGH_KV, _MEDIUM_KV = 110.0, 11.0
 _KVAR_PER_KW = 0.33  # at most: a power factor of 0.95
@@ -44,32 +44,32 @@ _CONDUCTORS = (
 
 def random_network(seed: int, feeders: int = 4, sections_per_feeder: int = 6) -> Network:
     """The same arguments give the same network. Each feeder has `sections_per_feeder` lines, besides its ties."""
-    if min(feeders, sections_per_feeder) < 1 or feeders * sections_per_feeder > MOST_SECTIONS:
+    if min(feeders, sections_per_feeder) < 1 or feeders * sections_per_feeder > MAX_SECTIONS:
         raise InputError(
-            f"a network needs at least one feeder of one section, and at most {MOST_SECTIONS} sections in all, "
+            f"a network needs at least one feeder of one section, and at most {MAX_SECTIONS} sections in all, "
             f"not {feeders} feeders of {sections_per_feeder}"
         )
-    draft = _Draft(random.Random(seed), sections_per_feeder)
+    builder = _RandomBuilder(random.Random(seed), sections_per_feeder)
     substation = 0
-    while (left := feeders - len(draft.feeders)) > 0:
+    while (left := feeders - len(builder.feeders)) > 0:
         substation += 1
-        draft.add_substation(f"S{substation}", min(left, draft.chance.randint(1, 4)))
-    draft.add_ties()
+        builder.add_substation(f"S{substation}", min(left, builder.rng.randint(1, 4)))
+    builder.add_ties()
     return Network(
         name=f"random {seed}",
-        buses=tuple(draft.buses.values()),
-        lines=tuple(draft.lines),
-        transformers=tuple(draft.transformers),
-        loads=tuple(draft.loads),
-        generators=tuple(draft.generators),
-        sources=tuple(draft.sources),
-        switches=tuple(draft.switches),
+        buses=tuple(builder.buses.values()),
+        lines=tuple(builder.lines),
+        transformers=tuple(builder.transformers),
+        loads=tuple(builder.loads),
+        generators=tuple(builder.generators),
+        sources=tuple(builder.sources),
+        switches=tuple(builder.switches),
     )
 
 
-class _Draft:
-    def __init__(self, chance: random.Random, sections_per_feeder: int) -> None:
-        self.chance, self._sections = chance, sections_per_feeder
+class _RandomBuilder:
+    def __init__(self, rng: random.Random, sections_per_feeder: int) -> None:
+        self.rng, self._sections = rng, sections_per_feeder
         self.buses: dict[str, Bus] = {}
         self.lines: list[Line] = []
         self.transformers: list[Transformer] = []
@@ -80,70 +80,70 @@ class _Draft:
         self.feeders: list[list[str]] = []  # the buses of each
 
     def add_substation(self, name: str, feeders: int) -> None:
-        chance, x = self.chance, len(self.feeders) + feeders / 2
+        rng, x = self.rng, len(self.feeders) + feeders / 2
         high = self._bus(f"{name} HV", x, -2, _HIGH_KV)
-        busbars = [self._bus(f"{name} {side}", x + i / 2, 0) for i, side in enumerate("AB"[: chance.randint(1, 2)])]
+        busbars = [self._bus(f"{name} {side}", x + i / 2, 0) for i, side in enumerate("AB"[: rng.randint(1, 2)])]
         load_kw = [0.0] * len(busbars)
         for number in range(feeders):
             load_kw[number % len(busbars)] += self._add_feeder(busbars[number % len(busbars)])
 
-        coupled = len(busbars) == 2 and chance.random() < 0.5
+        coupled = len(busbars) == 2 and rng.random() < 0.5
         if len(busbars) == 2:
             self._switch(f"{name} coupler", busbars[0], busbars[1], SwitchKind.BREAKER, closed=coupled)
         share_kw = sum(load_kw) / 2 if coupled else max(load_kw)
-        rating_kva = 500 * math.ceil(share_kw * _KVA_PER_KW * chance.uniform(1.15, 3) / 500)
+        rating_kva = 500 * math.ceil(share_kw * _KVA_PER_KW * rng.uniform(1.15, 3) / 500)
         for number, busbar in enumerate(busbars, 1):
             self._add_transformer(f"{name} T{number}", high, busbar, rating_kva)
-        capacity_kw = round(sum(load_kw) * chance.uniform(1.15, 2)) + 50 if chance.random() < 0.4 else None
-        voltage_pu = round(chance.uniform(1.02, 1.04), 3)
+        capacity_kw = round(sum(load_kw) * rng.uniform(1.15, 2)) + 50 if rng.random() < 0.4 else None
+        voltage_pu = round(rng.uniform(1.02, 1.04), 3)
         self.sources.append(Source(name=name, bus=high, voltage_pu=voltage_pu, capacity_kw=capacity_kw))
 
     def add_ties(self) -> None:
         """Each feeder is tied to the next, often to the one after, and now and then to itself."""
-        chance, pairs = self.chance, list[tuple[str, str]]()
+        rng, pairs = self.rng, list[tuple[str, str]]()
         for number, feeder in enumerate(self.feeders):
             for other, likelihood in zip(self.feeders[number + 1 : number + 3], (1, 0.6), strict=False):
-                if chance.random() < likelihood:
-                    pairs.append((chance.choice(feeder[len(feeder) // 2 :]), chance.choice(other)))
-            if len(feeder) > 2 and chance.random() < 0.25:
-                pairs.append(chance.choice(list(combinations(feeder[-4:], 2))))
+                if rng.random() < likelihood:
+                    pairs.append((rng.choice(feeder[len(feeder) // 2 :]), rng.choice(other)))
+            if len(feeder) > 2 and rng.random() < 0.25:
+                pairs.append(rng.choice(list(combinations(feeder[-4:], 2))))
         for number, (start, end) in enumerate(pairs, 1):
             name = f"tie {number}"
-            self._line(name, start, end, chance.choice(_CONDUCTORS), chance.uniform(0.2, 1.5))
+            self._line(name, start, end, rng.choice(_CONDUCTORS), rng.uniform(0.2, 1.5))
             self._switch(f"{name} open point", start, name, self._line_switch_kind(), closed=False)
-            if chance.random() < 0.4:
+            if rng.random() < 0.4:
                 self._switch(f"{name} end", end, name, SwitchKind.LOAD_BREAK)
 
     def _add_feeder(self, busbar: str) -> float:
         """Returns its load in kW."""
-        chance, name, count = self.chance, f"F{len(self.feeders) + 1}", self._sections
-        parents = [-1, *(i - 1 if chance.random() < 0.7 else chance.randrange(i) for i in range(1, count))]
-        shares = [chance.uniform(0.2, 1) * (i == count - 1 or chance.random() < 0.85) for i in range(count)]
-        kw_per_share = chance.uniform(1200, 4000) / sum(shares)
+        rng, name, count = self.rng, f"F{len(self.feeders) + 1}", self._sections
+        parents = [-1, *(i - 1 if rng.random() < 0.7 else rng.randrange(i) for i in range(1, count))]
+        shares = [rng.uniform(0.2, 1) * (i == count - 1 or rng.random() < 0.85) for i in range(count)]
+        kw_per_share = rng.uniform(1200, 4000) / sum(shares)
         load_kw = [round(share * kw_per_share, 1) for share in shares]
         carried_kw = load_kw.copy()
         for i in range(count - 1, 0, -1):
             carried_kw[parents[i]] += carried_kw[i]
 
-        spare = chance.uniform(1.2, 3)
+        spare = rng.uniform(1.2, 3)
         conductors = [_conductor_for(spare * max(kw, carried_kw[0] / 3)) for kw in carried_kw]
-        spans = [chance.uniform(0.5, 1.5) for _ in range(count)]
+        spans = [rng.uniform(0.5, 1.5) for _ in range(count)]
         drop_pu, depth = [0.0] * (count + 1), [0] * (count + 1)  # the extra entry is the busbar's
         for i, (parent, conductor) in enumerate(zip(parents, conductors, strict=True)):
             ohm = spans[i] * (conductor.r_ohm_per_km + _KVAR_PER_KW * conductor.x_ohm_per_km)
             drop_pu[i] = drop_pu[parent] + carried_kw[i] * ohm / (1000 * _MEDIUM_KV**2)
             depth[i] = depth[parent] + 1
-        km_per_span = chance.uniform(0.015, 0.065) / max(drop_pu)
+        km_per_span = rng.uniform(0.015, 0.065) / max(drop_pu)
 
         buses = [self._bus(f"{name} bus {i + 1}", len(self.feeders) + i / count, depth[i]) for i in range(count)]
         for i, (parent, bus) in enumerate(zip(parents, buses, strict=True)):
             line, start = f"{name} line {i + 1}", buses[parent] if i else busbar
             self._line(line, start, bus, conductors[i], spans[i] * km_per_span)
-            if i == 0 or chance.random() < 0.08:
+            if i == 0 or rng.random() < 0.08:
                 self._switch(f"{line} breaker", start, line, SwitchKind.BREAKER)
-            elif chance.random() < 0.85:
+            elif rng.random() < 0.85:
                 self._switch(f"{line} start", start, line, self._line_switch_kind())
-            if chance.random() < 0.4:
+            if rng.random() < 0.4:
                 self._switch(f"{line} end", bus, line, self._line_switch_kind())
             if load_kw[i]:
                 self._add_customers(bus, load_kw[i])
@@ -151,16 +151,16 @@ class _Draft:
         return carried_kw[0]
 
     def _add_customers(self, bus: str, p_kw: float) -> None:
-        chance = self.chance
-        customers = 1 if chance.random() < 0.1 else math.ceil(p_kw / _KW_PER_CUSTOMER)
-        priority = chance.choice((2.0, 5.0, 10.0)) if chance.random() < 0.12 else 1.0
-        q_kvar = round(p_kw * chance.uniform(0.1, _KVAR_PER_KW), 1)
+        rng = self.rng
+        customers = 1 if rng.random() < 0.1 else math.ceil(p_kw / _KW_PER_CUSTOMER)
+        priority = rng.choice((2.0, 5.0, 10.0)) if rng.random() < 0.12 else 1.0
+        q_kvar = round(p_kw * rng.uniform(0.1, _KVAR_PER_KW), 1)
         self.loads.append(
             Load(name=f"{bus} load", bus=bus, p_kw=p_kw, q_kvar=q_kvar, customers=customers, priority=priority)
         )
-        if chance.random() < 0.15:
-            made_kw = round(p_kw * chance.uniform(0.2, 1.4), 1)
-            self.generators.append(Generator(name=f"{bus} generator", bus=bus, p_kw=made_kw))
+        if rng.random() < 0.15:
+            generation_kw = round(p_kw * rng.uniform(0.2, 1.4), 1)
+            self.generators.append(Generator(name=f"{bus} generator", bus=bus, p_kw=generation_kw))
 
     def _add_transformer(self, name: str, high: str, busbar: str, rating_kva: float) -> None:
         self.transformers.append(
@@ -194,7 +194,7 @@ class _Draft:
                 c_nf=conductor.c_nf_per_km * length_km,
                 rating_a=conductor.rating_a,
                 length_km=length_km,
-                emergency_percent=self.chance.choice((None, 120.0)),
+                emergency_percent=self.rng.choice((None, 120.0)),
             )
         )
 
@@ -202,7 +202,7 @@ class _Draft:
         self.switches.append(Switch(name=name, bus=bus, to=to, kind=kind, normally_closed=closed))
 
     def _line_switch_kind(self) -> SwitchKind:
-        return SwitchKind.DISCONNECTOR if self.chance.random() < 0.07 else SwitchKind.LOAD_BREAK
+        return SwitchKind.DISCONNECTOR if self.rng.random() < 0.07 else SwitchKind.LOAD_BREAK
 
 
 def _conductor_for(load_kw: float) -> _Conductor:

@@ -149,7 +149,7 @@ class Network(_Record):
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        problems = [*self._repeated_names(), *self._loose_ends()]
+        problems = [*self._repeated_names(), *self._bad_connections()]
         if not self.sources:
             problems.append("the network has no source")
         if problems:
@@ -169,7 +169,7 @@ class Network(_Record):
             counts = Counter(item.name for item in group)
             yield from (f"the name {name!r} is used {count} times" for name, count in counts.items() if count > 1)
 
-    def _loose_ends(self) -> Iterator[str]:
+    def _bad_connections(self) -> Iterator[str]:
         kv = {bus.name: bus.nominal_kv for bus in self.buses}
         ends = {branch.name: (branch.from_bus, branch.to_bus) for branch in self.branches}
         attached = [(name, bus) for name, buses in ends.items() for bus in buses]

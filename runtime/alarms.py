@@ -52,11 +52,11 @@ class Alarms:
         self._clock, self._on_alarm = clock, on_alarm
         self._windows: dict[_Kind, Cancellable] = {}
         self._repeats: dict[_Kind, Alarm] = {}
-        self._is_folding = False
+        self._is_grouping = False
 
     def report(self, block: _HasPath, event: str, cause: BaseException) -> None:
         alarm, kind = Alarm(block.path, event, cause), (block.path, event, type(cause))
-        if not self._is_folding:
+        if not self._is_grouping:
             self._deliver(alarm)
         elif kind not in self._windows:
             self._windows[kind] = self._clock.call_later(REPEAT_WINDOW_S, lambda: self._close_window(kind))
@@ -66,12 +66,12 @@ class Alarms:
         else:
             self._repeats[kind] = alarm
 
-    def start_folding(self) -> None:
+    def start_grouping(self) -> None:
         """Windows need timers, so repeats are folded only while the device runs."""
-        self._is_folding = True
+        self._is_grouping = True
 
-    def stop_folding(self) -> None:
-        self._is_folding = False
+    def stop_grouping(self) -> None:
+        self._is_grouping = False
         for kind in list(self._windows):
             self._close_window(kind)
 

@@ -9,7 +9,7 @@ from typing import Any, ClassVar, Self
 from runtime.adapter import event_name, received_events
 from runtime.block import Block
 from runtime.chart import ANY_STATE, Action, Algorithm, Chart, ChartEvent, Transition
-from runtime.chart_compiler import Emission, Move, compile_chart
+from runtime.chart_compiler import Emission, ResolvedTransition, compile_chart
 from runtime.errors import WiringError
 
 
@@ -28,8 +28,11 @@ class BasicBlock(Block):
         if hasattr(cls, "chart"):
             _check_states(cls)
             entry_actions = {state.name: state.actions for state in cls.chart.declared_states}
-            moves = [_move(cls, transition, entry_actions) for transition in cls.chart.transitions]
-            cls._initial_state, cls._reactions = cls.chart.state_names[0], compile_chart(moves, received_events(cls))
+            transitions = [_resolve(cls, transition, entry_actions) for transition in cls.chart.transitions]
+            cls._initial_state, cls._reactions = (
+                cls.chart.state_names[0],
+                compile_chart(transitions, received_events(cls)),
+            )
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         block = super().__new__(cls)
@@ -41,14 +44,16 @@ class BasicBlock(Block):
             raise WiringError(f"{self}: a basic block needs a chart")
 
 
-def _move(cls: type[BasicBlock], transition: Transition, entry_actions: dict[str, tuple[Action, ...]]) -> Move:
+def _resolve(
+    cls: type[BasicBlock], transition: Transition, entry_actions: dict[str, tuple[Action, ...]]
+) -> ResolvedTransition:
     entry = () if transition.to is None else entry_actions.get(transition.to, ())
     work: list[Algorithm | Emission] = []
     for action in (Action(transition.run, transition.emit), *entry):
         if (algorithm := _method(cls, action.run)) is not None:
             work.append(algorithm)
         work += [_emission(cls, event) for event in (action.emit if isinstance(action.emit, tuple) else (action.emit,))]
-    return Move(
+    return ResolvedTransition(
         sources=None if transition.source is ANY_STATE else transition.named_sources,
         event=None if transition.on is None else event_name(cls, transition.on, received=True),
         guard=_method(cls, transition.when),

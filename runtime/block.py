@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from runtime.adapter import Plug, SingleAdapterPort, SocketArray
 from runtime.errors import LifecycleError, WiringError
-from runtime.pins import OUT_SIDE, AdapterPin, EventPin, Inlet, Outlet, Pin, Reaction, Sink, Source
+from runtime.pins import OUT_SIDE, AdapterPin, EventInput, EventOutput, EventPin, Pin, Reaction, Sink, Source
 from runtime.ports import Data, DataIn, DataInOut, DataOut, Event, EventIn, Interface
 
 if TYPE_CHECKING:  # A block refers back to the resource that owns it.
@@ -36,7 +36,7 @@ class Block(Interface):
         # Set up here, so that a block's own __init__ can use its ports and need not call ours.
         block = super().__new__(cls)
         block.__dict__ = {"pins": {}}  # Pins write to this dict. One that shared its keys would be slower to read.
-        block._expose(block, "", mirrored=False)
+        block._add_pins(block, "", mirrored=False)
         block._set_initial_values()
         for name, port in cls.ports.items():
             if isinstance(port, SingleAdapterPort):
@@ -45,8 +45,8 @@ class Block(Interface):
             elif isinstance(port, SocketArray):
                 vars(block)[name] = Sockets(block, name, port.adapter_type)
         for name, reaction in cls._reactions.items():
-            if inlet := block.pins.get(name):
-                inlet.react = reaction
+            if event_input := block.pins.get(name):
+                event_input.react = reaction
         return block
 
     def __init__(self) -> None:
@@ -83,10 +83,10 @@ class Block(Interface):
     def _add_adapter(self, pin: AdapterPin) -> Any:
         adapter = pin.type(pin)
         self.pins[pin.name] = pin
-        self._expose(adapter, f"{pin.name}.", mirrored=not pin.is_plug)
+        self._add_pins(adapter, f"{pin.name}.", mirrored=not pin.is_plug)
         return adapter
 
-    def _expose(self, holder: Interface, prefix: str, *, mirrored: bool) -> None:
+    def _add_pins(self, holder: Interface, prefix: str, *, mirrored: bool) -> None:
         for name, pin in make_pins(self, holder, prefix, mirrored=mirrored).items():
             self.pins[pin.name] = pin
             if isinstance(pin, EventPin):
@@ -111,11 +111,11 @@ class SocketArrayPin(AdapterPin):
         sockets[key] = block._add_adapter(socket)
         for name in self.type.ports:
             if handler := block._reactions.get(f"{self.name}.{name}"):
-                block.pins[f"{socket.name}.{name}"].react = _told_key(handler, key)
+                block.pins[f"{socket.name}.{name}"].react = _with_key(handler, key)
         return socket
 
 
-def _told_key(handler: Any, key: str) -> Reaction:
+def _with_key(handler: Any, key: str) -> Reaction:
     return lambda block: handler(block, key)
 
 
@@ -133,25 +133,25 @@ def make_pins(block: Block, holder: Interface, prefix: str, *, mirrored: bool) -
         if isinstance(port, written)
     }
     pins: dict[str, Pin] = dict(sources)
-    sampled_by: dict[str, tuple[Inlet, ...]] = {}
+    sampled_by: dict[str, tuple[EventInput, ...]] = {}
     for name, port in ports.items():
         if not isinstance(port, Event):
             continue
         if isinstance(port, EventIn) == mirrored:
-            pins[name] = Outlet(block, prefix + name, values, tuple([sources[key] for key in port.with_names]))
+            pins[name] = EventOutput(block, prefix + name, values, tuple([sources[key] for key in port.with_names]))
         else:
-            pins[name] = inlet = Inlet(block, prefix + name, values)
+            pins[name] = event_input = EventInput(block, prefix + name, values)
             for key in port.with_names:
-                sampled_by[key] = (*sampled_by.get(key, ()), inlet)
+                sampled_by[key] = (*sampled_by.get(key, ()), event_input)
     for name, port in ports.items():
         if isinstance(port, read):
             pins[name] = Sink(block, prefix + name, port.type, values, name, sampled_by.get(name, ()))
             if isinstance(port, DataInOut):
-                _pair(pins, name, sources[name])
+                _link_in_out(pins, name, sources[name])
     return pins
 
 
-def _pair(pins: dict[str, Any], name: str, source: Source) -> None:
+def _link_in_out(pins: dict[str, Any], name: str, source: Source) -> None:
     """Make the two sides of an in-out one variable. Observers do the sharing, so that no other port pays for it."""
     sink = source.in_side = pins.pop(name)
     sink.out_side = source
@@ -159,5 +159,5 @@ def _pair(pins: dict[str, Any], name: str, source: Source) -> None:
     source.name += OUT_SIDE
     sink.update_sampling()
     for pin in pins.values():
-        if isinstance(pin, Outlet) and source in pin.publishes:
+        if isinstance(pin, EventOutput) and source in pin.publishes:
             pin.observers += (source.share,)

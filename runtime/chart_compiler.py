@@ -43,7 +43,7 @@ class Emission(NamedTuple):
     data: tuple[Data[Any], ...]
 
 
-class Move(NamedTuple):
+class ResolvedTransition(NamedTuple):
     """A transition with its names resolved, and with its target's entry actions added to its own work."""
 
     sources: tuple[str, ...] | None  # None for any state
@@ -53,65 +53,78 @@ class Move(NamedTuple):
     work: tuple[Algorithm | Emission, ...]
 
 
-def compile_chart(moves: Sequence[Move], events: Sequence[str]) -> dict[str, Reaction]:
-    eventless = [move for move in moves if move.event is None]
-    take_one = _Writer(eventless, then="return True").function(eventless)
+def compile_chart(transitions: Sequence[ResolvedTransition], events: Sequence[str]) -> dict[str, Reaction]:
+    eventless = [transition for transition in transitions if transition.event is None]
+    take_one = _CodeWriter(eventless, then="return True").function(eventless)
 
-    def settle(block: Any) -> None:
+    def run_eventless(block: Any) -> None:
         for _ in range(MAX_TRANSITIONS_PER_EVENT):
             if not take_one(block):
                 return
         raise EndlessChartError(f"the chart does not come to rest: it keeps cycling through {block.state!r}")
 
-    writer = _Writer(eventless, then="return settle(block)", settle=settle)
-    return {event: writer.function([move for move in moves if move.event in (event, None)]) for event in events}
+    writer = _CodeWriter(eventless, then="return run_eventless(block)", run_eventless=run_eventless)
+    return {
+        event: writer.function([transition for transition in transitions if transition.event in (event, None)])
+        for event in events
+    }
 
 
-class _Writer:
-    def __init__(self, eventless: Sequence[Move], then: str, **names: object) -> None:
+class _CodeWriter:
+    def __init__(self, eventless: Sequence[ResolvedTransition], then: str, **names: object) -> None:
         """`then` is what a function does in a state that eventless transitions may leave."""
         self._then = then
         self._names: dict[str, Any] = {"UNSET": UNSET, **names}
-        self._from_anywhere = any(move.sources is None for move in eventless)
-        self._first_exit = {source: move for move in reversed(eventless) for source in move.sources or ()}
+        self._from_anywhere = any(transition.sources is None for transition in eventless)
+        self._first_exit = {
+            source: transition for transition in reversed(eventless) for source in transition.sources or ()
+        }
 
-    def function(self, moves: Sequence[Move]) -> Callable[[Any], object]:
-        branches = "\n".join(self._branch(move) for move in moves) or "pass"
+    def function(self, transitions: Sequence[ResolvedTransition]) -> Callable[[Any], object]:
+        branches = "\n".join(self._branch(transition) for transition in transitions) or "pass"
         exec(compile(_FUNCTION.format(branches=indent(branches, " " * 8)), "<chart>", "exec"), self._names)
         return self._names.pop("react")
 
-    def _branch(self, move: Move) -> str:
+    def _branch(self, transition: ResolvedTransition) -> str:
         tests = []
-        if move.sources is not None:
-            is_one = len(move.sources) == 1
-            tests.append(f"state == {self._name(*move.sources)}" if is_one else f"state in {self._name(move.sources)}")
-        if move.guard is not None:
-            tests.append(f"{self._name(move.guard)}(block)")
-        return f"if {' and '.join(tests) or True}:\n" + indent("\n".join(self._body(move)), " " * 4)
+        if transition.sources is not None:
+            is_one = len(transition.sources) == 1
+            tests.append(
+                f"state == {self._name(*transition.sources)}"
+                if is_one
+                else f"state in {self._name(transition.sources)}"
+            )
+        if transition.guard is not None:
+            tests.append(f"{self._name(transition.guard)}(block)")
+        return f"if {' and '.join(tests) or True}:\n" + indent("\n".join(self._body(transition)), " " * 4)
 
-    def _body(self, move: Move) -> Iterator[str]:
-        if move.target is not None:
-            yield f"block.state = {self._name(move.target)}"
-        for item in move.work:
+    def _body(self, transition: ResolvedTransition) -> Iterator[str]:
+        if transition.target is not None:
+            yield f"block.state = {self._name(transition.target)}"
+        for item in transition.work:
             yield from self._emission(item) if isinstance(item, Emission) else [f"{self._name(item)}(block)"]
-        states = move.sources if move.target is None else (move.target,)
-        onward = self._first_exit.get(states[0]) if states and len(states) == 1 else None
+        states = transition.sources if transition.target is None else (transition.target,)
+        following = self._first_exit.get(states[0]) if states and len(states) == 1 else None
         # The usual way home, with no guard and no work, needs no search.
-        if onward and onward.target is not None and not (onward.guard or onward.work or self._from_anywhere):
-            states = (onward.target,)
-            yield f"block.state = {self._name(onward.target)}"
+        if (
+            following
+            and following.target is not None
+            and not (following.guard or following.work or self._from_anywhere)
+        ):
+            states = (following.target,)
+            yield f"block.state = {self._name(following.target)}"
         may_go_on = self._from_anywhere or any(state in self._first_exit for state in states or self._first_exit)
         yield self._then if may_go_on else "return"
 
     def _emission(self, emission: Emission) -> Iterator[str]:
-        """`Outlet.fire`, unrolled."""
-        yield f"outlet = block.pins[{self._name(emission.event)}]"
+        """`EventOutput.fire`, unrolled."""
+        yield f"event_output = block.pins[{self._name(emission.event)}]"
         for position, port in enumerate(emission.data):
             key = self._name(port.name)
-            value = f"outlet.values.get({key}, UNSET)" if port.initial is UNSET else f"outlet.values[{key}]"
-            yield f"outlet.publishes[{position}].value = {value}"
-        yield "outlet.queue.extend(outlet.targets)"
-        yield "if outlet.observers: outlet.tell_observers()"
+            value = f"event_output.values.get({key}, UNSET)" if port.initial is UNSET else f"event_output.values[{key}]"
+            yield f"event_output.publishes[{position}].value = {value}"
+        yield "event_output.queue.extend(event_output.targets)"
+        yield "if event_output.observers: event_output.tell_observers()"
 
     def _name(self, value: object) -> str:
         name = f"_{len(self._names)}"

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from runtime.block import Block, make_pins
 from runtime.errors import WiringError
 from runtime.network import Network
-from runtime.pins import AdapterPin, Inlet, Outlet, Pin, Reaction, Sink, Source
+from runtime.pins import AdapterPin, EventInput, EventOutput, Pin, Reaction, Sink, Source
 from runtime.resource import Resource
 
 MAX_NESTING = 32
@@ -40,9 +40,9 @@ class CompositeBlock(Block):
         self._inner_pins = {pin.name: pin for pin in self._mirrored_pins()}
         for name, inner in self._inner_pins.items():
             outer = self.pins[name]
-            if isinstance(inner, Inlet):
+            if isinstance(inner, EventInput):
                 inner.react = _relay_to(outer)
-            elif isinstance(inner, Outlet):
+            elif isinstance(inner, EventOutput):
                 outer.react = _relay_to(inner)
         self.network = Network(resource, path, boundary=(self, self._inner_pins))
         self.build(self.network)
@@ -61,5 +61,5 @@ class CompositeBlock(Block):
                 yield from make_pins(self, vars(self)[name], f"{name}.", mirrored=pin.is_plug).values()
 
 
-def _relay_to(outlet: Outlet) -> Reaction:
-    return lambda block: outlet.fire()
+def _relay_to(event_output: EventOutput) -> Reaction:
+    return lambda block: event_output.fire()

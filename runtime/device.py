@@ -22,7 +22,7 @@ class Device:
         self._alarms = Alarms(self.clock, on_alarm)
         self._watchers: list[dict[Block, None]] = []
         self._has_started = self._has_stopped = False
-        self._held: set[Resource] = set()
+        self._started_separately: set[Resource] = set()
         self._stop_request = asyncio.Event()
 
     def add_resource(self, name: str, *, queue_limit: int = QUEUE_LIMIT, started: bool = True) -> Resource:
@@ -32,7 +32,7 @@ class Device:
         resource = self.resources[name] = Resource(name, self, queue_limit)
         resource.scheduler.watchers = self._watchers
         if not started:
-            self._held.add(resource)
+            self._started_separately.add(resource)
         elif self._has_started and not self._has_stopped:
             resource.start()
         return resource
@@ -40,7 +40,7 @@ class Device:
     async def remove_resource(self, name: str) -> None:
         if (resource := self.resources.pop(name, None)) is None:
             raise WiringError(f"the device {self.name!r} has no resource named {name!r}")
-        self._held.discard(resource)
+        self._started_separately.discard(resource)
         await resource.stop()
 
     def request_stop(self) -> None:
@@ -59,9 +59,9 @@ class Device:
         if self._has_started:
             raise LifecycleError(f"the device {self.name!r} has already been started")
         self._has_started = True
-        self._alarms.start_folding()
+        self._alarms.start_grouping()
         for resource in list(self.resources.values()):
-            if resource not in self._held:
+            if resource not in self._started_separately:
                 resource.start()
 
     async def idle(self) -> None:
@@ -73,7 +73,7 @@ class Device:
         self._has_stopped = self._has_started
         for resource in reversed(list(self.resources.values())):
             await resource.stop()
-        self._alarms.stop_folding()
+        self._alarms.stop_grouping()
 
     async def __aenter__(self) -> Self:
         await self.start()

@@ -101,7 +101,7 @@ class TypeLibrary:
                 raise root.error(f"types are nested more than {MAX_TYPE_NESTING} deep")
             self._loading.append(root)
             try:
-                with root.blamed():
+                with root.locate_errors():
                     self._loaded[root] = read(root, self)
             finally:
                 self._loading.pop()

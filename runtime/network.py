@@ -9,7 +9,7 @@ from runtime.adapter import Adapter
 from runtime.block import Block, SocketArrayPin, Sockets
 from runtime.datatypes import UNSET, holds, type_name
 from runtime.errors import WiringError
-from runtime.pins import AdapterPin, EventPin, Inlet, Outlet, Pin, Sink, Source, as_output, ignore
+from runtime.pins import AdapterPin, EventInput, EventOutput, EventPin, Pin, Sink, Source, as_output, ignore
 from runtime.ports import Port
 from runtime.widening import can_feed
 
@@ -19,8 +19,8 @@ Endpoint: TypeAlias = tuple[Block, str | Port] | EventPin | Adapter | Mapping[st
 """`(block, "PORT")`, `(block, Type.PORT)` or `"block name.PORT"`; for events and adapters also `block.PORT`."""
 
 _KINDS: dict[type[Pin], str] = {
-    Inlet: "an event input",
-    Outlet: "an event output",
+    EventInput: "an event input",
+    EventOutput: "an event output",
     Sink: "a data input",
     Source: "a data output",
     AdapterPin: "an adapter",
@@ -73,7 +73,7 @@ class Network:
         """Connect an output to an input, or a plug and a socket. `key` names the socket in a socket array."""
         start, end = as_output(self._pin(source)), self._pin(target)
         if (key is not None) != (isinstance(start, SocketArrayPin) or isinstance(end, SocketArrayPin)):
-            raise _refusal(start, end, "a socket array needs a key, and nothing else takes one")
+            raise _connection_error(start, end, "a socket array needs a key, and nothing else takes one")
         if isinstance(start, AdapterPin) and isinstance(end, AdapterPin):
             start, end = self._join_adapters(start, end, key)
         else:
@@ -99,7 +99,7 @@ class Network:
         self._connections.pop(block, None)
         for inner in block.walk():
             for pin in inner.pins.values():
-                if isinstance(pin, Inlet):
+                if isinstance(pin, EventInput):
                     pin.react = ignore
         return block
 
@@ -120,60 +120,62 @@ class Network:
             yield from block.walk()
 
     def _join(self, start: Pin, end: Pin) -> None:
-        if isinstance(start, Outlet) and isinstance(end, Inlet):
+        if isinstance(start, EventOutput) and isinstance(end, EventInput):
             if (start, end) in self._connections.get(end.block, ()):
-                raise _refusal(start, end, "they are already connected")
+                raise _connection_error(start, end, "they are already connected")
             start.targets.append(end)
             start.queue = start.block.resource.scheduler.queue
         elif isinstance(start, Source) and isinstance(end, Sink):
             if end.source is not None:
-                raise _refusal(start, end, f"the input is already fed by {end.source}")
+                raise _connection_error(start, end, f"the input is already fed by {end.source}")
             if not can_feed(start.type, end.type):
-                raise _refusal(start, end, f"{type_name(start.type)} does not fit {type_name(end.type)}")
+                raise _connection_error(start, end, f"{type_name(start.type)} does not fit {type_name(end.type)}")
             if end.out_side is not None:
-                _check_sharing(start, end)
+                _check_in_out(start, end)
             end.source = start
             start.sinks.append(end)
             end.update_sampling()
         else:
-            raise _refusal(start, end, f"a connection cannot run from {_KINDS[type(start)]} to {_KINDS[type(end)]}")
+            raise _connection_error(
+                start, end, f"a connection cannot run from {_KINDS[type(start)]} to {_KINDS[type(end)]}"
+            )
 
     def _join_adapters(self, start: AdapterPin, end: AdapterPin, key: str | None) -> tuple[Pin, Pin]:
         if start.type is not end.type:
-            raise _refusal(start, end, f"{start.type.__name__} does not fit {end.type.__name__}")
+            raise _connection_error(start, end, f"{start.type.__name__} does not fit {end.type.__name__}")
         if start.is_plug == end.is_plug:
-            raise _refusal(start, end, f"both are {'plugs' if start.is_plug else 'sockets'}")
+            raise _connection_error(start, end, f"both are {'plugs' if start.is_plug else 'sockets'}")
         for side in (start, end):
             if side.peer is not None:
-                raise _refusal(start, end, f"{side} is already connected to {side.peer}")
+                raise _connection_error(start, end, f"{side} is already connected to {side.peer}")
         plug, socket = (start, end) if start.is_plug else (end, start)
         if isinstance(socket, SocketArrayPin) and key is not None:
             socket = socket.add_socket(key)
         plug.peer, socket.peer = socket, plug
-        for output, input_ in self._strands(plug, socket):
+        for output, input_ in self._inner_connections(plug, socket):
             self._join(output, input_)
         return plug, socket
 
     def _disconnect(self, start: Pin, end: Pin) -> None:
         for block in (start.block, end.block):
             self._connections[block].pop((start, end), None)
-        strands = [(start, end)]
+        connections = [(start, end)]
         if isinstance(start, AdapterPin) and isinstance(end, AdapterPin):
-            strands, start.peer, end.peer = list(self._strands(start, end)), None, None
-        for output, input_ in strands:
-            if isinstance(output, Outlet) and isinstance(input_, Inlet):
+            connections, start.peer, end.peer = list(self._inner_connections(start, end)), None, None
+        for output, input_ in connections:
+            if isinstance(output, EventOutput) and isinstance(input_, EventInput):
                 output.targets.remove(input_)
             elif isinstance(output, Source) and isinstance(input_, Sink):
                 output.sinks.remove(input_)
                 input_.source = None
                 input_.update_sampling()
 
-    def _strands(self, plug: AdapterPin, socket: AdapterPin) -> Iterator[tuple[Pin, Pin]]:
+    def _inner_connections(self, plug: AdapterPin, socket: AdapterPin) -> Iterator[tuple[Pin, Pin]]:
         """The event and data connections that an adapter connection stands for."""
         plug_pins, socket_pins = self._pins_of(plug.block), self._pins_of(socket.block)
         for name in plug.type.ports:
             near, far = plug_pins[f"{plug.name}.{name}"], socket_pins[f"{socket.name}.{name}"]
-            yield (near, far) if isinstance(near, (Outlet, Source)) else (far, near)
+            yield (near, far) if isinstance(near, (EventOutput, Source)) else (far, near)
 
     def _pins_of(self, block: Block) -> Mapping[str, Pin]:
         return self._inner_pins if block is self._composite else block.pins
@@ -201,11 +203,11 @@ class Network:
         raise WiringError(f'{self}: {endpoint!r} is not a port; name a data port as (block, "PORT")')
 
 
-def _check_sharing(start: Source, end: Sink) -> None:
+def _check_in_out(start: Source, end: Sink) -> None:
     if start.in_side is None or start.type != end.type:
-        raise _refusal(start, end, "an in-out is fed only by another in-out of the same type")
+        raise _connection_error(start, end, "an in-out is fed only by another in-out of the same type")
     if start.origin() is end.out_side:
-        raise _refusal(start, end, "in-outs cannot form a ring")
+        raise _connection_error(start, end, "in-outs cannot form a ring")
 
 
 def _pin_named(block: Block, pins: Mapping[str, Pin], name: str) -> Pin:
@@ -224,5 +226,5 @@ def _set_parameter(pin: Pin, value: object) -> None:
     pin.block._set_parameter(pin, value)
 
 
-def _refusal(start: Pin, end: Pin, reason: str) -> WiringError:
+def _connection_error(start: Pin, end: Pin, reason: str) -> WiringError:
     return WiringError(f"cannot connect {start} to {end}: {reason}")

@@ -19,7 +19,7 @@ Reaction: TypeAlias = Callable[[Any], object]
 OUT_SIDE = ">"
 """An in-out is a Sink under its own name, and a Source under that name with this after it."""
 
-_NO_QUEUE: deque[Inlet] = deque(maxlen=0)
+_NO_QUEUE: deque[EventInput] = deque(maxlen=0)
 
 
 def ignore(block: Block) -> None:
@@ -52,20 +52,20 @@ class EventPin(Pin):
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Inlet(EventPin):
-    """An event that the block receives. Inlets are what the event queue holds."""
+class EventInput(EventPin):
+    """An event that the block receives. These are what the event queue holds."""
 
     react: Reaction = ignore
     samples: tuple[tuple[str, Source | Converted], ...] = ()
 
 
 @dataclass(slots=True, eq=False, repr=False)
-class Outlet(EventPin):
+class EventOutput(EventPin):
     """An event that the block emits."""
 
     publishes: tuple[Source, ...]
-    targets: list[Inlet] = field(default_factory=list)
-    queue: deque[Inlet] = field(default_factory=lambda: _NO_QUEUE)
+    targets: list[EventInput] = field(default_factory=list)
+    queue: deque[EventInput] = field(default_factory=lambda: _NO_QUEUE)
 
     def fire(self) -> None:
         for source in self.publishes:
@@ -120,7 +120,7 @@ class Converted:
 class Sink(DataPin):
     """A data input."""
 
-    sampled_by: tuple[Inlet, ...]
+    sampled_by: tuple[EventInput, ...]
     source: Source | None = None
     parameter: Any = UNSET
     out_side: Source | None = None
@@ -141,8 +141,8 @@ class Sink(DataPin):
             convert = conversion(source.type, self.type)
             is_plain = convert is None and source.forced is UNSET
             sample = ((self.key, source if is_plain else Converted(source, convert)),)
-        for inlet in self.sampled_by:
-            inlet.samples = (*(other for other in inlet.samples if other[0] != self.key), *sample)
+        for event_input in self.sampled_by:
+            event_input.samples = (*(other for other in event_input.samples if other[0] != self.key), *sample)
 
 
 @dataclass(slots=True, eq=False, repr=False)

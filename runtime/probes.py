@@ -6,24 +6,24 @@ from typing import Any
 from runtime.clock import Cancellable
 from runtime.datatypes import UNSET, holds, type_name
 from runtime.errors import WiringError
-from runtime.pins import DataPin, EventPin, Inlet, Reaction, Sink, Source
+from runtime.pins import DataPin, EventInput, EventPin, Reaction, Sink, Source
 
 
 class _ObservedReaction:
     """Stands in for a reaction only while someone looks, so that the dispatch loop pays nothing otherwise."""
 
-    def __init__(self, inlet: Inlet) -> None:
-        self.inlet, self.reaction = inlet, inlet.react
+    def __init__(self, event_input: EventInput) -> None:
+        self.event_input, self.reaction = event_input, event_input.react
 
     def __call__(self, block: Any) -> None:
-        self.inlet.tell_observers()
+        self.event_input.tell_observers()
         self.reaction(block)
 
 
 class _Observation:
     def __init__(self, pin: EventPin, callback: Callable[[], object]) -> None:
         self._pin, self._callback = pin, callback
-        if isinstance(pin, Inlet) and not pin.observers:
+        if isinstance(pin, EventInput) and not pin.observers:
             pin.react = _ObservedReaction(pin)
         pin.observers += (self,)
 
@@ -33,7 +33,7 @@ class _Observation:
     def cancel(self) -> None:
         pin = self._pin
         pin.observers = tuple(observer for observer in pin.observers if observer is not self)
-        if isinstance(pin, Inlet) and not pin.observers:
+        if isinstance(pin, EventInput) and not pin.observers:
             reaction: Reaction = pin.react
             pin.react = reaction.reaction if isinstance(reaction, _ObservedReaction) else reaction
 
@@ -43,12 +43,12 @@ def observe(pin: EventPin, callback: Callable[[], object]) -> Cancellable:
     return _Observation(pin, callback)
 
 
-def exchange_reaction(inlet: Inlet, reaction: Reaction) -> Reaction:
+def exchange_reaction(event_input: EventInput, reaction: Reaction) -> Reaction:
     """Change what an event does, beneath any observer, and return what it did before."""
-    if isinstance(inlet.react, _ObservedReaction):
-        former, inlet.react.reaction = inlet.react.reaction, reaction
+    if isinstance(event_input.react, _ObservedReaction):
+        former, event_input.react.reaction = event_input.react.reaction, reaction
     else:
-        former, inlet.react = inlet.react, reaction
+        former, event_input.react = event_input.react, reaction
     return former
 
 

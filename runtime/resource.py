@@ -11,7 +11,7 @@ from runtime.block import Block
 from runtime.clock import Clock
 from runtime.errors import LifecycleError, WiringError
 from runtime.network import Endpoint, Network
-from runtime.pins import Inlet, Outlet
+from runtime.pins import EventInput, EventOutput
 from runtime.scheduler import Scheduler
 from runtime.service import ServiceBlock
 
@@ -59,10 +59,12 @@ class Resource(Network):
 
     def trigger(self, event: Endpoint) -> None:
         """From outside the network, send a block one of its input events, or make it emit an output event."""
-        pin = event if isinstance(event, Inlet | Outlet) and event.block._resource is self else self._pin(event)
-        if isinstance(pin, Inlet):
+        pin = (
+            event if isinstance(event, EventInput | EventOutput) and event.block._resource is self else self._pin(event)
+        )
+        if isinstance(pin, EventInput):
             self.scheduler.start_chain(pin)
-        elif isinstance(pin, Outlet):
+        elif isinstance(pin, EventOutput):
             self.scheduler.post(pin.block, pin.name, pin.fire)
         else:
             raise WiringError(f"{pin} cannot be triggered: it is not an event")

@@ -16,7 +16,7 @@ from runtime.block import Block
 from runtime.clock import Clock
 from runtime.datatypes import UNSET
 from runtime.errors import EventsDroppedError, RunawayChainError
-from runtime.pins import Inlet
+from runtime.pins import EventInput
 
 QUEUE_LIMIT = 100_000
 LONG_CHAIN_EVENTS = 1_000_000
@@ -29,12 +29,12 @@ _SLICE_BATCHES = 64  # Ends a slice under virtual time, which stands still while
 
 class Scheduler:
     def __init__(self, clock: Clock, alarms: Alarms, queue_limit: int) -> None:
-        self.queue: deque[Inlet] = deque()
+        self.queue: deque[EventInput] = deque()
         self.chain_number = 0
         self.is_dispatching = False
         self.watchers: list[dict[Block, None]] = []
         self._clock, self._alarms, self._queue_limit = clock, alarms, queue_limit
-        self._external: deque[Inlet] = deque()
+        self._external: deque[EventInput] = deque()
         self._chain_batches = 0
         self._runaway_reported = False
         self._is_closed = False
@@ -46,21 +46,21 @@ class Scheduler:
         for _ in repeat(None, _BATCH_EVENTS):
             if not queue:
                 return
-            inlet = queue.popleft()
+            event_input = queue.popleft()
             try:
-                if inlet.samples:
-                    for key, source in inlet.samples:
+                if event_input.samples:
+                    for key, source in event_input.samples:
                         if (value := source.value) is not UNSET:
-                            inlet.values[key] = value
-                react = inlet.react  # Python is slow to call a slot as if it were a method.
-                react(inlet.block)
+                            event_input.values[key] = value
+                react = event_input.react  # Python is slow to call a slot as if it were a method.
+                react(event_input.block)
             except (Exception, asyncio.CancelledError) as error:  # Nothing awaits here, so no cancellation is ours.
-                self._alarms.report(inlet.block, inlet.name, error)
+                self._alarms.report(event_input.block, event_input.name, error)
             if watchers:
                 for has_run in watchers:
-                    has_run[inlet.block] = None
+                    has_run[event_input.block] = None
             if len(queue) > queue_limit:
-                self._drop(queue, inlet, "the event queue is full, so the chain was ended")
+                self._drop(queue, event_input, "the event queue is full, so the chain was ended")
 
     async def run(self) -> None:
         """Deliver events for ever, in slices between which the event loop attends to I/O."""
@@ -83,15 +83,17 @@ class Scheduler:
             await self._has_drained.wait()
 
     def post(self, block: Block, name: str, callback: Callable[[], object]) -> bool:
-        return self.start_chain(Inlet(block, name, {}, lambda _: callback()))
+        return self.start_chain(EventInput(block, name, {}, lambda _: callback()))
 
-    def start_chain(self, inlet: Inlet) -> bool:
+    def start_chain(self, event_input: EventInput) -> bool:
         """Queue an external event. If that is impossible, raise an alarm and return False."""
         if self._is_closed or len(self._external) >= self._queue_limit:
             reason = "the resource has stopped" if self._is_closed else "the queue of external events is full"
-            self._alarms.report(inlet.block, inlet.name, EventsDroppedError(f"{reason}; the event was dropped"))
+            self._alarms.report(
+                event_input.block, event_input.name, EventsDroppedError(f"{reason}; the event was dropped")
+            )
             return False
-        self._external.append(inlet)
+        self._external.append(event_input)
         self._has_work.set()
         return True
 
@@ -143,7 +145,7 @@ class Scheduler:
             cause = RunawayChainError(f"the chain has not ended after {LONG_CHAIN_EVENTS:,} events")
             self._alarms.report(self.queue[0].block, self.queue[0].name, cause)
 
-    def _drop(self, queue: deque[Inlet], culprit: Inlet, reason: str) -> None:
+    def _drop(self, queue: deque[EventInput], reported_at: EventInput, reason: str) -> None:
         cause = EventsDroppedError(f"{reason}; events dropped: {len(queue):,}")
         queue.clear()
-        self._alarms.report(culprit.block, culprit.name, cause)
+        self._alarms.report(reported_at.block, reported_at.name, cause)

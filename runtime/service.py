@@ -13,7 +13,7 @@ from runtime.chart import ChartEvent
 from runtime.clock import Cancellable, Clock
 from runtime.datatypes import UNSET
 from runtime.errors import LifecycleError, WiringError
-from runtime.pins import EventPin, Outlet, Reaction
+from runtime.pins import EventOutput, EventPin, Reaction
 from runtime.ports import EventIn
 
 F = TypeVar("F", bound=Callable[..., None])
@@ -85,7 +85,7 @@ class ServiceBlock(Block):
         From a handler the event joins the running chain. From anywhere else, or if it would overwrite data already
         published in this chain, it waits with a copy of its values and starts a chain of its own.
         """
-        if not isinstance(event, Outlet) or event.block is not self:
+        if not isinstance(event, EventOutput) or event.block is not self:
             raise WiringError(f"{self} cannot emit {getattr(event, 'name', event)}: it is not one of its output events")
         scheduler = self.resource.scheduler
         publication = [(source, event.values.get(source.key, UNSET)) for source in event.publishes]

@@ -62,8 +62,8 @@ class _VirtualLoop(asyncio.SelectorEventLoop):
     def __init__(self, clock: VirtualClock) -> None:
         self.clock = clock
         self._timers: list[tuple[float, int, asyncio.TimerHandle, Callable[[], None], Context]] = []
-        self._order_set = itertools.count()
-        super().__init__(_NoWaiting(self._release_timers))
+        self._sequence = itertools.count()
+        super().__init__(_VirtualSelector(self._release_timers))
 
     def time(self) -> float:
         return self.clock.monotonic()
@@ -81,7 +81,7 @@ class _VirtualLoop(asyncio.SelectorEventLoop):
                 callback(*args)
 
         if when < math.inf:
-            heapq.heappush(self._timers, (max(when, self.time()), next(self._order_set), handle, fire, context))
+            heapq.heappush(self._timers, (max(when, self.time()), next(self._sequence), handle, fire, context))
         return handle
 
     def run_in_executor(self, executor: Any, func: Callable[[*Ts], T], *args: *Ts) -> NoReturn:
@@ -93,18 +93,20 @@ class _VirtualLoop(asyncio.SelectorEventLoop):
             while timers and timers[0][2].cancelled():
                 heapq.heappop(timers)
             if not timers:
-                raise DeadlockError(f"deadlock at {self.time():g} s of virtual time: no timer is set; {self._waits()}")
+                raise DeadlockError(
+                    f"deadlock at {self.time():g} s of virtual time: no timer is set; {self._waiting_tasks()}"
+                )
             self.clock._elapsed_s = timers[0][0]
         while timers and timers[0][0] <= self.time():
             *_, fire, context = heapq.heappop(timers)
             self.call_soon(fire, context=context)
 
-    def _waits(self) -> str:
+    def _waiting_tasks(self) -> str:
         frames = [frame for task in asyncio.all_tasks(self) for frame in task.get_stack()]
         return ", ".join(sorted({f"{frame.f_code.co_qualname} waits at line {frame.f_lineno}" for frame in frames}))
 
 
-class _NoWaiting(selectors.SelectSelector):
+class _VirtualSelector(selectors.SelectSelector):
     """Moves time on where a real selector would wait for I/O."""
 
     def __init__(self, release_timers: Callable[[bool], None]) -> None:

@@ -66,15 +66,15 @@ def can_feed(source: DataType[Any], sink: DataType[Any]) -> bool:
 
 def conversion(source: DataType[Any], sink: DataType[Any]) -> Conversion | None:
     """What a connection does to each value, or None if it passes as it is."""
-    convert, cut = _widening(source, sink), cutting(sink)
+    convert, cut = _widening(source, sink), truncation(sink)
     if convert is None or cut is None or isinstance(source, GenericType):  # `fit` has cut a generic value already.
         return convert or cut
     return lambda value: cut(convert(value))
 
 
-def cutting(sink: DataType[Any]) -> Conversion | None:
+def truncation(sink: DataType[Any]) -> Conversion | None:
     """What makes a value short enough for a `STRING[n]`, or an array of them. None for any other type."""
-    if isinstance(sink, ArrayType) and (each := cutting(sink.element)) is not None:
+    if isinstance(sink, ArrayType) and (each := truncation(sink.element)) is not None:
         return lambda values: tuple(map(each, values))
     return itemgetter(slice(sink.max_length)) if isinstance(sink, BoundedString) else None
 

@@ -21,7 +21,7 @@ MAX_LENGTH = 0xFFFF
 MAX_NESTING = 16
 
 T = TypeVar("T")
-_Reading: TypeAlias = Generator[None, None, T]
+_Parser: TypeAlias = Generator[None, None, T]
 """Yields whenever it has run out of bytes."""
 
 _NULL, _FALSE, _TRUE, _STRUCT, _ARRAY = 0x05, 0x40, 0x41, 0x61, 0x76
@@ -96,7 +96,7 @@ class StreamDecoder:
     def __init__(self, expected_types: Sequence[IecType[Any]]) -> None:
         self._expected_types = expected_types
         self._reader = _Reader(bytearray())
-        self._reading = self._reader.message(expected_types)
+        self._parser = self._reader.message(expected_types)
         self._error: WireError | None = None
 
     @property
@@ -113,11 +113,11 @@ class StreamDecoder:
     def _messages(self) -> Iterator[list[Variant]]:
         while self._error is None:
             try:
-                return next(self._reading)
+                return next(self._parser)
             except StopIteration as finished:
                 del self._reader.data[: self._reader.position]
                 self._reader.position = 0
-                self._reading = self._reader.message(self._expected_types)
+                self._parser = self._reader.message(self._expected_types)
                 yield finished.value
             except WireError as error:
                 self._error = error
@@ -201,7 +201,7 @@ class _Reader:
     def __init__(self, data: bytearray) -> None:
         self.data, self.position = data, 0
 
-    def message(self, expected_types: Sequence[IecType[Any]] | None) -> _Reading[list[Variant]]:
+    def message(self, expected_types: Sequence[IecType[Any]] | None) -> _Parser[list[Variant]]:
         if (yield from self._peek()) == _NULL:
             if expected_types:
                 raise WireError(f"expected {expected_types[0].name}, but received a message without data")
@@ -217,28 +217,28 @@ class _Reader:
             variants.append(as_expected((yield from self._tagged(expected)), expected))
         return variants
 
-    def _peek(self) -> _Reading[int]:
+    def _peek(self) -> _Parser[int]:
         while self.position == len(self.data):
             yield
         return self.data[self.position]
 
-    def _take(self, count: int) -> _Reading[bytearray]:
+    def _take(self, count: int) -> _Parser[bytearray]:
         _check_size(end := self.position + count)
         while len(self.data) < end:
             yield
         self.position = end
         return self.data[end - count : end]
 
-    def _read_tag(self) -> _Reading[int]:
+    def _read_tag(self) -> _Parser[int]:
         """A BOOL's tag stays where it is, to be read as its content."""
         tag = yield from self._peek()
         self.position += tag not in (_FALSE, _TRUE)
         return tag
 
-    def _tagged(self, expected: IecType[Any]) -> _Reading[Variant]:
+    def _tagged(self, expected: IecType[Any]) -> _Parser[Variant]:
         return (yield from self._value((yield from self._read_tag()), expected, 0))
 
-    def _value(self, tag: int, expected: IecType[Any], depth: int) -> _Reading[Variant]:
+    def _value(self, tag: int, expected: IecType[Any], depth: int) -> _Parser[Variant]:
         _check_nesting(depth)
         if tag in (_FALSE, _TRUE):
             (truth,) = yield from self._take(1)
@@ -253,7 +253,7 @@ class _Reader:
             raise WireError(f"0x{tag:02X} is not the tag of a data type")
         return Variant(_TYPES_BY_TAG[tag], (yield from self._elementary(_TYPES_BY_TAG[tag])))
 
-    def _array(self, expected: IecType[Any], depth: int) -> _Reading[Variant]:
+    def _array(self, expected: IecType[Any], depth: int) -> _Parser[Variant]:
         length = int.from_bytes((yield from self._take(2)))
         if not length or (isinstance(expected, ArrayType) and length != expected.length):
             raise WireError(f"expected {expected.name}, but received an array of {length} elements")
@@ -265,7 +265,7 @@ class _Reader:
             raise WireError("the elements of an array differ in type")
         return Variant(ArrayType(elements[0].type, 0, length - 1), tuple(element.value for element in elements))
 
-    def _structure(self, expected: IecType[Any], depth: int) -> _Reading[Variant]:
+    def _structure(self, expected: IecType[Any], depth: int) -> _Parser[Variant]:
         if not isinstance(expected, StructType):
             raise WireError(f"expected {expected.name}, but received a structure, which only its own type can read")
         parts = []
@@ -274,7 +274,7 @@ class _Reader:
             parts.append(as_expected((yield from self._value(tag, member.type, depth + 1)), member.type).value)
         return Variant(expected, tuple(parts))
 
-    def _elementary(self, data_type: IecType[Any]) -> _Reading[Any]:
+    def _elementary(self, data_type: IecType[Any]) -> _Parser[Any]:
         layout = _TAGS_AND_LAYOUTS[data_type][1]
         (number,) = struct.unpack(layout, (yield from self._take(struct.calcsize(layout))))
         if data_type == types.STRING:

@@ -37,30 +37,30 @@ class CommunicationBlock(ServiceBlock):
 
     connection: Connection | None = None
     _send: Send | None = None
-    is_changing = False
+    is_opening_or_closing = False
 
     def __init__(self) -> None:
-        self._held: deque[Callable[[], None]] = deque()
+        self._deferred: deque[Callable[[], None]] = deque()
 
     def start(self) -> None:
         """A stop has closed the connection, and what was waiting for it must not reach the next."""
-        self.connection, self._send, self.is_changing = None, None, False
-        self._held.clear()
+        self.connection, self._send, self.is_opening_or_closing = None, None, False
+        self._deferred.clear()
 
     def stop(self) -> None:
-        if self._held:
-            raise_alarm(self, EventsDroppedError(f"stopped while connecting; events dropped: {len(self._held)}"))
+        if self._deferred:
+            raise_alarm(self, EventsDroppedError(f"stopped while connecting; events dropped: {len(self._deferred)}"))
 
     @on(INIT)
     def initialise(self) -> None:
-        self._in_turn(partial(self._open, self.ID) if self.QI else self._close)
+        self._run_or_defer(partial(self._open, self.ID) if self.QI else self._close)
 
     def request(self) -> None:
         """The handler of REQ or RSP."""
         if self.QI:
-            self._in_turn(partial(self._transmit, [vars(self)[name] for name in self.sent_names]))
+            self._run_or_defer(partial(self._transmit, [vars(self)[name] for name in self.sent_names]))
         else:
-            self._in_turn(partial(self.indicate, Status.INHIBITED))
+            self._run_or_defer(partial(self.indicate, Status.INHIBITED))
 
     def indicate(self, status: Status, values: Values = ()) -> None:
         """Emit CNF or IND. Without values, the RD outputs keep theirs."""
@@ -75,18 +75,18 @@ class CommunicationBlock(ServiceBlock):
         self.QO, self.STATUS = status is Status.OK, status.value
         self.emit(self.pins[event])
 
-    def _in_turn(self, action: Callable[[], None]) -> None:
-        if not self.is_changing:
+    def _run_or_defer(self, action: Callable[[], None]) -> None:
+        if not self.is_opening_or_closing:
             action()
-        elif len(self._held) < MAX_WAITING:
-            self._held.append(action)
+        elif len(self._deferred) < MAX_WAITING:
+            self._deferred.append(action)
         else:
             raise EventsDroppedError(f"{MAX_WAITING:,} events are waiting for the connection; one more was dropped")
 
     def _open(self, identifier: str) -> None:
         if self._send is None:
-            self.is_changing = True
-            self.spawn(self._stay_open(identifier))
+            self.is_opening_or_closing = True
+            self.spawn(self._run_connection(identifier))
         else:
             self._report("INITO", Status.OK)
 
@@ -94,10 +94,10 @@ class CommunicationBlock(ServiceBlock):
         if self.connection is None:
             self._report("INITO", Status.TERMINATED)
         else:
-            self.is_changing = True
+            self.is_opening_or_closing = True
             self.connection.end()
 
-    async def _stay_open(self, identifier: str) -> None:
+    async def _run_connection(self, identifier: str) -> None:
         """Lasts as long as the connection, so that a stop of the resource closes it and waits for that."""
         status = Status.INVALID_ID
         try:
@@ -107,7 +107,7 @@ class CommunicationBlock(ServiceBlock):
             connection = Connection(self, self.role, parsed, self._on_result)
             async with self.layers[parsed.layer](connection) as send:
                 status = Status.TERMINATED
-                self.post(partial(self._settle, Status.OK, connection, send))
+                self.post(partial(self._set_connection, Status.OK, connection, send))
                 await connection.ended.wait()
         except (CommunicationError, ValueError, OSError) as error:
             status = error.status if isinstance(error, CommunicationError) else status
@@ -116,15 +116,15 @@ class CommunicationBlock(ServiceBlock):
         except Exception as error:  # A fault in a layer must not leave the block waiting for ever.
             raise_alarm(self, error)
         if self.resource.is_running:
-            self.post(partial(self._settle, status, None, None))
+            self.post(partial(self._set_connection, status, None, None))
 
-    def _settle(self, status: Status, connection: Connection | None, send: Send | None) -> None:
-        self.connection, self._send, self.is_changing = connection, send, False
+    def _set_connection(self, status: Status, connection: Connection | None, send: Send | None) -> None:
+        self.connection, self._send, self.is_opening_or_closing = connection, send, False
         self._report("INITO", status)
         if connection is not None:
             connection.begin_delivery()
-        while self._held and not self.is_changing:
-            self._held.popleft()()
+        while self._deferred and not self.is_opening_or_closing:
+            self._deferred.popleft()()
 
     def _transmit(self, values: Values) -> None:
         if self.role is Role.SUBSCRIBE:

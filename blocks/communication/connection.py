@@ -37,10 +37,10 @@ class Connection:
         self._is_drained = asyncio.Event()
 
     def sent_types(self) -> list[IecType[Any]]:
-        return [_fed_type(sink) for sink in self._sent]
+        return [_source_type(sink) for sink in self._sent]
 
     def expected_types(self) -> list[IecType[Any]]:
-        return [_narrowest(_taken_types(source)) for source in self._received]
+        return [_narrowest(_destination_types(source)) for source in self._received]
 
     def receive(self, values: Values) -> None:
         try:
@@ -74,7 +74,7 @@ class Connection:
             raise WireError(f"expected {len(self._received)} values, but received {len(values)}")
         for source, value in zip(self._received, values, strict=True):
             if value is not None:
-                for data_type in _taken_types(source):
+                for data_type in _destination_types(source):
                     as_expected(value, data_type)
         return list(values)
 
@@ -111,13 +111,13 @@ def status_of(error: Exception, otherwise: Status) -> Status:
     return Status.DATA_TYPE_ERROR if isinstance(error, WireError) else otherwise
 
 
-def _fed_type(sink: Sink) -> IecType[Any]:
+def _source_type(sink: Sink) -> IecType[Any]:
     if sink.source is not None and isinstance(sink.source.type, IecType):
         return sink.source.type
     return sink.parameter.type if isinstance(sink.parameter, Variant) else ANY
 
 
-def _taken_types(source: Source) -> list[IecType[Any]]:
+def _destination_types(source: Source) -> list[IecType[Any]]:
     return [sink.type for sink in source.sinks if isinstance(sink.type, IecType)]
 
 

@@ -25,7 +25,7 @@ class Encoding(Protocol):
     def stream(self) -> Stream: ...
 
 
-class _Profile:
+class _Fbdk:
     def __init__(self, binding: Binding) -> None:
         self._expected_types = binding.expected_types
 
@@ -65,4 +65,4 @@ class _Raw:
         return [self.decode(data)]
 
 
-ENCODINGS: dict[str, Callable[[Binding], Encoding]] = {"fbdk": _Profile, "raw": _Raw}
+ENCODINGS: dict[str, Callable[[Binding], Encoding]] = {"fbdk": _Fbdk, "raw": _Raw}

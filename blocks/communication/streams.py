@@ -68,22 +68,22 @@ async def open_client(binding: Binding, encoding: Encoding, host: str, port: int
     try:
         yield peer.send
     finally:
-        await _hang_up({reading: writer})
+        await _close_all({reading: writer})
 
 
 @asynccontextmanager
 async def open_server(binding: Binding, encoding: Encoding, host: str, port: int) -> AsyncIterator[Send]:
     server = _Server(binding, encoding)
     # The port is open before the first wait, so a client that is initialised next finds it.
-    with socket.create_server((str(await resolve(host)), port)) as port_claim:
-        listener = await asyncio.start_server(server.accept, sock=port_claim, start_serving=False)
+    with socket.create_server((str(await resolve(host)), port)) as listening:
+        listener = await asyncio.start_server(server.accept, sock=listening, start_serving=False)
         try:
             await listener.start_serving()
             yield server.send
         finally:
             listener.close()
             server.is_closed = True
-            await _hang_up(dict(server.connections))
+            await _close_all(dict(server.connections))
 
 
 class _Server:
@@ -92,7 +92,7 @@ class _Server:
     def __init__(self, binding: Binding, encoding: Encoding) -> None:
         self._binding, self._encoding = binding, encoding
         self._peer: _Peer | None = None
-        self._turn = asyncio.Lock()
+        self._serving = asyncio.Lock()
         self.connections: dict[asyncio.Task[None], asyncio.StreamWriter] = {}
         self.is_closed = False
 
@@ -103,7 +103,7 @@ class _Server:
 
     def accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         if self.is_closed or len(self.connections) > 1:  # One is served, and one may wait for the handover.
-            self._turn_away(writer)
+            self._reject(writer)
         else:
             task = asyncio.create_task(self._serve(reader, writer))
             self.connections[task] = writer
@@ -112,23 +112,23 @@ class _Server:
     async def _serve(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         try:
             async with asyncio.timeout(_HANDOVER_S):
-                await self._turn.acquire()
+                await self._serving.acquire()
         except TimeoutError:
-            self._turn_away(writer)
+            self._reject(writer)
             return
         try:
             self._peer = _Peer(self._binding, self._encoding, reader, writer)
             await self._peer.read_to_end()
         finally:
             self._peer = None
-            self._turn.release()
+            self._serving.release()
 
-    def _turn_away(self, writer: asyncio.StreamWriter) -> None:
+    def _reject(self, writer: asyncio.StreamWriter) -> None:
         writer.transport.abort()
         self._binding.warn(CommunicationError(Status.NO_SOCKET, "a client was turned away: the server is taken"))
 
 
-async def _hang_up(connections: dict[asyncio.Task[None], asyncio.StreamWriter]) -> None:
+async def _close_all(connections: dict[asyncio.Task[None], asyncio.StreamWriter]) -> None:
     for task, writer in connections.items():
         writer.transport.abort()
         task.cancel()

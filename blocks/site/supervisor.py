@@ -26,10 +26,10 @@ class SiteLogic(ServiceBlock):
 
     def __init__(self, logic: Logic, field: FieldState, clock: Clock, log: FilteringBoundLogger) -> None:
         self._field, self._log, self._failure = field, log, ""
-        self._device = Device("site", clock, self._alarmed)
+        self._device = Device("site", clock, self._on_alarm)
         self._logic = self._device.add_resource("Logic")
         logic(self._logic)
-        self._observers: list[tuple[DEVICE_STATE, int]] = []
+        self._device_states: list[tuple[DEVICE_STATE, int]] = []
         self._interlocks: dict[int, list[INTERLOCK]] = defaultdict(list)
         self._journalled: dict[INTERLOCK, tuple[bool, bool]] = {}
         for block, switch in terminals_of(self._logic, field.grid):
@@ -37,15 +37,15 @@ class SiteLogic(ServiceBlock):
                 self._interlocks[switch].append(block)
                 block.on_answer = partial(self._journal, block, switch)
             else:
-                self._observers.append((block, switch))
+                self._device_states.append((block, switch))
 
     def start(self) -> None:
         self.spawn(self._run())
 
     @on(CHANGED)
-    def take_field(self) -> None:
+    def on_field_changed(self) -> None:
         self._field = self.FIELD
-        self._inform(self._field)
+        self._update_device_states(self._field)
 
     def veto(self, switch: int, close: bool, field: FieldState, may_move: Flags) -> str | None:
         """Why the command is barred. The logic first runs to rest on the present state."""
@@ -53,7 +53,7 @@ class SiteLogic(ServiceBlock):
         if not guards:
             return None
         if self._logic.is_running and not self._failure:
-            self._inform(field, may_move)
+            self._update_device_states(field, may_move)
             self._logic.scheduler.finish()
             if self._logic.scheduler.is_busy:
                 self._fail("its events do not come to rest")
@@ -67,18 +67,18 @@ class SiteLogic(ServiceBlock):
                 return f"the interlock {_name(block)} bars it{reason}"
         return None
 
-    def _inform(self, field: FieldState, may_move: Flags | None = None) -> None:
+    def _update_device_states(self, field: FieldState, may_move: Flags | None = None) -> None:
         if not self._failure:
-            for block, switch in self._observers:
+            for block, switch in self._device_states:
                 block.report(_outputs(field, switch, may_move is not None and may_move[switch]))
 
     async def _run(self) -> None:
         async with self._device:
-            self._inform(self._field)
+            self._update_device_states(self._field)
             await self._device.stop_requested()
             self._fail("one of its blocks ended the run")
 
-    def _alarmed(self, alarm: Alarm) -> None:
+    def _on_alarm(self, alarm: Alarm) -> None:
         if self.resource.is_running:  # Events cut short by the controller's own stop are no failure.
             self._fail(str(alarm))
 

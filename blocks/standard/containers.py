@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
-from blocks.standard.making import numbered, request_block
+from blocks.standard.factories import numbered, request_block
 from runtime import BOOL, STRING, UINT, BasicBlock, Chart, DataIn, DataOut, EventIn, EventOut, Transition
 from runtime.datatypes import ANY, ArrayType, StructType, Variant
 from runtime.widening import fit

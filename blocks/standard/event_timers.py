@@ -8,18 +8,18 @@ from runtime.iec.ranges import to_duration
 class _Timer(TimedBlock):
     CNF, Q = EventOut("Q"), DataOut(BOOL)
 
-    def show(self, level: bool) -> None:
+    def set_output(self, level: bool) -> None:
         if level != self.Q:
             self.Q = level
             self.emit(self.CNF)
 
-    def settle(self, level: bool) -> None:
+    def cancel_and_set(self, level: bool) -> None:
         self.disarm()
-        self.show(level)
+        self.set_output(level)
 
     def pulse(self, length_s: float) -> None:
-        self.show(True)
-        self.arm(length_s, lambda: self.show(False))
+        self.set_output(True)
+        self.arm(length_s, lambda: self.set_output(False))
 
 
 class E_PULSE(_Timer):
@@ -34,7 +34,7 @@ class E_PULSE(_Timer):
 
     @on(R)
     def reset(self) -> None:
-        self.settle(False)
+        self.cancel_and_set(False)
 
 
 class E_TP(_Timer):
@@ -50,7 +50,7 @@ class E_TP(_Timer):
 
     @on(R)
     def reset(self) -> None:
-        self.settle(False)
+        self.cancel_and_set(False)
 
 
 class E_TON(_Timer):
@@ -62,9 +62,9 @@ class E_TON(_Timer):
     @on(REQ)
     def request(self) -> None:
         if self.IN:
-            self.arm(self.PT, lambda: self.show(True))
+            self.arm(self.PT, lambda: self.set_output(True))
         else:
-            self.settle(False)
+            self.cancel_and_set(False)
 
 
 class E_TOF(_Timer):
@@ -76,13 +76,13 @@ class E_TOF(_Timer):
     @on(REQ)
     def request(self) -> None:
         if self.IN:
-            self.settle(True)
+            self.cancel_and_set(True)
         else:
-            self.arm(self.PT, lambda: self.show(False))
+            self.arm(self.PT, lambda: self.set_output(False))
 
     @on(R)
     def reset(self) -> None:
-        self.settle(False)
+        self.cancel_and_set(False)
 
 
 class E_TONOF(_Timer):
@@ -96,11 +96,11 @@ class E_TONOF(_Timer):
         if (level := self.IN) == self.Q:
             self.disarm()
         else:
-            self.arm(self.PT_ON if level else self.PT_OFF, lambda: self.show(level))
+            self.arm(self.PT_ON if level else self.PT_OFF, lambda: self.set_output(level))
 
     @on(R)
     def reset(self) -> None:
-        self.settle(False)
+        self.cancel_and_set(False)
 
 
 class E_STOPWATCH(ServiceBlock):

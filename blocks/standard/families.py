@@ -23,7 +23,7 @@ from runtime.iec.conversions import conversion_names
 from runtime.iec.function_table import FUNCTIONS
 
 _MODULES = (containers, counters, delay, event_timers, flip_flops, lifecycle, plc_blocks, routing, trains, utilities)
-_WRITTEN_OUT: dict[str, type[Block]] = {
+_FIXED_TYPES: dict[str, type[Block]] = {
     name.upper(): each
     for module in _MODULES
     for name, each in vars(module).items()
@@ -72,22 +72,22 @@ _FAMILIES = (
     _Family(r"F_([A-Z]\w*)", function_block, " ".join(f"F_{function}" for function in FUNCTIONS)),
     _Family(r"F_([A-Z]\w*)", conversion_block),
 )
-_made: dict[str, type[Block]] = dict(_WRITTEN_OUT)
+_types_by_name: dict[str, type[Block]] = dict(_FIXED_TYPES)
 
 
 def find(name: str) -> type[Block] | None:
     """The type with this upper-case name, which is the same class each time."""
-    if name in _made:
-        return _made[name]
+    if name in _types_by_name:
+        return _types_by_name[name]
     for family in _FAMILIES:
         if match := re.fullmatch(family.pattern, name):
             parts = [int(part) if part.isdecimal() else part for part in match.groups() if part]
             if made := family.make(name, *parts):
-                return _made.setdefault(name, made)
+                return _types_by_name.setdefault(name, made)
     return None
 
 
 def names() -> list[str]:
     examples = [name for family in _FAMILIES for name in family.examples.split()]
-    written_out = [each.__name__ for each in _WRITTEN_OUT.values()]
-    return sorted([*written_out, *examples, *(f"F_{name}" for name in conversion_names())])
+    fixed = [each.__name__ for each in _FIXED_TYPES.values()]
+    return sorted([*fixed, *examples, *(f"F_{name}" for name in conversion_names())])

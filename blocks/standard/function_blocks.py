@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from blocks.standard.making import DataTypes, numbered, request_block
+from blocks.standard.factories import DataTypes, numbered, request_block
 from runtime import BasicBlock
 from runtime import datatypes as types
 from runtime.datatypes import INTEGERS, NUMBERS, Elementary, Family, GenericType, IecType, Variant
 from runtime.iec.conversions import converter, named_conversion
-from runtime.iec.function_table import FUNCTIONS, Own
+from runtime.iec.function_table import FUNCTIONS, Independent
 from runtime.iec.functions import call, parameter_names
 from runtime.iec.ranges import OperandError
 from runtime.pins import Source
@@ -30,7 +30,7 @@ def function_block(name: str, function: str, count: int = 0) -> type[BasicBlock]
     if function not in FUNCTIONS or (count and (count < 2 or not FUNCTIONS[function][0].is_extensible)):
         return None
     form = FUNCTIONS[function][0]
-    declared = [each.generic if isinstance(each, Own) else each for each in form.parameters.values()]
+    declared = [each.generic if isinstance(each, Independent) else each for each in form.parameters.values()]
     names = ["K", *numbered("IN", count or 2)] if function == "MUX" else parameter_names(function, count)
     inputs = {port: declared[min(index, len(declared) - 1)] for index, port in enumerate(names)}
     result = form.result or next(each for each in form.parameters.values() if isinstance(each, GenericType))
@@ -41,7 +41,7 @@ def function_block(name: str, function: str, count: int = 0) -> type[BasicBlock]
         arguments = _arguments(block, inputs)
         value = call(function, *arguments)
         is_generic = isinstance(output, GenericType)
-        block.OUT = _for_reader(value, block.pins["OUT"], arguments) if is_generic else value.value
+        block.OUT = _cast_for_destination(value, block.pins["OUT"], arguments) if is_generic else value.value
 
     return request_block(name, inputs, {"OUT": output}, compute)
 
@@ -62,22 +62,22 @@ def copy_block(name: str, data_type: IecType[Any]) -> type[BasicBlock]:
 def _arguments(block: Any, inputs: DataTypes) -> list[Variant]:
     values = vars(block)
     return [
-        (values[port] or _stand_in(block, port, inputs))
+        (values[port] or _default_input(block, port, inputs))
         if isinstance(kind, GenericType)
         else Variant(kind, values[port])
         for port, kind in inputs.items()
     ]
 
 
-def _stand_in(block: Any, port: str, inputs: DataTypes) -> Variant:
+def _default_input(block: Any, port: str, inputs: DataTypes) -> Variant:
     """A generic input that has had no value reads as the default of its fellows' type, so a sum can feed itself."""
     for other, kind in inputs.items():
-        if kind is inputs[port] and (fellow := vars(block)[other]):
-            return Variant(fellow.type, fellow.type.default)
+        if kind is inputs[port] and (sibling := vars(block)[other]):
+            return Variant(sibling.type, sibling.type.default)
     raise OperandError(f"the input {port} has no value, and so no type")
 
 
-def _for_reader(result: Variant, output: Source, arguments: list[Variant]) -> Variant:
+def _cast_for_destination(result: Variant, output: Source, arguments: list[Variant]) -> Variant:
     """The result in the type of the first input that it feeds and that has a type of its own, as in FORTE."""
     for sink in output.sinks:
         if isinstance(sink.type, Elementary):

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from blocks.standard.making import request_block
+from blocks.standard.factories import request_block
 from runtime import BOOL, TIME, BasicBlock, Chart, DataIn, DataOut, EventIn, EventOut, Transition
 from runtime.datatypes import IecType
 from runtime.iec.ranges import to_duration

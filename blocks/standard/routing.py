@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from blocks.standard.making import chart_block, numbered
+from blocks.standard.factories import chart_block, numbered
 from runtime import BOOL, UINT, BasicBlock, Chart, DataIn, DataOut, EventIn, EventOut, Transition
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
-from blocks.standard.making import chart_block, data_ports, numbered, request_block
+from blocks.standard.factories import chart_block, data_ports, numbered, request_block
 from runtime import BOOL, STRING, BasicBlock, Chart, DataIn, DataOut, EventIn, EventOut, Transition
 from runtime.datatypes import ANY, CHARACTERS, WSTRING, Variant
 from runtime.iec.literals import format_literal

@@ -70,7 +70,7 @@ def run(
     async def load_and_run() -> None:
         application = await Application.load(file, types or (), app=part, device=device, layers=layers, on_alarm=alarms)
         for note in application.notes:
-            _tell(f"note: {note}")
+            _print_to_stderr(f"note: {note}")
         if trace:
             application.trace(lambda event: _print_event(event, application, output))
         events = [application.event(name) for name in trigger or ()]
@@ -107,10 +107,10 @@ class _AlarmPrinter:
         from runtime import EventsDroppedError
 
         if self.is_stopping and isinstance(alarm.cause, EventsDroppedError):  # What ending a busy run means.
-            _tell(f"note: {'/'.join(alarm.path)}: {alarm.cause}")
+            _print_to_stderr(f"note: {'/'.join(alarm.path)}: {alarm.cause}")
         else:
             self.count += alarm.count
-            _tell(f"alarm: {alarm}")
+            _print_to_stderr(f"alarm: {alarm}")
 
 
 def _layers(endpoint: str | None, certificates: Path | None) -> "Layers":
@@ -148,7 +148,7 @@ async def _listen(stack: AsyncExitStack, application: "Application", host: str, 
     from runtime.management import ManagementServer
 
     if not is_loopback(host):
-        _tell(f"warning: management has no authentication: whoever can reach {host} controls this device")
+        _print_to_stderr(f"warning: management has no authentication: whoever can reach {host} controls this device")
     try:
         server = await stack.enter_async_context(ManagementServer(application.manager, host, port))
     except (OSError, UnicodeError) as error:
@@ -171,5 +171,5 @@ def _print_event(event: "OutputEvent", application: "Application", output: TextI
         application.device.request_stop()
 
 
-def _tell(text: str) -> None:
+def _print_to_stderr(text: str) -> None:
     print(printable(text), file=sys.stderr)

@@ -45,32 +45,32 @@ def draw(
     if output is not None and output.suffix.lower() != ".svg":
         raise BadInput(f"{output}: a drawing is SVG, so its name must end in .svg")
     try:
-        picture = _picture(subject, types or [], app).encode()
+        svg = _svg(subject, types or [], app).encode()
     except TooLargeError as error:
         raise BadInput(f"{subject} is too large to draw: {error}") from error
     except UnknownTypeError as error:
         raise BadInput(str(error)) from error
     if output is None:
-        sys.stdout.buffer.write(picture)
+        sys.stdout.buffer.write(svg)
         return
     with writing(output):
-        output.write_bytes(picture)
+        output.write_bytes(svg)
 
 
-def _picture(subject: str, types: list[Path], app: str | None) -> str:
-    from gridmend.iec61499 import pictures
+def _svg(subject: str, types: list[Path], app: str | None) -> str:
+    from gridmend.iec61499 import drawing
 
     path = Path(subject)
-    if path.suffix.lower() in pictures.APPLICATION_SUFFIXES:
-        return pictures.draw_application(path, types, app)
+    if path.suffix.lower() in drawing.APPLICATION_SUFFIXES:
+        return drawing.draw_application(path, types, app)
     if app is not None:
         raise BadInput(f"--app picks a part of a .sys, .sub or .fboot file, and {subject} is none of those")
-    if path.suffix.lower() == pictures.TYPE_SUFFIX:
-        return pictures.draw_type_file(path, types)
+    if path.suffix.lower() == drawing.TYPE_SUFFIX:
+        return drawing.draw_type_file(path, types)
     if path.suffix.lower() in (".adp", ".dtp", ".dev", ".res"):
         raise BadInput(f"{subject}: of type files, only a block's (.fbt) or a sub-application's (.sub) can be drawn")
     if subject != "sample" and subject.replace("::", "_").isidentifier():
-        return pictures.draw_named_type(subject, types, _sample_application)
+        return drawing.draw_named_type(subject, types, _sample_application)
     from gridmend.controller.blueprint import draw_flisr
 
     return draw_flisr(open_network(subject, 1.0))

@@ -19,10 +19,10 @@ from runtime import Alarm, Block, Clock, Device, ServiceBlock, log_alarm, probes
 from runtime.datatypes import IecType
 from runtime.errors import SourceError
 from runtime.formats.system import BuiltSystem, build_system
-from runtime.iec.literals import plain
+from runtime.iec.literals import json_value
 from runtime.management import Manager, build_boot_file
 from runtime.names import find_pin
-from runtime.pins import EventPin, Outlet, Pin, Source
+from runtime.pins import EventOutput, EventPin, Pin, Source
 from runtime.text import did_you_mean
 
 QUIET_S = 0.5
@@ -87,23 +87,25 @@ class Application:
         A resource's START block, which the user did not draw, is left out unless it is connected.
         """
 
-        def report(name: str, outlet: Outlet, sources: dict[str, Source]) -> None:
+        def report(name: str, event_output: EventOutput, sources: dict[str, Source]) -> None:
             # A service's event may have waited with a copy of its WITH data, and that copy is what it carries.
             outputs = {
-                label: plain(source.type, source.value if source in outlet.publishes else source.values[source.key])
+                label: json_value(
+                    source.type, source.value if source in event_output.publishes else source.values[source.key]
+                )
                 for label, source in sources.items()
                 if isinstance(source.type, IecType)
             }
-            on_event(OutputEvent(name, outlet.label, outputs))
+            on_event(OutputEvent(name, event_output.label, outputs))
 
         resources = self.device.resources.values()
         is_booted = self._start_boot_file is not None
         starts = [each.blocks.get("START") for each in resources] if is_booted else self._system.start_blocks
         for name, block in self.blocks().items():
-            outlets = [pin for pin in block.pins.values() if isinstance(pin, Outlet)]
-            if block not in starts or any(outlet.targets for outlet in outlets):
-                for outlet in outlets:
-                    probes.observe(outlet, partial(report, name, outlet, _outputs_beside(outlet)))
+            event_outputs = [pin for pin in block.pins.values() if isinstance(pin, EventOutput)]
+            if block not in starts or any(event_output.targets for event_output in event_outputs):
+                for event_output in event_outputs:
+                    probes.observe(event_output, partial(report, name, event_output, _data_outputs(event_output)))
 
     def event(self, name: str) -> Sequence[Pin]:
         """What `BLOCK.EVENT` stands for. Leading parts of the name may be left out while it stays unambiguous."""
@@ -192,12 +194,12 @@ class Application:
         return did_you_mean(name, known[:5000])
 
 
-def _outputs_beside(outlet: Outlet) -> dict[str, Source]:
-    pins = outlet.block.pins.values()
-    beside = (pin for pin in pins if isinstance(pin, Source) and pin.values is outlet.values)
+def _data_outputs(event_output: EventOutput) -> dict[str, Source]:
+    pins = event_output.block.pins.values()
+    beside = (pin for pin in pins if isinstance(pin, Source) and pin.values is event_output.values)
     return {source.label.rpartition(".")[2]: source for source in beside}
 
 
 def _expects_an_event(block: ServiceBlock) -> bool:
-    is_connecting = isinstance(block, CommunicationBlock) and block.is_changing
+    is_connecting = isinstance(block, CommunicationBlock) and block.is_opening_or_closing
     return is_connecting or block.has_timers

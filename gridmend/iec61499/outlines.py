@@ -6,7 +6,7 @@ from pathlib import Path
 from blocks import standard
 from gridmend.iec61499.block_library import builtin_block_type
 from runtime import BasicBlock, Block
-from runtime.formats.algorithms import Captions
+from runtime.formats.algorithms import AlgorithmLabels
 from runtime.formats.block_types import read_block_type
 from runtime.formats.charts import ChartReader
 from runtime.formats.interfaces import read_ports
@@ -35,6 +35,6 @@ def read_outline(root: Element, library: TypeLibrary) -> type[Block]:
     name, ports = root.require("Name"), read_ports(root, library)
     if (body := root.first("BasicFB", "SimpleFB")) is None:
         return type(name, (Block,), dict(ports))
-    reader = ChartReader(ports, Captions(body))
+    reader = ChartReader(ports, AlgorithmLabels(body))
     chart = reader.basic(body) if body.tag == "BasicFB" else reader.simple(body)
     return type(name, (BasicBlock,), {**ports, "chart": chart})

@@ -46,7 +46,7 @@ def _add_voltage_controlling_generation(draft: Draft) -> None:
     for row, [bus] in draft.in_service("gen", "bus"):
         if not row.flag("slack", False):
             p_mw = row.number("p_mw") * _scaling(row)
-            _add_generator(draft, row, bus, complex(p_mw, _held_mvar(draft, row)))
+            _add_generator(draft, row, bus, complex(p_mw, _regulated_mvar(draft, row)))
     for row, [start, end] in draft.in_service("dcline", "from_bus", "to_bus"):
         draft.note("dc lines, as a generator at each end fixed at its power in the normal state", row)
         for bus, side in ((start, "from"), (end, "to")):
@@ -55,7 +55,7 @@ def _add_voltage_controlling_generation(draft: Draft) -> None:
             _add_generator(draft, row, bus, -drawn, name)
 
 
-def _held_mvar(draft: Draft, row: Row) -> float:
+def _regulated_mvar(draft: Draft, row: Row) -> float:
     if (q_mvar := draft.solved(row, "q_mvar")) is None:
         draft.note("generators that hold a voltage, taken at zero reactive power", row)
         return 0.0

@@ -54,10 +54,10 @@ def _tapped(fields: dict[str, Any], from_tap: complex, to_tap: complex) -> dict[
     if abs(from_tap) == 1:
         return fields | {"tap_side": "to", "tap_ratio": abs(to_tap)}
     # The model has one tap, so the other moves across to join it.
-    return _across_tap(fields, to_tap) | {"tap_side": "from", "tap_ratio": abs(from_tap / to_tap)}
+    return _refer_across_tap(fields, to_tap) | {"tap_side": "from", "tap_ratio": abs(from_tap / to_tap)}
 
 
-def _across_tap(fields: dict[str, Any], tap: complex) -> dict[str, Any]:
+def _refer_across_tap(fields: dict[str, Any], tap: complex) -> dict[str, Any]:
     """The figures once `tap` has moved to the other winding, which scales impedances by the square of its ratio."""
     square = abs(tap) ** 2
     impedances = {key: fields[key] * square for key in ("uk_percent", "ukr_percent")}
@@ -103,7 +103,7 @@ def _add_three_winding(draft: Draft, row: Row) -> None:
         else:
             outer, inner = tap_factor(draft, row, side), 1 + 0j
         # The tap goes into the rated voltage at the star point, so that only the real terminal's current sets loading.
-        fields = _across_tap(fields, outer)
+        fields = _refer_across_tap(fields, outer)
         fields["to_kv" if side == "hv" else "from_kv"] *= abs(inner / outer)
         fields["shift_degree"] += math.degrees(cmath.phase(outer / inner if side == "hv" else inner / outer))
         draft.transformers.append(row.build(Transformer, **fields))

@@ -15,7 +15,7 @@ class Generation:
         self._waiting: dict[int, float] = {}  # by bus: when its voltage came back
         self._timers: dict[float, Timer] = {}
 
-    def watch(self) -> None:
+    def update(self) -> None:
         """Look at the plant after any change."""
         if not len(self._buses):
             return

@@ -24,13 +24,13 @@ class HybridPlant(SimulatedPlant):
         self._field, self._real = field, real
         self._listeners: list[Callable[[Reading], None]] = []
         self._watchers: list[Callable[[], None]] = []
-        self._heard: dict[tuple[str, Signal], Reading] = {}
+        self._latest: dict[tuple[str, Signal], Reading] = {}
         self.state.real[:] = [name in real for name in self.grid.switch_names]
-        self.listen_to_simulation(self._hear_simulation)
-        field.listen(self._hear_field)
+        self.listen_to_simulation(self._on_simulated_reading)
+        field.listen(self._on_field_reading)
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
-        for reading in self._heard.values():
+        for reading in self._latest.values():
             listener(reading)
         self._listeners.append(listener)
 
@@ -84,17 +84,17 @@ class HybridPlant(SimulatedPlant):
             if may_have_arrived:  # as on a simulated link, sending a lost command again is no blind repeat
                 self.referee.clear_failure(self.grid.switch_names[switch])
 
-    def _hear_simulation(self, reading: Reading) -> None:
+    def _on_simulated_reading(self, reading: Reading) -> None:
         if reading.signal not in self._real.get(reading.device, ()):
-            self._tell(reading)
+            self._publish(reading)
 
-    def _hear_field(self, reading: Reading) -> None:
+    def _on_field_reading(self, reading: Reading) -> None:
         device, signal, value = reading
         if signal not in self._real[device]:
             return
-        self._tell(reading)
+        self._publish(reading)
         if signal is Signal.POSITION:
-            self._follow(device, None if value is None else Position(int(value)))
+            self._apply_position(device, None if value is None else Position(int(value)))
         elif signal is Signal.RECLOSE_STATE and value is not None:
             switch = self.grid.switch(device)
             self.state.reclose[switch] = self.state.reclose_shown[switch] = value
@@ -105,12 +105,12 @@ class HybridPlant(SimulatedPlant):
         elif signal is Signal.LOAD_SHEDDING:
             self.set_load_shedding(device, bool(value))
 
-    def _tell(self, reading: Reading) -> None:
-        self._heard[reading.device, reading.signal] = reading
+    def _publish(self, reading: Reading) -> None:
+        self._latest[reading.device, reading.signal] = reading
         for listener in self._listeners:
             listener(reading)
 
-    def _follow(self, device: str, position: Position | None) -> None:
+    def _apply_position(self, device: str, position: Position | None) -> None:
         """Until a switch reports an end position, its contacts count as where they were last seen."""
         state, switch = self.state, self.grid.switch(device)
         was_stale = device in state.stale

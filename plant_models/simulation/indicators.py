@@ -25,7 +25,7 @@ class Indicators:
         self._latching = np.array([name in state.equipment.latching for name in state.grid.switch_names], np.bool_)
         self._delay_s: dict[int, float] = {}
         self._timers: dict[int, Timer] = {}
-        self._caught_up: set[int] = set()
+        self._delay_over: set[int] = set()
 
     def set_behaviour(self, switch: int, behaviour: IndicatorBehaviour, delay_s: float) -> None:
         self._state.indicators[switch], self._delay_s[switch] = behaviour, delay_s
@@ -34,12 +34,12 @@ class Indicators:
         state = self._state
         state.fault_forward[switches] = state.fault_reverse[switches] = state.back_fed[switches] = False
 
-    def see_voltage(self, live: Flags) -> None:
+    def reset_on_voltage(self, live: Flags) -> None:
         """Those that do not latch reset once both sides are healthy again."""
         if self._state.fault_passed.any():
             self.reset(self._state.grid.within(live) & ~self._latching)
 
-    def see_fault(self, faulted: Flags, cleared: Clearing) -> None:
+    def record_fault(self, faulted: Flags, cleared: Clearing) -> None:
         """Fault current flows from the clearing devices to the fault, and no further."""
         state, grid = self._state, self._state.grid
         inside = state.closed & grid.within(cleared.zone)
@@ -62,7 +62,7 @@ class Indicators:
         shown = np.array([state.fault_passed, state.fault_forward, state.fault_reverse], dtype=float)
         for switch, behaviour in state.indicators.items():
             if behaviour is IndicatorBehaviour.LATE:
-                shown[:, switch] *= self._has_caught_up(switch)
+                shown[:, switch] *= self._is_delay_over(switch)
             elif behaviour in _FIXED:
                 shown[:, switch] = _FIXED[behaviour]
         return shown
@@ -84,16 +84,16 @@ class Indicators:
         running = grid.flags(grid.bus_section[state.generating & (grid.bus_generation_kva.real > 0)])
         return island & grid.within(grid.between(faulted | running & grid.reach(faulted, island), island))
 
-    def _has_caught_up(self, switch: int) -> bool:
+    def _is_delay_over(self, switch: int) -> bool:
         """A late one sets late, and resets at once."""
         if not self._state.fault_passed[switch]:
-            self._caught_up.discard(switch)
+            self._delay_over.discard(switch)
             if timer := self._timers.pop(switch, None):
                 timer.cancel()
         elif switch not in self._timers:
-            self._timers[switch] = self._scheduler.call_later(self._delay_s[switch], partial(self._catch_up, switch))
-        return switch in self._caught_up
+            self._timers[switch] = self._scheduler.call_later(self._delay_s[switch], partial(self._end_delay, switch))
+        return switch in self._delay_over
 
-    def _catch_up(self, switch: int) -> None:
-        self._caught_up.add(switch)
+    def _end_delay(self, switch: int) -> None:
+        self._delay_over.add(switch)
         self._changed()

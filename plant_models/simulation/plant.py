@@ -151,7 +151,7 @@ class SimulatedPlant:
 
     def report_indicators_now(self, device: str) -> None:
         """As when they are polled: nothing of theirs is still on its way."""
-        self._reporting.hasten((device, signal) for signal in INDICATOR_SIGNALS)
+        self._reporting.deliver_now((device, signal) for signal in INDICATOR_SIGNALS)
 
     def force_point(self, device: str, signal: Signal, value: Value | None, quality: Quality = Quality.GOOD) -> None:
         """The point shows this, whatever is true. With good quality, that is a lie."""
@@ -179,7 +179,7 @@ class SimulatedPlant:
         names = set(map(self._device, devices))
         self.state.frozen = self.state.frozen | names if frozen else self.state.frozen - names
         self.state.ever_frozen |= self.state.frozen
-        self._reporting.catch_up()
+        self._reporting.republish()
 
     def set_local(self, device: str, local: bool) -> None:
         """The switch still obeys remote commands, so that the referee can catch them."""
@@ -214,7 +214,7 @@ class SimulatedPlant:
         if self._detection:
             self._detection.cancel()
         self.state.link = link
-        self._reporting.catch_up()
+        self._reporting.republish()
 
     def set_load(self, scale: float, feeder: str | None = None) -> None:
         """Set loads to a multiple of the model's: all of them, or those that the switch `feeder` normally supplies."""
@@ -242,8 +242,8 @@ class SimulatedPlant:
             self.referee.note_arrival(switch, close)
 
     def _changed(self) -> None:
-        self._protection.watch()
-        self._generation.watch()
+        self._protection.update()
+        self._generation.update()
         if self.referee:
             self.referee.note_change()
         self._telemetry.report_status()

@@ -13,7 +13,7 @@ from plant_models.simulation.indicators import Indicators
 from plant_models.simulation.recloser import Recloser
 from plant_models.simulation.state import PlantTimings, Scheduler, TrueState
 
-_GRID_ABOVE = -1  # stands for whatever disconnects a source that has no breaker before the fault
+_UPSTREAM_GRID = -1  # stands for whatever disconnects a source that has no breaker before the fault
 
 
 class Protection:
@@ -33,30 +33,30 @@ class Protection:
             breaker: Recloser(breaker, state.equipment.relays.get(names[breaker], plain), state, scheduler, changed)
             for breaker in np.flatnonzero(state.grid.is_breaker).tolist()
         }
-        self._timing: dict[int, list[int]] = {}  # by breaker: those that are due to trip with it
+        self._picked_up: dict[int, list[int]] = {}  # by breaker: those that are due to trip with it
 
-    def watch(self) -> None:
+    def update(self) -> None:
         """Look at the plant after any change."""
         state, grid = self._state, self._state.grid
         live = state.live()
         state.passing_faults = {name for name in state.passing_faults if live[grid.section_of(name)]}
-        faulted, seeing = state.faulted() & live, []
+        faulted, picking_up = state.faulted() & live, []
         if faulted.any():
             cleared = self._clearing(faulted)
-            seeing = np.flatnonzero(cleared.breakers).tolist() + [_GRID_ABOVE] * bool(cleared.sources.any())
+            picking_up = np.flatnonzero(cleared.breakers).tolist() + [_UPSTREAM_GRID] * bool(cleared.sources.any())
         else:
-            self._indicators.see_voltage(live)
-        for breaker in self._timing.keys() - seeing:
-            del self._timing[breaker]
+            self._indicators.reset_on_voltage(live)
+        for breaker in self._picked_up.keys() - picking_up:
+            del self._picked_up[breaker]
             if breaker in self._reclosers:
                 self._reclosers[breaker].drop_off()
         by_trip_time = defaultdict(list)
-        for breaker in (breaker for breaker in seeing if breaker not in self._timing):
+        for breaker in (breaker for breaker in picking_up if breaker not in self._picked_up):
             if recloser := self._reclosers.get(breaker):
                 recloser.pick_up()
             by_trip_time[recloser.relay.trip_s if recloser else self._timings.trip_s].append(breaker)
         for trip_s, together in by_trip_time.items():
-            self._timing |= dict.fromkeys(together, together)
+            self._picked_up |= dict.fromkeys(together, together)
             self._scheduler.call_later(trip_s, partial(self._trip, together))
 
     def commanded(self, breaker: int, close: bool) -> None:
@@ -68,9 +68,9 @@ class Protection:
     def return_sources(self) -> None:
         """The grid above reconnects each source once no fault is left in its part of the network."""
         state, grid = self._state, self._state.grid
-        spoiled = grid.reach(state.faulted(), ~grid.is_breaker | state.fails_to_trip & state.closed)
+        faulted_zone = grid.reach(state.faulted(), ~grid.is_breaker | state.fails_to_trip & state.closed)
         for source, index in grid.source_index.items():
-            if source not in state.lost_sources and not spoiled[grid.source_section[index]]:
+            if source not in state.lost_sources and not faulted_zone[grid.source_section[index]]:
                 state.supplying[index] = True
         self._changed()
 
@@ -81,17 +81,17 @@ class Protection:
 
     def _trip(self, together: list[int]) -> None:
         state, grid = self._state, self._state.grid
-        due = [breaker for breaker in together if self._timing.get(breaker) is together]
+        due = [breaker for breaker in together if self._picked_up.get(breaker) is together]
         if not due:
             return
         for breaker in due:
-            del self._timing[breaker]
-        breakers, faulted = [breaker for breaker in due if breaker != _GRID_ABOVE], state.faulted() & state.live()
+            del self._picked_up[breaker]
+        breakers, faulted = [breaker for breaker in due if breaker != _UPSTREAM_GRID], state.faulted() & state.live()
         cleared = self._clearing(faulted)
-        sources = cleared.sources & (_GRID_ABOVE in due)
+        sources = cleared.sources & (_UPSTREAM_GRID in due)
         entries = grid.flags([*grid.sides[breakers].ravel(), *grid.source_section[sources]])
         faulted &= grid.reach(entries & cleared.zone, state.closed & grid.within(cleared.zone))
-        self._indicators.see_fault(faulted, self._clearing(faulted))
+        self._indicators.record_fault(faulted, self._clearing(faulted))
         self._tripping(breakers, faulted)
         for breaker in breakers:
             if not state.real[breaker]:

@@ -6,7 +6,7 @@ from plant_models.signals import RecloseState
 from plant_models.simulation.equipment import RecloseStyle, Relay
 from plant_models.simulation.state import Scheduler, Timer, TrueState
 
-_MOMENT_S = 0.1  # how long a passing state is shown
+_TRANSIENT_STATE_S = 0.1  # how long a passing state is shown
 _LAST_STATE = {
     RecloseStyle.ENDS_ON_9: RecloseState.CYCLE_UNSUCCESSFUL,
     RecloseStyle.STANDS_AT_12: RecloseState.NOT_READY,
@@ -18,42 +18,42 @@ class Recloser:
         self, breaker: int, relay: Relay, state: TrueState, scheduler: Scheduler, changed: Callable[[], None]
     ) -> None:
         self.relay = relay
-        self.is_timing = False  # its relay sees a fault, and has yet to trip
+        self.is_picked_up = False  # its relay sees a fault, and has yet to trip
         self._breaker, self._state, self._scheduler, self._changed = breaker, state, scheduler, changed
         self._shows_every_state = relay.style in (RecloseStyle.FULL, RecloseStyle.ENDS_ON_9)
         never_ready = relay.style is RecloseStyle.STANDS_AT_12 and not relay.dead_times_s
         self._at_rest = RecloseState.NOT_READY if never_ready else RecloseState.READY
-        self._shots_spent = 0
+        self._shots_used = 0
         self._timers: dict[str, Timer] = {}
         self._show(self._at_rest)
 
     def pick_up(self) -> None:
-        self.is_timing = True
-        if self._shows_every_state and self._shots_spent == 0:
+        self.is_picked_up = True
+        if self._shows_every_state and self._shots_used == 0:
             self._show(RecloseState.WAITING_FOR_TRIP)
 
     def drop_off(self) -> None:
-        self.is_timing = False
+        self.is_picked_up = False
         if self._state.reclose_shown[self._breaker] == RecloseState.WAITING_FOR_TRIP:
             self._show(self._at_rest)
 
     def trip(self) -> None:
         state, breaker, relay = self._state, self._breaker, self.relay
-        self.is_timing = False
+        self.is_picked_up = False
         if state.reclose[breaker] != RecloseState.IN_PROGRESS:
             state.cycle_began_s[breaker] = state.now()
         state.move(breaker, close=False)
         state.trip_signal[breaker] = True
         if relay.trip_signal_s is not None:
             self._after("signal", relay.trip_signal_s, self._end_trip_signal)
-        if self._shots_spent >= len(relay.dead_times_s) or state.hot_line_tag[breaker]:
+        if self._shots_used >= len(relay.dead_times_s) or state.hot_line_tag[breaker]:
             self._lock_out()
             return
         state.reclose[breaker] = RecloseState.IN_PROGRESS
-        self._after("cycle", relay.dead_times_s[self._shots_spent], self._reclose)
+        self._after("cycle", relay.dead_times_s[self._shots_used], self._reclose)
         if not self._shows_every_state:
             self._show(RecloseState.IN_PROGRESS)
-        elif self._shots_spent:
+        elif self._shots_used:
             self._show(RecloseState.CYCLE_UNSUCCESSFUL, RecloseState.IN_PROGRESS)
         else:
             self._show(RecloseState.TRIP_FROM_PROTECTION, RecloseState.FAULT_DISAPPEARED, RecloseState.IN_PROGRESS)
@@ -63,7 +63,7 @@ class Recloser:
         state, breaker = self._state, self._breaker
         was_reclosing = state.reclose[breaker] == RecloseState.IN_PROGRESS
         state.reclose[breaker] = RecloseState.READY
-        self._shots_spent = len(self.relay.dead_times_s)
+        self._shots_used = len(self.relay.dead_times_s)
         self._after("cycle", travel_s + self.relay.reclaim_s, self._reclaim)
         if not (close or state.closed[breaker]) and self.relay.locks_out_on_opening:
             self.opened()
@@ -90,18 +90,18 @@ class Recloser:
             self._lock_out()
             return
         self._state.move(self._breaker, close=True)
-        self._shots_spent += 1
+        self._shots_used += 1
         self._after("cycle", self.relay.reclaim_s, self._reclaim)
         if self._shows_every_state:
             self._show(RecloseState.BREAKER_CLOSED, RecloseState.WAIT_TO_COMPLETE)
 
     def _reclaim(self) -> None:
         state, breaker = self._state, self._breaker
-        if self.is_timing:  # or a slow relay would reclose onto its fault for ever
+        if self.is_picked_up:  # or a slow relay would reclose onto its fault for ever
             self._after("cycle", self.relay.trip_s, self._reclaim)
             return
         has_reclosed = state.reclose[breaker] == RecloseState.IN_PROGRESS
-        self._shots_spent, state.reclose[breaker] = 0, RecloseState.READY
+        self._shots_used, state.reclose[breaker] = 0, RecloseState.READY
         if has_reclosed and self._shows_every_state:
             self._show(RecloseState.SUCCESSFUL, RecloseState.READY)
         elif state.closed[breaker]:
@@ -114,7 +114,7 @@ class Recloser:
         self._state.reclose_shown[self._breaker] = now
         self._cancel("shown")
         if next_states:
-            self._after("shown", _MOMENT_S, lambda: self._show(*next_states))
+            self._after("shown", _TRANSIENT_STATE_S, lambda: self._show(*next_states))
 
     def _after(self, timer: str, delay_s: float, step: Callable[[], None]) -> None:
         def take_step() -> None:

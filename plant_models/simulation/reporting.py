@@ -19,21 +19,21 @@ class Reporting:
         self.after_each_batch: list[Callable[[], None]] = []  # of readings that arrive together
         self._sent: dict[Point, _Report] = {}
         self._arrived: dict[Point, _Report] = {}
-        self._served: dict[Point, Reading] = {}  # what the PLC holds
-        self._told: dict[Point, Reading] = {}
+        self._plc_image: dict[Point, Reading] = {}  # what the PLC holds
+        self._published: dict[Point, Reading] = {}
 
     def start(self, readings: Iterable[Reading]) -> None:
-        self._told = {(reading.device, reading.signal): reading for reading in readings}
-        self._sent = {point: (0, reading) for point, reading in self._told.items()}
-        self._arrived, self._served = dict(self._sent), dict(self._told)
+        self._published = {(reading.device, reading.signal): reading for reading in readings}
+        self._sent = {point: (0, reading) for point, reading in self._published.items()}
+        self._arrived, self._plc_image = dict(self._sent), dict(self._published)
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         self._listeners.append(listener)
-        for reading in list(self._told.values()):
+        for reading in list(self._published.values()):
             listener(reading)
 
     def send(self, readings: Iterable[Reading]) -> None:
-        """Those that are news."""
+        """Send the readings that differ from the last one sent for their point."""
         by_delay: defaultdict[float, list[_Report]] = defaultdict(list)
         for reading in readings:
             point = reading.device, reading.signal
@@ -46,33 +46,36 @@ class Reporting:
             else:
                 self._arrive(reports)
 
-    def hasten(self, points: Iterable[Point]) -> None:
+    def deliver_now(self, points: Iterable[Point]) -> None:
         self._arrive([self._sent[point] for point in points if point in self._sent])
 
-    def catch_up(self) -> None:
+    def republish(self) -> None:
         """After a change to the link, or to which devices are frozen."""
-        self._tell_all(self._arrived)
+        self._publish_all(self._arrived)
 
     def _arrive(self, reports: list[_Report]) -> None:
-        news = {(reading.device, reading.signal): (number, reading) for number, reading in reports}
-        news = {point: report for point, report in news.items() if report[0] > self._arrived[point][0]}
-        self._arrived |= news
-        self._tell_all(news)
+        newer = {(reading.device, reading.signal): (number, reading) for number, reading in reports}
+        newer = {point: report for point, report in newer.items() if report[0] > self._arrived[point][0]}
+        self._arrived |= newer
+        self._publish_all(newer)
 
-    def _tell_all(self, points: Iterable[Point]) -> None:
+    def _publish_all(self, points: Iterable[Point]) -> None:
         for point in points:
-            self._tell(point)
+            self._publish(point)
         for callback in self.after_each_batch:
             callback()
 
-    def _tell(self, point: Point) -> None:
+    def _publish(self, point: Point) -> None:
         state = self._state
         if point[0] not in state.frozen:
-            self._served[point] = self._arrived[point][1]
+            self._plc_image[point] = self._arrived[point][1]
         if state.link is LinkState.SILENT:
             return
-        reading, told = self._served[point] if state.link is LinkState.UP else Reading(*point, None), self._told[point]
-        if reading != told:
-            self._told[point] = reading
+        reading, published = (
+            self._plc_image[point] if state.link is LinkState.UP else Reading(*point, None),
+            self._published[point],
+        )
+        if reading != published:
+            self._published[point] = reading
             for listener in self._listeners:
                 listener(reading)

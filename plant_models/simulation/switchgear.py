@@ -51,7 +51,7 @@ class Switchgear:
             timer.cancel()
         if self._state.grid.is_breaker[switch]:
             self._protection.commanded(switch, close)
-        self._come_to_rest(switch, close, jammed=False)
+        self._end_travel(switch, close, jammed=False)
 
     def _start(self, switch: int, close: bool, sticks: bool) -> None:
         state = self._state
@@ -69,9 +69,9 @@ class Switchgear:
         if sticks:  # a toss that repeats with the run
             close = random.Random(f"{switch} {self._state.closed.tolist()}").random() < 0.5
         self._arriving(switch, close)
-        self._come_to_rest(switch, close, jammed=sticks)
+        self._end_travel(switch, close, jammed=sticks)
 
-    def _come_to_rest(self, switch: int, close: bool, jammed: bool) -> None:
+    def _end_travel(self, switch: int, close: bool, jammed: bool) -> None:
         state = self._state
         is_welded = self._behaviours.get(switch, (None,))[0] is SwitchBehaviour.WELDED and state.closed[switch]
         state.seems_open[switch] = is_welded and not close

@@ -19,7 +19,7 @@ from runtime.drawing.routing import route
 MAX_ARROWS = 500
 _LINE_HEIGHT = 14
 _LINE_LENGTH = 36
-_KEY = "priority: EVENT [guard] / algorithm → EMITTED. The initial state has a double border."
+_LEGEND = "priority: EVENT [guard] / algorithm → EMITTED. The initial state has a double border."
 
 
 @dataclass(eq=False)
@@ -59,8 +59,10 @@ def draw_chart(block_type: type[BasicBlock]) -> str:
             parts.append(svg.arrowhead(before, tip, "transition-mark"))
     for box in boxes:
         slot = layout.nodes[box]
-        parts.append(svg.group(slot.y, slot.x, _shape(box, _turned(slot.size), is_initial=box is states[0])))
-    return svg.document(block_type.__name__, _turned(routes.size), parts, [svg.label(0, 0, _KEY)], svg.text_width(_KEY))
+        parts.append(svg.group(slot.y, slot.x, _shape(box, _transposed(slot.size), is_initial=box is states[0])))
+    return svg.document(
+        block_type.__name__, _transposed(routes.size), parts, [svg.label(0, 0, _LEGEND)], svg.text_width(_LEGEND)
+    )
 
 
 def _graph(chart: Chart) -> tuple[list[_Box], list[_Link]]:
@@ -69,7 +71,7 @@ def _graph(chart: Chart) -> tuple[list[_Box], list[_Link]]:
         raise TooLargeError(f"it has {len(states):,} states, and a drawing shows at most {MAX_ARROWS:,}")
     for state in chart.declared_states:
         states[state.name].lines += _wrapped(*filter(None, map(_action_text, state.actions)))
-    moves = []
+    arrows = []
     for name, source in states.items():
         leaving = [transition for transition in chart.transitions if transition.leaves(name)]
         for priority, transition in enumerate(leaving, 1):
@@ -78,12 +80,12 @@ def _graph(chart: Chart) -> tuple[list[_Box], list[_Link]]:
             if transition.to is None:
                 source.lines += _wrapped(f"{condition} {action}")
             else:
-                moves.append((source, _Box(_wrapped(condition, action)), states[transition.to]))
-    if len(moves) > MAX_ARROWS:
-        raise TooLargeError(f"it has {len(moves):,} transitions, and a drawing shows at most {MAX_ARROWS:,}")
-    order = flow_order(states.values(), [(source, target) for source, _, target in moves])
+                arrows.append((source, _Box(_wrapped(condition, action)), states[transition.to]))
+    if len(arrows) > MAX_ARROWS:
+        raise TooLargeError(f"it has {len(arrows):,} transitions, and a drawing shows at most {MAX_ARROWS:,}")
+    order = flow_order(states.values(), [(source, target) for source, _, target in arrows])
     links = []
-    for source, label, target in moves:
+    for source, label, target in arrows:
         if source is target:
             links += [_Link(source, label, None), _Link(source, label, source)]
         elif order[source] < order[target]:
@@ -130,7 +132,7 @@ def _shape(box: _Box, size: Size, is_initial: bool) -> Iterator[str]:
         yield svg.label(8, top + (row + 0.5) * _LINE_HEIGHT, text)
 
 
-def _turned(size: Size) -> Size:
+def _transposed(size: Size) -> Size:
     return Size(size.height, size.width)
 
 

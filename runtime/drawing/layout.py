@@ -47,11 +47,11 @@ class Slot:
     column: int
     x: int = 0
     y: int = 0
-    ties: list[tuple["Slot", int]] = field(default_factory=list)
+    neighbours: list[tuple["Slot", int]] = field(default_factory=list)
     """The slots that it is wired to, each with how far below it this one lies when the wire is straight."""
 
 
-class Stop(NamedTuple):
+class Waypoint(NamedTuple):
     """Where a wire meets the left or the right side of a slot."""
 
     slot: Slot
@@ -71,7 +71,7 @@ class Stop(NamedTuple):
 class Layout(NamedTuple):
     nodes: dict[Hashable, Slot]
     columns: list[list[Slot]]
-    hops: dict[Edge, list[tuple[Stop, Stop]]]
+    hops: dict[Edge, list[tuple[Waypoint, Waypoint]]]
     """For each edge, where it enters and leaves each channel on its way."""
 
 
@@ -90,12 +90,12 @@ def arrange(sizes: Mapping[Hashable, Size], edges: Sequence[Edge]) -> Layout:
     lanes: dict[tuple[End, int], Slot] = {}
     hops = {edge: _hops(edge, nodes, lanes) for edge in edges}
     for start, end in dict.fromkeys(hop for way in hops.values() for hop in way):
-        start.slot.ties.append((end.slot, end.offset - start.offset))
-        end.slot.ties.append((start.slot, start.offset - end.offset))
+        start.slot.neighbours.append((end.slot, end.offset - start.offset))
+        end.slot.neighbours.append((start.slot, start.offset - end.offset))
     columns: list[list[Slot]] = [[] for _ in range(max(ranks.values(), default=-1) + 1)]
     for slot in (*nodes.values(), *lanes.values()):
         columns[slot.column].append(slot)
-    _untangle(columns)
+    _order_columns(columns)
     for step in (1, -1, 1, -1):
         for column in columns[::step]:
             _straighten(column, step)
@@ -123,21 +123,23 @@ def _ranks(nodes: Iterable[Hashable], edges: Sequence[Edge]) -> dict[Hashable, i
     return ranks
 
 
-def _hops(edge: Edge, nodes: dict[Hashable, Slot], lanes: dict[tuple[End, int], Slot]) -> list[tuple[Stop, Stop]]:
+def _hops(
+    edge: Edge, nodes: dict[Hashable, Slot], lanes: dict[tuple[End, int], Slot]
+) -> list[tuple[Waypoint, Waypoint]]:
     source, target = nodes[edge.source.node], nodes[edge.target.node]
     is_feedback = target.column <= source.column
     passed = range(source.column, target.column - 1, -1) if is_feedback else range(source.column + 1, target.column)
-    stops = [Stop(source, edge.source.offset, True)]
+    waypoints = [Waypoint(source, edge.source.offset, True)]
     for column in passed:
         lane = lanes.setdefault((edge.source, column), Slot(Size(0, 0), column))
-        stops += [Stop(lane, 0, is_feedback), Stop(lane, 0, not is_feedback)]
+        waypoints += [Waypoint(lane, 0, is_feedback), Waypoint(lane, 0, not is_feedback)]
     if len(lanes) > MAX_LANES:
         raise TooLargeError(f"its connections pass a column of blocks more than {MAX_LANES:,} times")
-    stops.append(Stop(target, edge.target.offset, False))
-    return list(zip(stops[::2], stops[1::2], strict=True))
+    waypoints.append(Waypoint(target, edge.target.offset, False))
+    return list(zip(waypoints[::2], waypoints[1::2], strict=True))
 
 
-def _untangle(columns: list[list[Slot]]) -> None:
+def _order_columns(columns: list[list[Slot]]) -> None:
     """Sweep to and fro, and keep the arrangement whose wires climb least."""
     slots = [slot for column in columns for slot in column]
     for column in columns:
@@ -150,7 +152,7 @@ def _untangle(columns: list[list[Slot]]) -> None:
             wanted = {slot: _wanted_y(slot, step if sweep < _SWEEPS // 2 else 0) for slot in column}
             column.sort(key=lambda slot: wanted[slot] + slot.size.height / 2)
             _stack(column, wanted)
-        climb = sum(abs(other.y + drop - slot.y) for slot in slots for other, drop in slot.ties)
+        climb = sum(abs(other.y + drop - slot.y) for slot in slots for other, drop in slot.neighbours)
         arrangements.append((climb, [slot.y for slot in slots]))
     _, best = min(arrangements)
     for slot, y in zip(slots, best, strict=True):
@@ -167,7 +169,7 @@ def _straighten(column: list[Slot], step: int) -> None:
         highest = column[place - 1].y + column[place - 1].size.height + GRID if place else -inf
         lowest = column[place + 1].y - slot.size.height - GRID if place + 1 < len(column) else inf
         votes: Counter[int] = Counter()
-        for other, drop in slot.ties:
+        for other, drop in slot.neighbours:
             if highest <= other.y + drop <= lowest:
                 # The side that the sweep comes from wins a draw, so that a straight run keeps growing.
                 votes[other.y + drop] += 3 if (other.column - slot.column) * step < 0 else 2
@@ -175,8 +177,10 @@ def _straighten(column: list[Slot], step: int) -> None:
 
 
 def _wanted_y(slot: Slot, step: int) -> float:
-    ties = [tie for tie in slot.ties if (tie[0].column - slot.column) * step <= 0] or slot.ties
-    return sum(other.y + drop for other, drop in ties) / len(ties) if ties else slot.y
+    neighbours = [
+        neighbour for neighbour in slot.neighbours if (neighbour[0].column - slot.column) * step <= 0
+    ] or slot.neighbours
+    return sum(other.y + drop for other, drop in neighbours) / len(neighbours) if neighbours else slot.y
 
 
 def _stack(column: list[Slot], wanted: Mapping[Slot, float]) -> None:

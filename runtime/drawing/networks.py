@@ -15,7 +15,7 @@ from runtime.pins import Pin
 
 MAX_BLOCKS = 500
 MAX_CONNECTIONS = 2_000
-_KEY_ENTRY_WIDTH = 120
+_LEGEND_ENTRY_WIDTH = 120
 
 
 class _Diagram:
@@ -60,7 +60,7 @@ def draw_network(network: Network, title: str) -> str:
         parts += (svg.dot(point, f"{kind}-mark") for point in routes.branches[source])
     for node, slot in diagram.layout.nodes.items():
         parts.append(svg.group(slot.x, slot.y, diagram.symbols[node].parts()))
-    return svg.document(title, routes.size, parts, _key(), len(get_args(Kind)) * _KEY_ENTRY_WIDTH)
+    return svg.document(title, routes.size, parts, _legend(), len(get_args(Kind)) * _LEGEND_ENTRY_WIDTH)
 
 
 def draw_interface(block: Block) -> str:
@@ -77,9 +77,9 @@ def _wire(points: list[Point], kind: Kind) -> Iterator[str]:
         yield svg.arrowhead(points[-2], points[-1], "event-mark")
 
 
-def _key() -> Iterator[str]:
+def _legend() -> Iterator[str]:
     for place, kind in enumerate(get_args(Kind)):
-        yield svg.group(place * _KEY_ENTRY_WIDTH, 0, [*_wire([(0, 0), (36, 0)], kind), svg.label(44, 0, kind)])
+        yield svg.group(place * _LEGEND_ENTRY_WIDTH, 0, [*_wire([(0, 0), (36, 0)], kind), svg.label(44, 0, kind)])
 
 
 def _literal(data_type: DataType[Any], value: object) -> str:

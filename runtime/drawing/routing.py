@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
-from runtime.drawing.layout import GRID, Edge, End, Layout, Size, Stop
+from runtime.drawing.layout import GRID, Edge, End, Layout, Size, Waypoint
 
 Point: TypeAlias = tuple[int, int]
-_Nets: TypeAlias = dict[End, list[Stop]]
+_Nets: TypeAlias = dict[End, list[Waypoint]]
 """What each output pin is joined to in one channel."""
 
 _TRACK_PITCH = 10
@@ -62,9 +62,9 @@ def _precedence(nets: _Nets) -> "nx.DiGraph[End]":
     """A net that meets the left wall must turn off before one that meets the right wall in the same row."""
     left: dict[int, list[End]] = defaultdict(list)
     right: dict[int, list[End]] = defaultdict(list)
-    for net, stops in nets.items():
-        for stop in dict.fromkeys(stops):
-            (left if stop.on_right else right)[stop.y].append(net)
+    for net, waypoints in nets.items():
+        for waypoint in dict.fromkeys(waypoints):
+            (left if waypoint.on_right else right)[waypoint.y].append(net)
     graph: nx.DiGraph[End] = nx.DiGraph()
     graph.add_nodes_from(nets)
     graph.add_edges_from((a, b) for y in left for a, b in product(left[y], right[y]) if a != b)
@@ -72,7 +72,10 @@ def _precedence(nets: _Nets) -> "nx.DiGraph[End]":
 
 
 def _tracks(nets: _Nets) -> dict[End, int]:
-    spans = {net: (min(stop.y for stop in stops), max(stop.y for stop in stops)) for net, stops in nets.items()}
+    spans = {
+        net: (min(waypoint.y for waypoint in waypoints), max(waypoint.y for waypoint in waypoints))
+        for net, waypoints in nets.items()
+    }
 
     def uncrossed(net: End) -> tuple[int, int]:
         (top, bottom), (start, end, *_) = spans[net], nets[net]
@@ -89,8 +92,8 @@ def _tracks(nets: _Nets) -> dict[End, int]:
     return tracks
 
 
-def _branch_rows(stops: list[Stop]) -> list[int]:
-    rows = [stop.y for stop in dict.fromkeys(stops)]
+def _branch_rows(waypoints: list[Waypoint]) -> list[int]:
+    rows = [waypoint.y for waypoint in dict.fromkeys(waypoints)]
     top, bottom = min(rows), max(rows)
     return [y for y in dict.fromkeys(rows) if rows.count(y) + (y > top) + (y < bottom) > 2]
 
@@ -102,7 +105,7 @@ def _joining(paths: dict[Edge, list[Point]]) -> list[Edge]:
     return [edge for edge in by_length if edge != longest[edge.target]]
 
 
-def _path(hops: list[tuple[Stop, Stop]], tracks_x: list[int]) -> list[Point]:
+def _path(hops: list[tuple[Waypoint, Waypoint]], tracks_x: list[int]) -> list[Point]:
     first, last = hops[0][0], hops[-1][1]
     points = [(first.slot.x + first.slot.size.width, first.y)]
     for (start, end), x in zip(hops, tracks_x, strict=True):

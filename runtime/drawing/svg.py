@@ -62,9 +62,9 @@ def group(x: int, y: int, parts: Iterable[str]) -> str:
     return f'<g transform="translate({x} {y})">{"".join(parts)}</g>'
 
 
-def document(title: str, size: Size, parts: Iterable[str], key: Iterable[str], key_width: int) -> str:
+def document(title: str, size: Size, parts: Iterable[str], legend: Iterable[str], legend_width: int) -> str:
     """The title, the parts in an area of `size`, and a line that explains them."""
-    width = max(size.width, key_width, text_width(title) * 14 // 11) + 2 * MARGIN
+    width = max(size.width, legend_width, text_width(title) * 14 // 11) + 2 * MARGIN
     height = _HEADING + size.height + 3 * MARGIN
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}"'
@@ -74,7 +74,7 @@ def document(title: str, size: Size, parts: Iterable[str], key: Iterable[str], k
         f'<rect width="{width}" height="{height}" fill="#fff"/>',
         label(MARGIN, MARGIN, title, "heading"),
         group(MARGIN, MARGIN // 2 + _HEADING, (f"\n{part}" for part in parts)),
-        group(MARGIN, height - MARGIN, key),
+        group(MARGIN, height - MARGIN, legend),
         "</svg>\n",
     ]
     return "\n".join(lines)

@@ -6,7 +6,7 @@ from typing import Literal, TypeAlias
 from runtime.block import Block, SocketArrayPin
 from runtime.drawing import svg
 from runtime.drawing.layout import GRID, Size
-from runtime.pins import AdapterPin, EventPin, Inlet, Pin, Sink
+from runtime.pins import AdapterPin, EventInput, EventPin, Pin, Sink
 
 Kind: TypeAlias = Literal["event", "data", "adapter"]
 
@@ -20,7 +20,7 @@ def kind_of(pin: Pin) -> Kind:
 
 def is_input(pin: Pin) -> bool:
     """A socket counts as an input, as it does in 4diac."""
-    return not pin.is_plug if isinstance(pin, AdapterPin) else isinstance(pin, Inlet | Sink)
+    return not pin.is_plug if isinstance(pin, AdapterPin) else isinstance(pin, EventInput | Sink)
 
 
 def outer_pins(block: Block) -> list[Pin]:

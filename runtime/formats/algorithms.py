@@ -62,21 +62,21 @@ class Algorithms:
         return guard
 
 
-class Captions:
+class AlgorithmLabels:
     """Stands in for `Algorithms` in a chart that is only looked at, so the algorithms may be in any language."""
 
     def __init__(self, body: Element) -> None:
         self.names = [element.require("Name") for element in body.select("Algorithm")]
-        self._captions = {name.upper(): _caption(name) for name in self.names}
+        self._labels = {name.upper(): _label(name) for name in self.names}
 
     def named(self, name: str, user: Element) -> Algorithm:
-        return _named(self._captions, name, user)
+        return _named(self._labels, name, user)
 
     def knows(self, name: str) -> bool:
         return True
 
     def guard(self, text: str, transition: Element) -> Guard:
-        return _caption(text)
+        return _label(text)
 
 
 def _named(algorithms: Mapping[str, Algorithm], name: str, user: Element) -> Algorithm:
@@ -85,7 +85,7 @@ def _named(algorithms: Mapping[str, Algorithm], name: str, user: Element) -> Alg
     return algorithms[name.upper()]
 
 
-def _caption(text: str) -> Callable[[object], Any]:
+def _label(text: str) -> Callable[[object], Any]:
     def refuse(block: object) -> NoReturn:
         raise LifecycleError(f"{block} is an outline, and cannot run")
 

@@ -9,10 +9,10 @@ from runtime.composite import CompositeBlock
 from runtime.errors import WiringError
 from runtime.formats.declarations import identifier
 from runtime.formats.diagram import Diagram, connections
-from runtime.formats.inner_blocks import HoldingBlock, count_of, read_inner_blocks
+from runtime.formats.inner_blocks import BlockWithInnerBlocks, count_of, read_inner_blocks
 from runtime.formats.interfaces import read_ports
 from runtime.formats.type_lookup import TypeLookup
-from runtime.formats.wiring import Blueprint
+from runtime.formats.wiring import NetworkTemplate
 from runtime.formats.xml_tree import Element
 from runtime.names import identifier_of
 from runtime.network import Network
@@ -28,12 +28,12 @@ class InterfaceOnly(Block):
         raise WiringError(f"{self} cannot run: {self._file} gives only its interface, and it is not built in")
 
 
-class DrawnComposite(CompositeBlock):
-    _blueprint: Blueprint
+class FileComposite(CompositeBlock):
+    _template: NetworkTemplate
     _inner_block_count: int
 
     def build(self, network: Network) -> None:
-        self._blueprint.build(network, self)
+        self._template.build(network, self)
 
 
 def has_behaviour(root: Element) -> bool:
@@ -50,9 +50,9 @@ def read_block_type(root: Element, library: TypeLookup) -> type[Block]:
     if body is None:
         return type(name, (InterfaceOnly,), namespace | {"_file": root.file})
     if body.tag == "FBNetwork":
-        blueprint = _inner_network(body, ports, library)
-        namespace |= {"_blueprint": blueprint, "_inner_block_count": blueprint.block_count}
-        return type(name, (DrawnComposite,), namespace)
+        template = _inner_network(body, ports, library)
+        namespace |= {"_template": template, "_inner_block_count": template.block_count}
+        return type(name, (FileComposite,), namespace)
     from runtime.formats.algorithms import Algorithms  # Not at the top: only these need the compiler.
     from runtime.formats.charts import ChartReader
 
@@ -61,13 +61,13 @@ def read_block_type(root: Element, library: TypeLookup) -> type[Block]:
     chart = reader.basic(body) if body.tag == "BasicFB" else reader.simple(body)
     if inner:
         namespace |= {"_inner_blocks": inner, "_inner_block_count": count_of(inner)}
-    return type(name, (HoldingBlock if inner else BasicBlock,), namespace | {"chart": chart})
+    return type(name, (BlockWithInnerBlocks if inner else BasicBlock,), namespace | {"chart": chart})
 
 
-def _inner_network(body: Element, ports: dict[str, Port], library: TypeLookup) -> Blueprint:
+def _inner_network(body: Element, ports: dict[str, Port], library: TypeLookup) -> NetworkTemplate:
     adapters = {identifier_of(key).upper() for key, port in ports.items() if isinstance(port, AdapterPort)}
     diagram = Diagram(library)
     diagram.add_instances(body, "", skip=lambda name: name.upper() in adapters)  # Some files list them as blocks.
     for connection in connections(body):
         diagram.connect(connection, lambda text: diagram.end(text, ""))
-    return Blueprint.of_all(diagram)
+    return NetworkTemplate.of_all(diagram)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 
 from runtime.adapter import AdapterEvent, AdapterPort, Plug
 from runtime.chart import Action, Chart, ChartEvent, State, Transition
-from runtime.formats.algorithms import Algorithms, Captions
+from runtime.formats.algorithms import AlgorithmLabels, Algorithms
 from runtime.formats.xml_tree import Element
 from runtime.names import identifier_of
 from runtime.ports import Event, EventIn, EventOut, Port
@@ -20,7 +20,7 @@ _EVENT_AND_GUARD = re.compile(r"(?P<event>[\w.]++)\s*+(?:(?P<boxed>\[.*\])|(?:&|
 
 
 class ChartReader:
-    def __init__(self, ports: Mapping[str, Port], algorithms: Algorithms | Captions) -> None:
+    def __init__(self, ports: Mapping[str, Port], algorithms: Algorithms | AlgorithmLabels) -> None:
         self._algorithms = algorithms
         self._inputs: dict[str, ChartEvent] = {}
         self._outputs: dict[str, ChartEvent] = {}

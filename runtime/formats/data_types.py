@@ -59,7 +59,7 @@ def _array(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
 
 
 def _alias(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
-    with body.blamed():
+    with body.locate_errors():
         base = library.data_type(body.require("BaseType"))
     has_own_initial = body.tag != "ArrayType" and initial_value(body, base, library) != base.default
     if has_own_initial or body.get("InitialValues"):

@@ -34,7 +34,7 @@ def declared_type(element: Element, library: TypeLookup) -> IecType[Any]:
     if size.count(",") >= MAX_DIMENSIONS:
         raise element.error(f"an array has at most {MAX_DIMENSIONS} dimensions")
     if not size and _PLAIN_TYPE.fullmatch(text):
-        with element.blamed():
+        with element.locate_errors():
             return library.data_type(text)
     from runtime import st  # Not at the top: most declarations need no compiler.
 

@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from runtime.formats.declarations import refuse_in_outs
-from runtime.formats.placeholders import filled_in
+from runtime.formats.placeholders import substitute
 from runtime.formats.type_index import Kind
 from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
@@ -35,7 +35,7 @@ class Link(NamedTuple):
     element: Element
 
 
-class Setting(NamedTuple):
+class Parameter(NamedTuple):
     target: End
     text: str
     element: Element
@@ -61,7 +61,7 @@ def subapp_body(element: Element, library: TypeLookup) -> Element:
     """What holds the interface and the network: the instance itself, or the file of its type."""
     if not element.get("Type") or element.first(*NETWORKS) is not None:
         return element
-    with element.blamed():
+    with element.locate_errors():
         return library.declaration(Kind.SUBAPP, element.require("Type"))
 
 
@@ -74,7 +74,7 @@ class Diagram:
         self._paths: dict[str, str] = {}
         self._interfaces: dict[str, dict[str, Element]] = {}
         self._links: dict[End, list[Link]] = defaultdict(list)
-        self._settings: list[Setting] = []
+        self._parameters: list[Parameter] = []
         self._extents: dict[Element, _Extent] = {}
         self._parts = 0
 
@@ -105,9 +105,9 @@ class Diagram:
         if element.tag == "FB":
             self.blocks[path] = element
         else:
-            self._open(element, path)
+            self._flatten(element, path)
         for parameter in element.select("Parameter"):
-            self._set(End(path, parameter.require("Name")), parameter.get("Value", ""), parameter)
+            self._add_parameter(End(path, parameter.require("Name")), parameter.get("Value", ""), parameter)
 
     def end(self, text: str, path: str) -> End:
         """What `Block.PORT` means in the network at `path`. Anything else is a port of that network's interface."""
@@ -128,23 +128,23 @@ class Diagram:
         """The connections from block to block."""
         for source in self._links:
             if source.owner not in self._interfaces:
-                yield from (link._replace(source=source) for link in self._beyond(source))
+                yield from (link._replace(source=source) for link in self._links_to_blocks(source))
 
-    def settings(self) -> Iterator[Setting]:
+    def parameters(self) -> Iterator[Parameter]:
         """The values for the inputs of blocks. Those given further out come later, and so prevail."""
-        for setting in self._settings:
-            if setting.declaration is None:
-                yield setting
+        for parameter in self._parameters:
+            if parameter.declaration is None:
+                yield parameter
             else:
-                yield from (setting._replace(target=link.target) for link in self._beyond(setting.target))
+                yield from (parameter._replace(target=link.target) for link in self._links_to_blocks(parameter.target))
 
     def subapp_events(self) -> dict[End, list[Link]]:
         """Where each event of a sub-application's interface leads."""
         pins = ((path, pin) for path, pins in self._interfaces.items() for pin in pins.values())
         ends = (End(path, pin.require("Name")) for path, pin in pins if pin.tag in ("SubAppEvent", "Event"))
-        return {end: list(self._beyond(end)) for end in ends}
+        return {end: list(self._links_to_blocks(end)) for end in ends}
 
-    def _open(self, element: Element, path: str) -> None:
+    def _flatten(self, element: Element, path: str) -> None:
         body = subapp_body(element, self.library)
         refuse_in_outs(body)
         _check_parts(self._parts + self._extent(element, ()).parts, element)
@@ -152,7 +152,7 @@ class Diagram:
         for network in body.select(*NETWORKS):
             self.add_network(network, path)
         for pin in pins.values():
-            self._set(End(path, pin.require("Name")), pin.get("InitialValue", ""), pin)
+            self._add_parameter(End(path, pin.require("Name")), pin.get("InitialValue", ""), pin)
 
     def _extent(self, subapp: Element, around: tuple[Element, ...]) -> _Extent:
         """Measures each type once, so that types that multiply are refused before any is opened."""
@@ -168,12 +168,12 @@ class Diagram:
             raise subapp.error(f"sub-applications are nested more than {MAX_SUBAPP_NESTING} deep")
         return self._extents[body]
 
-    def _set(self, target: End, text: str, element: Element) -> None:
+    def _add_parameter(self, target: End, text: str, element: Element) -> None:
         self._count(element)
         if text.strip():
             target = self._checked(target, element)
             declaration = self._interfaces.get(target.owner, {}).get(target.port.upper())
-            self._settings.append(Setting(target, filled_in(text, self._placeholders), element, declaration))
+            self._parameters.append(Parameter(target, substitute(text, self._placeholders), element, declaration))
 
     def _checked(self, end: End, element: Element) -> End:
         """The ports of blocks are checked later, against their types."""
@@ -184,7 +184,7 @@ class Diagram:
         name = end.port.rpartition(".")[0]
         raise element.error(f"{end.owner} has no " + (f"block named {name!r}" if name else f"port {end.port!r}"))
 
-    def _beyond(self, start: End) -> Iterator[Link]:
+    def _links_to_blocks(self, start: End) -> Iterator[Link]:
         """The last links of the ways from `start` to blocks, in the order drawn."""
         pending, seen = list(reversed(self._links.get(start, ()))), {start}
         while pending:

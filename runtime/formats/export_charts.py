@@ -32,16 +32,18 @@ class ChartWriter:
         self._guards: dict[Callable[[Any], object], str] = {}
         self._algorithms: dict[Callable[[Any], object], str] = {}
         self._state_names = Identifiers()
-        self._resting = self._state_names.for_all(chart.state_names)
-        self._entry = dict(self._resting)
-        self._actions: dict[str, tuple[Action, ...]] = dict.fromkeys(self._resting.values(), ())
+        self._stable = self._state_names.for_all(chart.state_names)
+        self._entry = dict(self._stable)
+        self._actions: dict[str, tuple[Action, ...]] = dict.fromkeys(self._stable.values(), ())
         self._arcs: list[_Arc] = []
-        self._detours: dict[tuple[Action, str], str] = {}
+        self._action_states: dict[tuple[Action, str], str] = {}
         for state in chart.declared_states:
             if state.actions and any(t.to is None and t.leaves(state.name) for t in chart.transitions):
-                self._entry[state.name] = self._passing(f"enter {state.name}", state.actions, self._resting[state.name])
+                self._entry[state.name] = self._transient_state(
+                    f"enter {state.name}", state.actions, self._stable[state.name]
+                )
             else:
-                self._actions[self._resting[state.name]] = state.actions
+                self._actions[self._stable[state.name]] = state.actions
         for transition in chart.transitions:
             for source in filter(transition.leaves, chart.state_names):
                 self._add_transition(source, transition)
@@ -63,18 +65,18 @@ class ChartWriter:
             add(algorithm, "Other", Language="Python", Text=f"{python_name(function)}(self)")
 
     def _add_transition(self, source: str, transition: Transition) -> None:
-        destination = self._resting[source] if transition.to is None else self._entry[transition.to]
+        destination = self._stable[source] if transition.to is None else self._entry[transition.to]
         if transition.run is not None or transition.emit:
             action = Action(transition.run, transition.emit)
-            if (action, destination) not in self._detours:
+            if (action, destination) not in self._action_states:
                 name = getattr(transition.run, "__name__", f"to {transition.to or source}")
-                self._detours[action, destination] = self._passing(name, (action,), destination)
-            destination = self._detours[action, destination]
+                self._action_states[action, destination] = self._transient_state(name, (action,), destination)
+            destination = self._action_states[action, destination]
         event = "" if transition.on is None else self._event_name(transition.on.name)
         guard = "" if transition.when is None else f"[{self._named(self._guards, transition.when)}]"
-        self._arcs.append(_Arc(self._resting[source], destination, event + guard or _ALWAYS))
+        self._arcs.append(_Arc(self._stable[source], destination, event + guard or _ALWAYS))
 
-    def _passing(self, text: str, actions: tuple[Action, ...], destination: str) -> str:
+    def _transient_state(self, text: str, actions: tuple[Action, ...], destination: str) -> str:
         name = self._state_names.new(text)
         self._actions[name] = actions
         self._arcs.append(_Arc(name, destination, _ALWAYS))

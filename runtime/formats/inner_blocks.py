@@ -22,7 +22,7 @@ class InnerBlock(NamedTuple):
     parameters: dict[str, Any]
 
 
-class HoldingBlock(BasicBlock):
+class BlockWithInnerBlocks(BasicBlock):
     """Its inner blocks are attributes. They are connected to nothing, so their output events go nowhere."""
 
     _inner_blocks: Mapping[str, InnerBlock]

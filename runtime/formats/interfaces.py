@@ -65,7 +65,7 @@ def read_ports(root: Element, library: TypeLookup) -> dict[str, Port]:
             add(element, data_kind(data_type, initial_value(element, data_type, library)))
     for section, adapter_kind in _ADAPTERS.items():
         for element in root.select(f"InterfaceList/{section}/AdapterDeclaration"):
-            with element.blamed():
+            with element.locate_errors():
                 add(element, adapter_kind(library.adapter_type(element.require("Type"))))
     return ports
 

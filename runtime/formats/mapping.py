@@ -10,7 +10,7 @@ from runtime.formats.xml_tree import Element
 
 
 @dataclass(eq=False)
-class Site:
+class DeclaredResource:
     """A resource as the file declares it."""
 
     device: str
@@ -23,7 +23,7 @@ class Site:
     def path(self) -> str:
         return f"{self.device}.{self.name}"
 
-    def draw(self, diagram: Diagram) -> list[Element]:
+    def add_to(self, diagram: Diagram) -> list[Element]:
         """Add the resource's own network. Returns the connections that lead to blocks outside the diagram."""
         type_name = self.element.get("Type", "").strip()
         resource_type = diagram.library.index.find(Kind.RESOURCE, type_name)
@@ -58,34 +58,34 @@ class Site:
 
 class Mappings:
     def __init__(self, root: Element) -> None:
-        self._sites: dict[str, Site] = {}
-        self._by_path: dict[str, Site] = {}
+        self._resources: dict[str, DeclaredResource] = {}
+        self._by_path: dict[str, DeclaredResource] = {}
         self._elements: dict[str, Element] = {}
         for device in root.select("Device"):
             if (stray := device.first("FBNetwork/FB")) is not None:
                 raise stray.error("a block directly in a device is not supported; put it in a resource")
             for element in device.select("Resource"):
-                site = Site(device.require("Name"), element.require("Name"), element)
-                if self._sites.setdefault(site.path.upper(), site) is not site:
-                    raise element.error(f"the resource {site.path} is declared twice")
+                resource = DeclaredResource(device.require("Name"), element.require("Name"), element)
+                if self._resources.setdefault(resource.path.upper(), resource) is not resource:
+                    raise element.error(f"the resource {resource.path} is declared twice")
         for mapping in root.select("Mapping"):
             self._read(mapping)
 
     @property
-    def sites(self) -> list[Site]:
-        return list(self._sites.values())
+    def resources(self) -> list[DeclaredResource]:
+        return list(self._resources.values())
 
     def check(self, diagram: Diagram, applications: list[str]) -> None:
         """Map the members of mapped groups, and refuse a mapping of something that these applications lack."""
         prefixes = tuple(f"{application.upper()}." for application in applications)
         for path, mapping in self._elements.items():
             for member in diagram.groups.get(path, ()):
-                site = self._by_path.setdefault(member.upper(), self._by_path[path])
-                site.mapped[member.upper()] = member
+                resource = self._by_path.setdefault(member.upper(), self._by_path[path])
+                resource.mapped[member.upper()] = member
             if path.startswith(prefixes) and path not in diagram.groups and diagram.path_of(path) is None:
                 raise mapping.error(f"there is no block {mapping.get('From')!r} to map")
 
-    def site_of(self, path: str) -> Site | None:
+    def resource_of(self, path: str) -> DeclaredResource | None:
         """Where a block is mapped, by itself or with a sub-application that holds it."""
         key = path.upper()
         while key and key not in self._by_path:
@@ -94,10 +94,10 @@ class Mappings:
 
     def _read(self, mapping: Element) -> None:
         path, target = mapping.require("From"), mapping.require("To")
-        device, resource, local_name = (*target.split(".", 2), "", "")[:3]
-        if (site := self._sites.get(joined(device, resource).upper())) is None:
+        device, resource_name, local_name = (*target.split(".", 2), "", "")[:3]
+        if (resource := self._resources.get(joined(device, resource_name).upper())) is None:
             raise mapping.error(f"{target!r} is not a resource of any device")
-        if self._by_path.setdefault(path.upper(), site) is not site:
+        if self._by_path.setdefault(path.upper(), resource) is not resource:
             raise mapping.error(f"{path} is mapped to two resources")
         self._elements[path.upper()] = mapping
-        site.mapped[path.upper()] = site.mapped[(local_name or path).upper()] = path
+        resource.mapped[path.upper()] = resource.mapped[(local_name or path).upper()] = path

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from runtime.formats.diagram import NETWORKS, Diagram, connections, joined, subapp_body
 from runtime.formats.placeholders import read_placeholders
 from runtime.formats.type_lookup import TypeLookup
-from runtime.formats.wiring import Blueprint
+from runtime.formats.wiring import NetworkTemplate
 from runtime.formats.xml_tree import Element, read_xml
 from runtime.network import Network
 
@@ -21,7 +21,7 @@ class Part(NamedTuple):
     parent: Element | None = None
     """The network that holds it."""
 
-    def draw(self, diagram: Diagram) -> None:
+    def add_to(self, diagram: Diagram) -> None:
         if self.element.tag == "Application":
             for network in self.element.select(*NETWORKS):
                 diagram.add_network(network, self.path)
@@ -44,8 +44,8 @@ def build_file(path: Path, library: TypeLookup, network: Network, app: str | Non
     if len(parts) != 1:
         raise root.error(f"name one application; the file has {_listed(parts)}")
     diagram = Diagram(library, read_placeholders(Path(path).parent))
-    parts[0].draw(diagram)
-    Blueprint.of_all(diagram, f"{parts[0].path}.").build(network)
+    parts[0].add_to(diagram)
+    NetworkTemplate.of_all(diagram, f"{parts[0].path}.").build(network)
 
 
 def read_system(path: Path) -> Element:

@@ -7,10 +7,10 @@ from collections.abc import Callable, Iterable
 from runtime import probes
 from runtime.basic import BasicBlock
 from runtime.network import Network
-from runtime.pins import EventPin, Inlet, Outlet, Sink
+from runtime.pins import EventInput, EventOutput, EventPin, Sink
 
 
-def give_parameter(network: Network, sink: Sink, value: object) -> None:
+def apply_parameter(network: Network, sink: Sink, value: object) -> None:
     """To be called once the connections have been made."""
     initial = probes.read(sink)
     network.set_parameter((sink.block, sink.name), value)
@@ -28,7 +28,7 @@ def _withhold_until_sampled(sink: Sink, initial: object) -> None:
             sink.values[sink.key] = sink.parameter
 
     # Where every event samples the input, no algorithm could tell the difference.
-    if any(isinstance(pin, Inlet) and pin not in sink.sampled_by for pin in sink.block.pins.values()):
+    if any(isinstance(pin, EventInput) and pin not in sink.sampled_by for pin in sink.block.pins.values()):
         sink.values[sink.key] = initial
         _on_first(sink.sampled_by, sample)
 
@@ -38,15 +38,15 @@ def _hold_until_published(sink: Sink, value: object) -> None:
         if not probes.is_forced(sink):
             sink.values[sink.key] = value
 
-    def let_go() -> None:
+    def release() -> None:
         for observation in holding:
             observation.cancel()
 
     assert sink.source is not None
-    outlets = [pin for pin in sink.source.block.pins.values() if isinstance(pin, Outlet)]
-    if publishers := [outlet for outlet in outlets if sink.source in outlet.publishes]:
-        holding = [probes.observe(inlet, keep) for inlet in sink.sampled_by]
-        _on_first(publishers, let_go)
+    event_outputs = [pin for pin in sink.source.block.pins.values() if isinstance(pin, EventOutput)]
+    if publishers := [event_output for event_output in event_outputs if sink.source in event_output.publishes]:
+        holding = [probes.observe(event_input, keep) for event_input in sink.sampled_by]
+        _on_first(publishers, release)
 
 
 def _on_first(events: Iterable[EventPin], callback: Callable[[], None]) -> None:

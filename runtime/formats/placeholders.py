@@ -26,5 +26,5 @@ def read_placeholders(folder: Path) -> dict[str, str]:
     return values
 
 
-def filled_in(text: str, placeholders: Mapping[str, str]) -> str:
+def substitute(text: str, placeholders: Mapping[str, str]) -> str:
     return _PLACEHOLDER.sub(lambda match: placeholders.get(match[1], match[0]), text, count=100)

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from runtime.block import Block
 from runtime.device import Device
-from runtime.formats.diagram import Diagram, End, Link, Setting
-from runtime.formats.mapping import Mappings, Site
+from runtime.formats.diagram import Diagram, End, Link, Parameter
+from runtime.formats.mapping import DeclaredResource, Mappings
 from runtime.formats.networks import Part, find_part, read_system, top_parts
 from runtime.formats.placeholders import read_placeholders
 from runtime.formats.type_lookup import TypeLookup
-from runtime.formats.wiring import Blueprint, check_block_count, pin_at
+from runtime.formats.wiring import NetworkTemplate, check_block_count, pin_at
 from runtime.formats.xml_tree import Element
 from runtime.pins import Pin
 
@@ -50,10 +50,10 @@ def build_system(
 class _Contents:
     """What one running resource is made of."""
 
-    sites: list[Site | None]
+    resources: list[DeclaredResource | None]
     paths: list[str] = field(default_factory=list)
     links: list[Link] = field(default_factory=list)
-    settings: list[Setting] = field(default_factory=list)
+    parameters: list[Parameter] = field(default_factory=list)
 
 
 class _Builder:
@@ -61,75 +61,75 @@ class _Builder:
         self._root, self._diagram, self._mappings = root, diagram, Mappings(root)
         self._prefix = "" if is_whole else f"{parts[0].path}."
         self._result = BuiltSystem()
-        self._site_of: dict[str, Site | None] = {}
-        self._resource_own: set[str] = set()
-        self._contents: dict[Site | None, _Contents] = {}
+        self._resource_of: dict[str, DeclaredResource | None] = {}
+        self._resource_blocks: set[str] = set()
+        self._contents: dict[DeclaredResource | None, _Contents] = {}
         for part in parts:
-            part.draw(self._diagram)
+            part.add_to(self._diagram)
             for connection in part.outside_connections():
                 self._leave_out(connection, f"it leads out of {part.path}")
         self._mappings.check(self._diagram, [part.path for part in parts])
 
     def place_blocks(self, device_name: str | None) -> None:
-        sites = self._mappings.sites if device_name is None else self._sites_of_device(device_name)
+        resources = self._mappings.resources if device_name is None else self._resources_of_device(device_name)
         for path in self._diagram.blocks:
-            site = self._mappings.site_of(path)
-            if device_name is None or site in sites:
-                self._site_of[path] = site
-        if device_name is not None and self._prefix and not self._site_of:
+            resource = self._mappings.resource_of(path)
+            if device_name is None or resource in resources:
+                self._resource_of[path] = resource
+        if device_name is not None and self._prefix and not self._resource_of:
             raise self._root.error(f"no block of {self._prefix[:-1]} is mapped to {device_name}")
-        used = set(self._site_of.values())
-        for site in sites:
-            if not self._prefix or site in used:
-                self._add_own_network(site)
-        self._contents = {site: _Contents([site]) for site in (*sites, None)}
+        used = set(self._resource_of.values())
+        for resource in resources:
+            if not self._prefix or resource in used:
+                self._add_own_network(resource)
+        self._contents = {resource: _Contents([resource]) for resource in (*resources, None)}
 
     def build(self, device: Device) -> BuiltSystem:
         links = self._kept_links()
-        for path, site in self._site_of.items():
-            self._contents[site].paths.append(path)
+        for path, resource in self._resource_of.items():
+            self._contents[resource].paths.append(path)
         for link in links:
-            self._contents[self._site_of[link.source.owner]].links.append(link)
-        for setting in self._diagram.settings():
-            if setting.target.owner in self._site_of:
-                self._contents[self._site_of[setting.target.owner]].settings.append(setting)
-        blueprints = self._blueprints()
-        check_block_count(sum(blueprint.block_count for blueprint in blueprints.values()), self._root)
+            self._contents[self._resource_of[link.source.owner]].links.append(link)
+        for parameter in self._diagram.parameters():
+            if parameter.target.owner in self._resource_of:
+                self._contents[self._resource_of[parameter.target.owner]].parameters.append(parameter)
+        templates = self._templates()
+        check_block_count(sum(template.block_count for template in templates.values()), self._root)
         blocks: dict[str, Block] = {}
-        for name, blueprint in blueprints.items():
-            with self._root.blamed():
-                blocks |= blueprint.build(device.add_resource(name))
-        starts = (self._diagram.path_of(f"{site.path}.START") for site in self._mappings.sites)
-        self._result.start_blocks = [blocks[path] for path in starts if path in self._resource_own]
+        for name, template in templates.items():
+            with self._root.locate_errors():
+                blocks |= template.build(device.add_resource(name))
+        starts = (self._diagram.path_of(f"{resource.path}.START") for resource in self._mappings.resources)
+        self._result.start_blocks = [blocks[path] for path in starts if path in self._resource_blocks]
         for event, targets in self._diagram.subapp_events().items():
             if pins := [pin_at(blocks, link.target, link.element) for link in targets if link.target.owner in blocks]:
                 self._result.subapp_events[str(event).removeprefix(self._prefix)] = pins
         return self._result
 
-    def _sites_of_device(self, name: str) -> list[Site]:
-        if sites := [site for site in self._mappings.sites if site.device.upper() == name.upper()]:
-            return sites
-        devices = ", ".join(dict.fromkeys(site.device for site in self._mappings.sites)) or "none"
+    def _resources_of_device(self, name: str) -> list[DeclaredResource]:
+        if resources := [resource for resource in self._mappings.resources if resource.device.upper() == name.upper()]:
+            return resources
+        devices = ", ".join(dict.fromkeys(resource.device for resource in self._mappings.resources)) or "none"
         raise self._root.error(f"there is no device {name!r} with a resource; there is {devices}")
 
-    def _add_own_network(self, site: Site) -> None:
+    def _add_own_network(self, resource: DeclaredResource) -> None:
         drawn = len(self._diagram.blocks)
-        for connection in site.draw(self._diagram):
+        for connection in resource.add_to(self._diagram):
             self._leave_out(connection, "it leads to a block that is not being run")
         own = list(self._diagram.blocks)[drawn:]
-        self._resource_own.update(own)
-        self._site_of.update(dict.fromkeys(own, site))
+        self._resource_blocks.update(own)
+        self._resource_of.update(dict.fromkeys(own, resource))
 
     def _kept_links(self) -> list[Link]:
         """Also joins the resources between which a kept connection runs."""
-        links, own, kept = list(self._diagram.links()), self._resource_own, []
-        sent = {_folded(link.source) for link in links if link.target.owner in own}
-        fed = {_folded(link.target) for link in links if link.source.owner in own}
+        links, own, kept = list(self._diagram.links()), self._resource_blocks, []
+        sent = {_upper_case(link.source) for link in links if link.target.owner in own}
+        fed = {_upper_case(link.target) for link in links if link.source.owner in own}
         for link in links:
-            are_running = [end.owner in self._site_of for end in (link.source, link.target)]
+            are_running = [end.owner in self._resource_of for end in (link.source, link.target)]
             if all(are_running):
-                near, far = self._site_of[link.source.owner], self._site_of[link.target.owner]
-                if near is not far and _folded(link.source) in sent and _folded(link.target) in fed:
+                near, far = self._resource_of[link.source.owner], self._resource_of[link.target.owner]
+                if near is not far and _upper_case(link.source) in sent and _upper_case(link.target) in fed:
                     self._leave_out(link.element, "blocks of the two resources carry it")
                     continue
                 self._join(near, far, link)
@@ -138,35 +138,40 @@ class _Builder:
                 self._leave_out(link.element, "it leads to a block that is not on this device")
         return kept
 
-    def _join(self, near: Site | None, far: Site | None, link: Link) -> None:
+    def _join(self, near: DeclaredResource | None, far: DeclaredResource | None, link: Link) -> None:
         one, other = self._contents[near], self._contents[far]
         if one is not other:
-            one.sites += other.sites
-            self._contents.update(dict.fromkeys(other.sites, one))
-            names = [site.path if site else "the unmapped blocks" for site in (near, far)]
+            one.resources += other.resources
+            self._contents.update(dict.fromkeys(other.resources, one))
+            names = [resource.path if resource else "the unmapped blocks" for resource in (near, far)]
             self._note(link.element, f"{names[0]} and {names[1]} run as one resource, as this connection joins them")
 
-    def _blueprints(self) -> dict[str, Blueprint]:
-        site_names = Counter(site.name for site in self._contents if site)
-        blueprints = {}
+    def _templates(self) -> dict[str, NetworkTemplate]:
+        name_counts = Counter(resource.name for resource in self._contents if resource)
+        templates = {}
         for first, contents in self._contents.items():
-            if contents.paths and contents.sites[0] is first:
-                sites = [site for site in contents.sites if site]
-                name = "+".join(site.name if site_names[site.name] == 1 else site.path for site in sites) or UNMAPPED
-                while name in blueprints:
+            if contents.paths and contents.resources[0] is first:
+                resources = [resource for resource in contents.resources if resource]
+                name = (
+                    "+".join(
+                        resource.name if name_counts[resource.name] == 1 else resource.path for resource in resources
+                    )
+                    or UNMAPPED
+                )
+                while name in templates:
                     name += "'"
                 names = self._block_names(contents.paths)
-                blueprints[name] = Blueprint(self._diagram, names, contents.links, contents.settings)
-        return blueprints
+                templates[name] = NetworkTemplate(self._diagram, names, contents.links, contents.parameters)
+        return templates
 
     def _block_names(self, paths: list[str]) -> dict[str, str]:
         """A resource's own block keeps its short name unless another block has the same."""
         holders = defaultdict(list)
         for path in paths:
-            site = self._site_of[path] if path in self._resource_own else None
-            holders[path.removeprefix(f"{site.path}." if site else self._prefix)].append(path)
+            resource = self._resource_of[path] if path in self._resource_blocks else None
+            holders[path.removeprefix(f"{resource.path}." if resource else self._prefix)].append(path)
         names = {
-            path: path if len(group) > 1 and path in self._resource_own else name
+            path: path if len(group) > 1 and path in self._resource_blocks else name
             for name, group in holders.items()
             for path in group
         }
@@ -180,5 +185,5 @@ class _Builder:
         self._result.notes.append(str(element.error(text)))
 
 
-def _folded(end: End) -> str:
+def _upper_case(end: End) -> str:
     return str(end).upper()

@@ -8,8 +8,8 @@ from typing import Any
 from runtime.block import Block
 from runtime.datatypes import GenericType, IecType, Variant
 from runtime.formats import declarations
-from runtime.formats.diagram import Diagram, End, Link, Setting
-from runtime.formats.parameters import give_parameter
+from runtime.formats.diagram import Diagram, End, Link, Parameter
+from runtime.formats.parameters import apply_parameter
 from runtime.formats.type_index import short_name
 from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
@@ -21,15 +21,15 @@ from runtime.widening import fit
 MAX_BLOCKS = 100_000
 
 
-class Blueprint:
+class NetworkTemplate:
     """Some blocks of a diagram, or all, with their types looked up. It can be built any number of times."""
 
     def __init__(
-        self, diagram: Diagram, names: Mapping[str, str], links: Iterable[Link], settings: Iterable[Setting]
+        self, diagram: Diagram, names: Mapping[str, str], links: Iterable[Link], parameters: Iterable[Parameter]
     ) -> None:
         """`names` gives each chosen block, by its path in the diagram, its name in the network."""
         self._library, self._elements, self._names = diagram.library, diagram.blocks, names
-        self._links, self._settings = list(links), list(settings)
+        self._links, self._parameters = list(links), list(parameters)
         self._types: dict[str, type[Block]] = {}
         self.block_count = 0
         """With those inside composites."""
@@ -39,15 +39,15 @@ class Blueprint:
             check_block_count(self.block_count, diagram.blocks[path])
 
     @classmethod
-    def of_all(cls, diagram: Diagram, prefix: str = "") -> Blueprint:
+    def of_all(cls, diagram: Diagram, prefix: str = "") -> NetworkTemplate:
         names = {path: path.removeprefix(prefix) for path in diagram.blocks}
-        return cls(diagram, names, diagram.links(), diagram.settings())
+        return cls(diagram, names, diagram.links(), diagram.parameters())
 
     def build(self, network: Network, composite: Block | None = None) -> dict[str, Block]:
         """Returns the blocks by their paths in the diagram."""
         blocks = {} if composite is None else {"": composite}
         for path, block_type in self._types.items():
-            with self._elements[path].blamed():
+            with self._elements[path].locate_errors():
                 blocks[path] = network.add(self._names[path], block_type())
         # A resource repeats the connections of the blocks that are mapped to it.
         pairs = {
@@ -55,22 +55,22 @@ class Blueprint:
             for link in self._links
         }
         for (source, target), link in pairs.items():
-            with link.element.blamed():
+            with link.element.locate_errors():
                 network.connect((source.block, source.name), (target.block, target.name))
-        settings = {pin_at(blocks, setting.target, setting.element): setting for setting in self._settings}
-        for pin, setting in settings.items():
+        parameters = {pin_at(blocks, parameter.target, parameter.element): parameter for parameter in self._parameters}
+        for pin, parameter in parameters.items():
             if not (isinstance(pin, Sink) and isinstance(pin.type, IecType)):
-                raise setting.element.error(f"{setting.target} is not a data input that a file can set")
-            with setting.element.blamed():
-                give_parameter(network, pin, self._value(setting, pin.type))
+                raise parameter.element.error(f"{parameter.target} is not a data input that a file can set")
+            with parameter.element.locate_errors():
+                apply_parameter(network, pin, self._value(parameter, pin.type))
         return blocks
 
-    def _value(self, setting: Setting, data_type: IecType[Any]) -> object:
-        library, name = self._library, str(setting.target)
-        declared = None if setting.declaration is None else declarations.declared_type(setting.declaration, library)
+    def _value(self, parameter: Parameter, data_type: IecType[Any]) -> object:
+        library, name = self._library, str(parameter.target)
+        declared = None if parameter.declaration is None else declarations.declared_type(parameter.declaration, library)
         if declared is None or isinstance(declared, GenericType):
-            return declarations.constant(setting.text, data_type, name, setting.element, library)
-        value = declarations.constant(setting.text, declared, name, setting.element, library)
+            return declarations.constant(parameter.text, data_type, name, parameter.element, library)
+        value = declarations.constant(parameter.text, declared, name, parameter.element, library)
         return fit(Variant(declared, value), data_type)
 
 
@@ -81,7 +81,7 @@ def check_block_count(count: int, element: Element) -> None:
 
 def instance_type(instance: Element, library: TypeLookup) -> type[Block]:
     name = instance.require("Type")
-    with instance.blamed():
+    with instance.locate_errors():
         # STRUCT_MUX and its kin are a type for each structure, under the name with which they are deployed.
         for attribute in instance.select("Attribute[@Name='StructuredType']"):
             name += "_" + short_name(library.data_type(attribute.require("Value")).name)

@@ -44,7 +44,7 @@ class Element(ElementTree.Element):
         return SourceError(self.file, self.line, cause)
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
+    def locate_errors(self) -> Iterator[None]:
         """Give this element's file and line to the errors that have none."""
         try:
             yield

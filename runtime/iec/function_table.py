@@ -13,7 +13,7 @@ from runtime.iec.conversions import truncate
 from runtime.iec.ranges import NS_PER_S, to_ns
 
 
-class Own(NamedTuple):
+class Independent(NamedTuple):
     """A generic parameter that keeps its argument's type. The other generic parameters share one common type."""
 
     generic: GenericType
@@ -28,7 +28,7 @@ class Style(Enum):
 
 
 class Form(NamedTuple):
-    parameters: dict[str, IecType[Any] | Own]
+    parameters: dict[str, IecType[Any] | Independent]
     compute: Callable[..., Any]
     result: IecType[Any] | None = None
     """None for the common type of the generic parameters."""
@@ -39,12 +39,14 @@ class Form(NamedTuple):
         return self.style in (Style.FOLDED, Style.CHAINED, Style.LISTED)
 
 
-def _pair(first: IecType[Any], second: IecType[Any] | Own | None = None) -> dict[str, IecType[Any] | Own]:
+def _pair(
+    first: IecType[Any], second: IecType[Any] | Independent | None = None
+) -> dict[str, IecType[Any] | Independent]:
     return {"IN1": first, "IN2": second or first}
 
 
-def _integers(*names: str) -> dict[str, IecType[Any] | Own]:
-    return dict.fromkeys(names, Own(t.ANY_INT))
+def _integers(*names: str) -> dict[str, IecType[Any] | Independent]:
+    return dict.fromkeys(names, Independent(t.ANY_INT))
 
 
 def _time_forms(time: IecType[Any], date: IecType[Any], tod: IecType[Any], dt: IecType[Any]) -> dict[str, Form]:
@@ -53,8 +55,8 @@ def _time_forms(time: IecType[Any], date: IecType[Any], tod: IecType[Any], dt: I
     forms = {
         f"ADD_{long}TIME": Form(_pair(time), operator.add, time),
         f"SUB_{long}TIME": Form(_pair(time), operator.sub, time),
-        f"MUL_{long}TIME": Form(_pair(time, Own(t.ANY_NUM)), operator.mul, time),
-        f"DIV_{long}TIME": Form(_pair(time, Own(t.ANY_NUM)), op.divide_duration, time),
+        f"MUL_{long}TIME": Form(_pair(time, Independent(t.ANY_NUM)), operator.mul, time),
+        f"DIV_{long}TIME": Form(_pair(time, Independent(t.ANY_NUM)), op.divide_duration, time),
         f"CONCAT_DATE_{long}TOD": Form(_pair(date, tod), operator.add, dt),
     }
     for name, point in (f"{long}TOD", tod), (f"{long}DT", dt):
@@ -79,7 +81,7 @@ _MAIN_FORMS: dict[str, Form] = {
     "MUL": Form(_pair(t.ANY_NUM), operator.mul, style=Style.FOLDED),
     "DIV": Form(_pair(t.ANY_NUM), op.divide),
     "MOD": Form(_pair(t.ANY_INT), op.modulo),
-    "EXPT": Form(_pair(t.ANY_REAL, Own(t.ANY_NUM)), op.power),
+    "EXPT": Form(_pair(t.ANY_REAL, Independent(t.ANY_NUM)), op.power),
     "NEG": Form({"IN": t.ANY_MAGNITUDE}, operator.neg),
     "ABS": Form({"IN": t.ANY_MAGNITUDE}, abs),
     "MOVE": Form({"IN": t.ANY}, lambda value: value),
@@ -128,4 +130,4 @@ FUNCTIONS["TRUNC"].append(Form({"IN": t.LREAL}, truncate, t.LINT))
 for _typed_name, _form in _TIME.items():
     FUNCTIONS[_typed_name.partition("_")[0]].append(_form)  # ADD also does what ADD_TOD_TIME does.
 for _time in (t.TIME, t.LTIME):
-    FUNCTIONS["MUL"].append(Form({"IN1": Own(t.ANY_NUM), "IN2": _time}, operator.mul, _time))
+    FUNCTIONS["MUL"].append(Form({"IN1": Independent(t.ANY_NUM), "IN2": _time}, operator.mul, _time))

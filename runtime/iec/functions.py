@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from runtime import datatypes as types
 from runtime.datatypes import Elementary, GenericType, IecType, Variant
 from runtime.iec.conversions import NamedConversion, named_conversion
-from runtime.iec.function_table import FUNCTIONS, Form, Own, Style
+from runtime.iec.function_table import FUNCTIONS, Form, Independent, Style
 from runtime.iec.promotion import common_type
 from runtime.iec.ranges import limited
 from runtime.widening import conversion, widens
@@ -58,7 +58,7 @@ def _resolve(name: str, given: tuple[IecType[Any], ...]) -> Resolved:
     else:
         forms = _forms(name)
         resolved = next(filter(None, (_fitted(form, given) for form in forms)), None)
-        takes = ", ".join((p.generic if isinstance(p, Own) else p).name for p in forms[0].parameters.values())
+        takes = ", ".join((p.generic if isinstance(p, Independent) else p).name for p in forms[0].parameters.values())
     if resolved is None or any(isinstance(each, GenericType) for each in given):
         raise TypeError(f"{name} takes ({takes}), and cannot be applied to ({', '.join(t.name for t in given)})")
     return resolved
@@ -77,7 +77,7 @@ def _converting(named: NamedConversion, given: tuple[IecType[Any], ...]) -> Reso
     return None if function is None else Resolved(named.target, (source,), function)
 
 
-def _parameters(form: Form, count: int) -> dict[str, IecType[Any] | Own]:
+def _parameters(form: Form, count: int) -> dict[str, IecType[Any] | Independent]:
     if not form.is_extensible:
         return form.parameters
     last, last_type = list(form.parameters.items())[-1]
@@ -94,7 +94,7 @@ def _fitted(form: Form, given: tuple[IecType[Any], ...]) -> Resolved | None:
     shared = _shared_type(sharing[0][0], [argument for _, argument in sharing]) if sharing else None
     wanted: list[IecType[Any]] = []
     for parameter, argument in pairs:
-        if isinstance(parameter, Own):
+        if isinstance(parameter, Independent):
             chosen = argument if argument.family in parameter.generic.family else None
         elif isinstance(parameter, GenericType):
             chosen = shared

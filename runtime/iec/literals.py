@@ -186,14 +186,16 @@ def format_literal(data_type: IecType[Any], value: Any, typed: bool = False) -> 
     return f"{prefix}#{text}" if prefix else text
 
 
-def plain(data_type: IecType[Any], value: Any) -> Any:
+def json_value(data_type: IecType[Any], value: Any) -> Any:
     """The value as JSON can hold it. Durations are seconds; dates, infinities and NaN are text."""
     if isinstance(data_type, ArrayType):
-        return [plain(data_type.element, part) for part in value]
+        return [json_value(data_type.element, part) for part in value]
     if isinstance(data_type, StructType):
-        return {member.name: plain(member.type, part) for member, part in zip(data_type.members, value, strict=True)}
+        return {
+            member.name: json_value(member.type, part) for member, part in zip(data_type.members, value, strict=True)
+        }
     if isinstance(data_type, GenericType):
-        return None if value is None else plain(*value)
+        return None if value is None else json_value(*value)
     if data_type.family is Family.DATE or (data_type.family is Family.REAL and not math.isfinite(value)):
         return format_literal(data_type, value)
     return shortest_real(value) if data_type is types.REAL else value

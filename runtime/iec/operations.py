@@ -56,23 +56,23 @@ def invert(bits: int) -> int:
 
 
 def shift_left(width: int, bits: int, places: int) -> int:
-    return _like(bits, (bits << min(_count(places), width)) % 2**width)
+    return _in_type_of(bits, (bits << min(_count(places), width)) % 2**width)
 
 
 def shift_right(width: int, bits: int, places: int) -> int:
-    return _like(bits, bits >> min(_count(places), width))
+    return _in_type_of(bits, bits >> min(_count(places), width))
 
 
 def rotate_left(width: int, bits: int, places: int) -> int:
     places = _count(places) % width
-    return _like(bits, (bits << places | bits >> (width - places)) % 2**width)
+    return _in_type_of(bits, (bits << places | bits >> (width - places)) % 2**width)
 
 
 def rotate_right(width: int, bits: int, places: int) -> int:
     return rotate_left(width, bits, -_count(places) % width)
 
 
-def _like(operand: int, result: int) -> int:
+def _in_type_of(operand: int, result: int) -> int:
     return type(operand)(result)  # A BOOL stays a bool.
 
 

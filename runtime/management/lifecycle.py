@@ -9,7 +9,7 @@ from runtime.block import Block
 from runtime.datatypes import UNSET
 from runtime.management.replies import Reason, RefusalError
 from runtime.network import Network
-from runtime.pins import DataPin, Inlet, Reaction, Sink, Source, ignore
+from runtime.pins import DataPin, EventInput, Reaction, Sink, Source, ignore
 from runtime.ports import Data, Var
 from runtime.resource import Resource
 from runtime.service import ServiceBlock
@@ -45,7 +45,7 @@ class Lifecycle:
         self.resource = resource
         self._is_killed = False
         self._own_states: dict[Block, State] = {}
-        self._held_reactions: dict[Inlet, Reaction] = {}
+        self._saved_reactions: dict[EventInput, Reaction] = {}
 
     @property
     def state(self) -> State:
@@ -58,20 +58,20 @@ class Lifecycle:
     def state_of(self, block: Block) -> State:
         return self._own_states.get(block, self.state)
 
-    def is_deaf(self, inlet: Inlet) -> bool:
-        return inlet in self._held_reactions
+    def is_disabled(self, event_input: EventInput) -> bool:
+        return event_input in self._saved_reactions
 
     async def change_resource(self, action: str) -> None:
         next_state(self.resource, self.state, action)
         blocks = list(self.resource.blocks.values())
         if action == "KILL":
             for block in blocks:
-                self._deafen(block)  # So that nothing more runs, not even what E_RESTART.STOP leads to.
+                self._disable_inputs(block)  # So that nothing more runs, not even what E_RESTART.STOP leads to.
         if action in ("STOP", "KILL"):
             await self.resource.stop()
         self._is_killed = action == "KILL"
         for block in blocks:
-            self.forget(block)
+            self.clear_own_state(block)
         if action == "START":
             self.resource.start()
         elif action == "RESET":
@@ -85,10 +85,10 @@ class Lifecycle:
         if state is State.RUNNING:
             if not self.resource.is_running:
                 raise RefusalError(Reason.INVALID_STATE, f"cannot START {block}: its resource is not running")
-            self.forget(block)
+            self.clear_own_state(block)
             self.resource._start_services(block.walk())
             return
-        self._hold(block, state)
+        self._set_own_state(block, state)
         if former is State.RUNNING:
             self.resource._stop_services(block.walk())
             for inner in block.walk():
@@ -100,29 +100,29 @@ class Lifecycle:
     def add(self, name: str, block: Block) -> None:
         """In a running resource the block stays idle, as its parameters and connections are still to come."""
         if self.resource.is_running:
-            self._hold(Network.add(self.resource, name, block), State.IDLE)  # Resource.add would start it.
+            self._set_own_state(Network.add(self.resource, name, block), State.IDLE)  # Resource.add would start it.
         else:
             self.resource.add(name, block)
 
-    def forget(self, block: Block) -> None:
+    def clear_own_state(self, block: Block) -> None:
         """Let the block share the state of the resource again."""
         self._own_states.pop(block, None)
-        for inlet in _inlets(block):
-            if inlet in self._held_reactions:
-                probes.exchange_reaction(inlet, self._held_reactions.pop(inlet))
+        for event_input in _event_inputs(block):
+            if event_input in self._saved_reactions:
+                probes.exchange_reaction(event_input, self._saved_reactions.pop(event_input))
 
-    def _hold(self, block: Block, state: State) -> None:
+    def _set_own_state(self, block: Block, state: State) -> None:
         self._own_states[block] = state
-        self._deafen(block)
+        self._disable_inputs(block)
 
-    def _deafen(self, block: Block) -> None:
-        for inlet in _inlets(block):
-            if inlet not in self._held_reactions:
-                self._held_reactions[inlet] = probes.exchange_reaction(inlet, ignore)
+    def _disable_inputs(self, block: Block) -> None:
+        for event_input in _event_inputs(block):
+            if event_input not in self._saved_reactions:
+                self._saved_reactions[event_input] = probes.exchange_reaction(event_input, ignore)
 
 
-def _inlets(block: Block) -> list[Inlet]:
-    return [pin for inner in block.walk() for pin in inner.pins.values() if isinstance(pin, Inlet)]
+def _event_inputs(block: Block) -> list[EventInput]:
+    return [pin for inner in block.walk() for pin in inner.pins.values() if isinstance(pin, EventInput)]
 
 
 def _reset(block: Block) -> None:
@@ -130,7 +130,7 @@ def _reset(block: Block) -> None:
     for inner in block.walk():
         if isinstance(inner, BasicBlock):
             inner.state = inner.chart.state_names[0]
-        _forget_private_state(inner)
+        _reset_private_state(inner)
         for port in inner.ports.values():
             if isinstance(port, Var):
                 _restore(vars(inner), port)
@@ -139,7 +139,7 @@ def _reset(block: Block) -> None:
                 _reset_pin(pin)
 
 
-def _forget_private_state(block: Block) -> None:
+def _reset_private_state(block: Block) -> None:
     """Uncover the defaults of its class. With a constructor of its own, there is no telling settings from state."""
     kind = type(block)
     if kind.__init__ is Block.__init__:

@@ -11,7 +11,7 @@ from runtime.management.monitoring import Monitor
 from runtime.management.queries import Entry, connection_list, instance_list
 from runtime.management.replies import Reason, RefusalError, element
 from runtime.management.requests import Request
-from runtime.pins import AdapterPin, Inlet, Outlet, Pin, Sink, Source, as_output
+from runtime.pins import AdapterPin, EventInput, EventOutput, Pin, Sink, Source, as_output
 from runtime.resource import Resource
 
 
@@ -69,8 +69,8 @@ class ManagedResource:
     def _delete_block(self, block: Block) -> None:
         if self.lifecycle.state_of(block) is State.RUNNING:
             raise RefusalError(Reason.INVALID_STATE, f"cannot DELETE {block}: it is running")
-        self.monitor.forget(block)
-        self.lifecycle.forget(block)
+        self.monitor.delete_watches_of(block)
+        self.lifecycle.clear_own_state(block)
         self.resource.remove(block.name)
 
     def _entry(self, block: Block) -> Entry:
@@ -79,7 +79,7 @@ class ManagedResource:
     def _ends(self, request: Request) -> tuple[Pin, Pin]:
         source, target = (find_point(self.resource, request.name(end)) for end in ("Source", "Destination"))
         match source.pin and as_output(source.pin), target.pin:
-            case (Outlet(), Inlet()) | (Source(), Sink()) | (AdapterPin(), AdapterPin()):
+            case (EventOutput(), EventInput()) | (Source(), Sink()) | (AdapterPin(), AdapterPin()):
                 return cast(tuple[Pin, Pin], (source.pin, target.pin))
         cause = "a connection runs from an output to an input of the same kind, or between adapters"
         raise RefusalError(Reason.NO_SUCH_OBJECT, f"cannot connect {source} to {target}: {cause}")
@@ -88,7 +88,7 @@ class ManagedResource:
         try:
             self.resource.connect((start.block, start.name), (end.block, end.name))
         except WiringError as error:
-            reason = Reason.INVALID_STATE if _is_taken(start, end) else Reason.INVALID_OPERATION
+            reason = Reason.INVALID_STATE if _is_connected(start, end) else Reason.INVALID_OPERATION
             raise RefusalError(reason, str(error)) from None
 
     def _disconnect(self, start: Pin, end: Pin) -> None:
@@ -98,9 +98,9 @@ class ManagedResource:
             raise RefusalError(Reason.INVALID_STATE, str(error)) from None
 
 
-def _is_taken(start: Pin, end: Pin) -> bool:
+def _is_connected(start: Pin, end: Pin) -> bool:
     if isinstance(start, AdapterPin) and isinstance(end, AdapterPin):
         return start.peer is not None or end.peer is not None
     if isinstance(end, Sink):
         return end.source is not None
-    return isinstance(start, Outlet) and end in start.targets
+    return isinstance(start, EventOutput) and end in start.targets

@@ -27,7 +27,7 @@ class Manager:
         self._types = TypeRequests(library)
         self._managed: dict[str, ManagedResource] = {}
         self._state = State.RUNNING
-        self._one_at_a_time = asyncio.Lock()
+        self._lock = asyncio.Lock()
 
     async def handle(self, destination: str, request_xml: str) -> str:
         """The reply to a request. `destination` is the name of a resource, or empty for the device."""
@@ -42,14 +42,14 @@ class Manager:
 
     async def execute(self, destination: str, request: Request) -> str:
         """The content of the reply. Raises RefusalError."""
-        async with self._one_at_a_time:
+        async with self._lock:
             resource = self._resource(destination, Reason.INVALID_DST) if destination else None
             if request.subject in TYPE_SUBJECTS:
                 return self._types.execute(request)
             if resource is None:
                 return await self._execute_on_device(request)
             if (request.action, request.subject) == ("CREATE", "FB"):
-                self._require_room_for_a_block()
+                self._check_block_limit()
             return await resource.execute(request)
 
     async def _execute_on_device(self, request: Request) -> str:
@@ -107,7 +107,7 @@ class Manager:
         if action == "KILL":
             self.device.request_stop()
 
-    def _require_room_for_a_block(self) -> None:
+    def _check_block_limit(self) -> None:
         if sum(len(resource.blocks) for resource in self.device.resources.values()) >= MAX_BLOCKS:
             raise RefusalError(Reason.OVERFLOW, f"a device has at most {MAX_BLOCKS:,} blocks")
 

@@ -9,7 +9,7 @@ from runtime.management.lifecycle import Lifecycle
 from runtime.management.lookup import Point, find_point, full_name
 from runtime.management.replies import Reason, RefusalError, element
 from runtime.management.requests import Request
-from runtime.pins import AdapterPin, DataPin, EventPin, Inlet, Sink
+from runtime.pins import AdapterPin, DataPin, EventInput, EventPin, Sink
 
 MAX_WATCHES = 10_000
 
@@ -48,7 +48,7 @@ class Monitor:
             raise RefusalError(Reason.NO_SUCH_OBJECT, f"{point} is not watched")
         self._unwatch(point)
 
-    def forget(self, block: Block) -> None:
+    def delete_watches_of(self, block: Block) -> None:
         for inner in block.walk():
             for point in list(self._watches.get(inner, ())):
                 self._unwatch(point)
@@ -91,7 +91,7 @@ class Monitor:
             self._counts[point].events = 0
 
     def _count(self, point: Point) -> None:
-        if not (isinstance(point.pin, Inlet) and self._lifecycle.is_deaf(point.pin)):
+        if not (isinstance(point.pin, EventInput) and self._lifecycle.is_disabled(point.pin)):
             self._counts[point].events += 1
 
     def _unwatch(self, point: Point) -> None:

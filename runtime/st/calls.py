@@ -13,7 +13,7 @@ from runtime.iec.function_table import FUNCTIONS
 from runtime.iec.functions import parameter_names
 from runtime.st.code import Expression, apply
 from runtime.st.context import Context, key_of
-from runtime.st.frame import METER, Code, Frame
+from runtime.st.frame import FINISHED_WORK, Code, Frame
 from runtime.st.literals import untyped_number
 from runtime.st.open_arrays import OpenArray, dimensions_of, passed_bounds
 from runtime.st.operations import standard_call
@@ -129,7 +129,7 @@ def _routine_call(context: Context, routine: Routine, node: Node) -> Code:
             outputs.append(_output(context, parameter, given[name]))
         else:
             inputs += _inputs(context, parameter, _argument(context, given[name], is_output=False))
-    result = None if routine.result is None else _held(routine.result).run
+    result = None if routine.result is None else _local_value(routine.result).run
     context.work += 15 + 2 * len(given) + len(routine.initial_locals) // 8
 
     def run(frame: Frame) -> Any:
@@ -174,9 +174,9 @@ def _block_call(context: Context, instance: Instance, event: str, token: Node, a
         values.update([(key, value_of(frame)) for key, value_of in inputs])
         for key in writable:
             values[key] = frame.frozen(values[key])
-        spent_before = METER.spent
+        spent_before = FINISHED_WORK.spent
         block.pins[pin].react(block)
-        work, METER.spent = METER.spent - spent_before, spent_before
+        work, FINISHED_WORK.spent = FINISHED_WORK.spent - spent_before, spent_before
         frame.spend(work)
         for value_of, locate in outputs:
             output = value_of(frame)
@@ -186,7 +186,7 @@ def _block_call(context: Context, instance: Instance, event: str, token: Node, a
     return run
 
 
-def _held(local: Local) -> Expression:
+def _local_value(local: Local) -> Expression:
     slot = local.slot
     return Place(local.type, lambda frame: frame.locals[slot], None).value()
 
@@ -208,7 +208,7 @@ def _inputs(context: Context, parameter: Local, node: Node) -> list[tuple[int, C
 
 
 def _output(context: Context, parameter: Local, argument: Node) -> tuple[Code, Locate]:
-    return _copy_out(context, _held(parameter), _argument(context, argument, is_output=True), argument)
+    return _copy_out(context, _local_value(parameter), _argument(context, argument, is_output=True), argument)
 
 
 def _copy_out(context: Context, value: Expression, target: Node, argument: Node) -> tuple[Code, Locate]:

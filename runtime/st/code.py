@@ -10,14 +10,14 @@ from runtime.datatypes import AGGREGATES, Family, IecType
 from runtime.errors import SourceError
 from runtime.iec.ranges import ZeroDivisorError
 from runtime.st.errors import BadIndexError, DivisionByZeroError, ExecutionError
-from runtime.st.frame import Code, Frame, weight
+from runtime.st.frame import Code, Frame, traversal_work
 
-_FAULTS = (ArithmeticError, ValueError, TypeError, LookupError)
-_BULKY = AGGREGATES | Family.STRING
-_BULKY_CALL_WORK = 60
+_OPERAND_ERRORS = (ArithmeticError, ValueError, TypeError, LookupError)
+_VARIABLE_SIZE = AGGREGATES | Family.STRING
+_METERED_CALL_WORK = 60
 
 
-class Where(NamedTuple):
+class Location(NamedTuple):
     file: str
     line: int
 
@@ -27,7 +27,7 @@ class Where(NamedTuple):
     def bad_index(self, index: int, first: int, last: int) -> BadIndexError:
         return BadIndexError(self.file, self.line, f"the index {index} is outside {first}..{last}")
 
-    def fault(self, error: Exception) -> ExecutionError:
+    def execution_error(self, error: Exception) -> ExecutionError:
         kind = DivisionByZeroError if isinstance(error, ZeroDivisorError) else ExecutionError
         return kind(self.file, self.line, str(error))
 
@@ -48,37 +48,39 @@ def constant(data_type: IecType[Any], value: Any, untyped: int | float | str | N
 
 
 def apply(
-    function: Callable[..., Any], arguments: Sequence[Expression], result_type: IecType[Any], where: Where
+    function: Callable[..., Any], arguments: Sequence[Expression], result_type: IecType[Any], where: Location
 ) -> Expression:
     """A call whose faults name their place, and whose work is paid for if it grows with the values."""
     runs = [argument.run for argument in arguments]
-    is_bulky = any(data_type.family & _BULKY for data_type in (result_type, *(each.type for each in arguments)))
+    is_metered = any(
+        data_type.family & _VARIABLE_SIZE for data_type in (result_type, *(each.type for each in arguments))
+    )
     return Expression(
         result_type,
-        (_bulky_call if is_bulky else _call)(function, runs, where),
+        (_metered_call if is_metered else _call)(function, runs, where),
         is_constant=all(argument.is_constant for argument in arguments),
         may_narrow=any(argument.may_narrow for argument in arguments),
     )
 
 
-def _call(function: Callable[..., Any], runs: list[Code], where: Where) -> Code:
+def _call(function: Callable[..., Any], runs: list[Code], where: Location) -> Code:
     def call(frame: Frame) -> Any:
         try:
             return function(*[run(frame) for run in runs])
-        except _FAULTS as error:
-            raise where.fault(error) from error
+        except _OPERAND_ERRORS as error:
+            raise where.execution_error(error) from error
 
     def call_with_one(frame: Frame) -> Any:
         try:
             return function(first(frame))
-        except _FAULTS as error:
-            raise where.fault(error) from error
+        except _OPERAND_ERRORS as error:
+            raise where.execution_error(error) from error
 
     def call_with_two(frame: Frame) -> Any:
         try:
             return function(first(frame), last(frame))
-        except _FAULTS as error:
-            raise where.fault(error) from error
+        except _OPERAND_ERRORS as error:
+            raise where.execution_error(error) from error
 
     if len(runs) not in (1, 2):
         return call
@@ -86,15 +88,15 @@ def _call(function: Callable[..., Any], runs: list[Code], where: Where) -> Code:
     return call_with_one if len(runs) == 1 else call_with_two
 
 
-def _bulky_call(function: Callable[..., Any], runs: list[Code], where: Where) -> Code:
+def _metered_call(function: Callable[..., Any], runs: list[Code], where: Location) -> Code:
     def call(frame: Frame) -> Any:
-        frame.spend(_BULKY_CALL_WORK)
+        frame.spend(_METERED_CALL_WORK)
         values = [run(frame) for run in runs]
         for value in values:
-            frame.spend(weight(value))
+            frame.spend(traversal_work(value))
         try:
             return function(*values)
-        except _FAULTS as error:
-            raise where.fault(error) from error
+        except _OPERAND_ERRORS as error:
+            raise where.execution_error(error) from error
 
     return call

@@ -8,9 +8,9 @@ from typing import Any
 from runtime import datatypes as types
 from runtime.datatypes import CHARACTERS, INTEGERS, NUMBERS, UNSET, Elementary, Family, GenericType, IecType, Variant
 from runtime.errors import TypeMismatchError
-from runtime.st.code import Expression, Where, apply, constant
+from runtime.st.code import Expression, Location, apply, constant
 from runtime.st.parser import shown
-from runtime.widening import conversion, cutting, fit, widens
+from runtime.widening import conversion, fit, truncation, widens
 
 LITERAL_TYPES: tuple[IecType[Any], ...] = (
     *(types.DINT, types.LINT, types.ULINT, types.LREAL, types.DWORD, types.LWORD),
@@ -38,8 +38,8 @@ def adapted(literal: int | float | str, data_type: IecType[Any]) -> Any:
     return literal if data_type.family in _WHOLE and data_type.holds(literal) else UNSET
 
 
-def coerce(expression: Expression, target: IecType[Any], where: Where, *, is_lenient: bool) -> Expression:
-    if (cut := cutting(target)) is not None:
+def coerce(expression: Expression, target: IecType[Any], where: Location, *, is_lenient: bool) -> Expression:
+    if (cut := truncation(target)) is not None:
         whole = coerce(expression, types.unbounded(target), where, is_lenient=is_lenient)
         return apply(cut, [whole], whole.type, where)
     source = expression.type
@@ -68,7 +68,7 @@ def coerce(expression: Expression, target: IecType[Any], where: Where, *, is_len
     raise where.error(f"type mismatch: {target} is needed here, not {source}{advice}")
 
 
-def _literal(literal: int | float | str, own_type: IecType[Any], target: IecType[Any], where: Where) -> Expression:
+def _literal(literal: int | float | str, own_type: IecType[Any], target: IecType[Any], where: Location) -> Expression:
     is_generic = isinstance(target, GenericType)
     for candidate in (own_type, *LITERAL_TYPES) if is_generic else (target,):
         if candidate.family in target.family and (value := adapted(literal, candidate)) is not UNSET:
@@ -77,14 +77,14 @@ def _literal(literal: int | float | str, own_type: IecType[Any], target: IecType
     raise where.error(f"type mismatch: {described} is not a value of {target}")
 
 
-def present(variant: Variant | None) -> Variant:
+def require_value(variant: Variant | None) -> Variant:
     if variant is None:
         raise TypeMismatchError("a variable of a generic type is read before it has a value")
     return variant
 
 
 def _unbox(target: IecType[Any], variant: Variant | None) -> Any:
-    return None if variant is None and isinstance(target, GenericType) else fit(present(variant), target)
+    return None if variant is None and isinstance(target, GenericType) else fit(require_value(variant), target)
 
 
 def _in_range(target: IecType[Any], value: int) -> int:

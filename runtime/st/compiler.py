@@ -10,7 +10,7 @@ from runtime.st.context import Context
 from runtime.st.declarations import TEMPORARY, declare, declared_type
 from runtime.st.errors import EndlessLoopError
 from runtime.st.expressions import Compiler
-from runtime.st.frame import METER, Code, Frame, OutOfWork
+from runtime.st.frame import FINISHED_WORK, BudgetExceeded, Code, Frame
 from runtime.st.limits import WORK_BUDGET
 from runtime.st.parser import Node, parse
 from runtime.st.routines import depth_with_calls
@@ -65,10 +65,10 @@ def _entry(context: Context, tree: Node, code: Code) -> Callable[[Block], Any]:
         frame = Frame(owner, initial_locals.copy())
         try:
             return code(frame)
-        except OutOfWork:
+        except BudgetExceeded:
             raise EndlessLoopError(*where, f"this did not end within {WORK_BUDGET:,} units of work") from None
         finally:
-            METER.spent += WORK_BUDGET - frame.work_left
+            FINISHED_WORK.spent += WORK_BUDGET - frame.work_left
             if frame.thawed:
                 frame.freeze_block()
 

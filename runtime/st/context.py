@@ -7,10 +7,10 @@ from typing import Any
 
 from runtime.datatypes import STANDARD_TYPES, IecType, Variant, unbounded
 from runtime.errors import SourceError, UnknownTypeError
-from runtime.st.code import Expression, Where
+from runtime.st.code import Expression, Location
 from runtime.st.coercion import coerce
 from runtime.st.errors import ExecutionError
-from runtime.st.frame import Frame, OutOfWork
+from runtime.st.frame import BudgetExceeded, Frame
 from runtime.st.parser import Node, line_of, shown
 from runtime.st.scope import Local, Routine, Scope, Text
 from runtime.text import did_you_mean
@@ -30,7 +30,7 @@ class Context(ABC):
         self.initial_locals: list[Any] = []
         self.constants: dict[str, Variant] = {}
         self.declared_elements = 0
-        self.calls: list[tuple[Routine, Where]] = []
+        self.calls: list[tuple[Routine, Location]] = []
         self.work = 0
         """What the code compiled since the start of the current block costs to run once."""
         self._frame_for_constants = Frame(None, [])
@@ -57,7 +57,7 @@ class Context(ABC):
             return expression.run(self._frame_for_constants)
         except ExecutionError as error:
             raise SourceError(error.file, error.line, error.cause) from error
-        except OutOfWork:
+        except BudgetExceeded:
             raise self.error(node, "the constants take too much work to compute") from None
 
     def named_constant(self, name: str) -> Variant | None:
@@ -76,8 +76,8 @@ class Context(ABC):
         except UnknownTypeError as error:
             raise self.error(node, str(error)) from error
 
-    def where(self, node: Node) -> Where:
-        return Where(self.source.file, line_of(node, self.source))
+    def where(self, node: Node) -> Location:
+        return Location(self.source.file, line_of(node, self.source))
 
     def error(self, node: Node, cause: str) -> SourceError:
         return self.where(node).error(cause)

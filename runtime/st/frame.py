@@ -15,11 +15,11 @@ _CHARACTERS_PER_UNIT = 16
 _COPIED_ELEMENTS_PER_UNIT = 8
 
 
-class OutOfWork(Exception):
+class BudgetExceeded(Exception):
     """Becomes an EndlessLoopError on its way up, where it is known which loop is to blame."""
 
 
-class _Meter:
+class _WorkCounter:
     """Adds up the work of finished runs, so that an algorithm pays for the blocks that it calls."""
 
     __slots__ = ("spent",)
@@ -28,7 +28,7 @@ class _Meter:
         self.spent = 0
 
 
-METER = _Meter()
+FINISHED_WORK = _WorkCounter()
 
 
 class Frame:
@@ -43,7 +43,7 @@ class Frame:
     def spend(self, work: int) -> None:
         self.work_left -= work
         if self.work_left < 0:
-            raise OutOfWork
+            raise BudgetExceeded
 
     def thaw(self, holder: Any, key: Any) -> list[Any]:
         """`holder[key]`, made ready for writes to its elements."""
@@ -74,8 +74,8 @@ def _frozen(value: Any) -> Any:
     return tuple(map(_frozen, value)) if type(value) is list else value
 
 
-def weight(value: Any) -> int:
+def traversal_work(value: Any) -> int:
     """The work of going through a value once."""
     if isinstance(value, tuple):
-        return 4 + sum(map(weight, value))
+        return 4 + sum(map(traversal_work, value))
     return 3 + len(value) // _CHARACTERS_PER_UNIT if isinstance(value, str) else 3

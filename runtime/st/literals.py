@@ -8,14 +8,14 @@ from typing import Any
 from runtime import datatypes as types
 from runtime.datatypes import ArrayType, IecType, StructType
 from runtime.iec.literals import parse_literal
-from runtime.st.code import Expression, Where, constant
+from runtime.st.code import Expression, Location, constant
 from runtime.st.context import Context
 from runtime.st.frame import Frame
 from runtime.st.parser import Node, shown
 from runtime.text import did_you_mean
 
 
-def untyped_number(value: int | float, where: Where) -> Expression:
+def untyped_number(value: int | float, where: Location) -> Expression:
     for data_type in (types.DINT, types.LINT, types.ULINT) if isinstance(value, int) else (types.LREAL,):
         if data_type.holds(value) and math.isfinite(value):
             return constant(data_type, value, untyped=value)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from runtime.datatypes import ArrayType, Family, IecType
-from runtime.st.code import Where
+from runtime.st.code import Location
 from runtime.st.frame import Code, Frame
 
 NO_ELEMENTS = (0, -1)
@@ -24,7 +24,7 @@ class OpenArray(IecType[tuple[Any, ...]]):
     def __post_init__(self) -> None:
         self.name = f"ARRAY[*] OF {self.element}"
 
-    def offset(self, index: Code, where: Where) -> Code:
+    def offset(self, index: Code, where: Location) -> Code:
         slot = self.bounds_slot
 
         def offset(frame: Frame) -> int:

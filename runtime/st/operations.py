@@ -11,11 +11,11 @@ from runtime import datatypes as types
 from runtime.datatypes import STANDARD_TYPES, Family, GenericType, IecType, Variant
 from runtime.iec.operations import divide
 from runtime.iec.ranges import ZeroDivisorError
-from runtime.st.code import Expression, Where, apply
-from runtime.st.coercion import adapted, coerce, present
+from runtime.st.code import Expression, Location, apply
+from runtime.st.coercion import adapted, coerce, require_value
 from runtime.st.context import Context, key_of
 from runtime.st.literals import untyped_number
-from runtime.st.overloads import COMPARISONS, ODD_OPERAND, Operand, Overload, choose
+from runtime.st.overloads import COMPARISONS, INDEPENDENT_OPERAND, Operand, Overload, choose
 from runtime.st.parser import Node
 from runtime.widening import fit
 
@@ -24,9 +24,9 @@ _BINARY |= {"=": "EQ", "<>": "NE", "<": "LT", "<=": "LE", ">": "GT", ">=": "GE"}
 _UNARY = {"-": "NEG", "+": "MOVE"}
 _KEEP_THEIR_TYPE = {
     *("ADD", "SUB", "MUL", "DIV", "MOD", "NEG", "ABS", "AND", "OR", "XOR", "NOT", "MOVE", "MIN", "MAX", "LIMIT"),
-    *("SQRT", "LN", "LOG", "EXP", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN", "ATAN2", *ODD_OPERAND),
+    *("SQRT", "LN", "LOG", "EXP", "SIN", "COS", "TAN", "ASIN", "ACOS", "ATAN", "ATAN2", *INDEPENDENT_OPERAND),
 }
-_ODD_HINTS: dict[str, IecType[Any] | None] = {"SEL": types.BOOL, "EXPT": None}
+_INDEPENDENT_HINTS: dict[str, IecType[Any] | None] = {"SEL": types.BOOL, "EXPT": None}
 _GIVE_ANY_INTEGER = {"LEN", "FIND", "TRUNC"}
 _ROUNDED = Family.REAL | Family.DURATION | Family.DATE
 _SIMPLE = {"ADD", "SUB", "MUL", "DIV", "MOD", "NEG", "ABS", "AND", "OR", "XOR", "NOT", "MOVE", "SEL"}
@@ -108,15 +108,15 @@ def _parts(node: Node) -> tuple[str, Node, list[Node]]:
 def _arguments(context: Context, name: str, nodes: Sequence[Node], hint: IecType[Any] | None) -> list[Expression]:
     """Operands with a type of their own are compiled first, and lend it to the others."""
     compiled: dict[int, Expression] = {}
-    lent = None
+    sibling_type = None
     for lacks_type, at in sorted((_lacks_type(context, node), at) for at, node in enumerate(nodes)):
-        if at == ODD_OPERAND.get(name):
-            compiled[at] = context.expression(nodes[at], _ODD_HINTS.get(name, types.DINT))
+        if at == INDEPENDENT_OPERAND.get(name):
+            compiled[at] = context.expression(nodes[at], _INDEPENDENT_HINTS.get(name, types.DINT))
         elif lacks_type:
-            compiled[at] = context.expression(nodes[at], lent or hint)
+            compiled[at] = context.expression(nodes[at], sibling_type or hint)
         else:
             compiled[at] = context.expression(nodes[at], hint)
-            lent = lent or compiled[at].type
+            sibling_type = sibling_type or compiled[at].type
     return [compiled[at] for at in range(len(nodes))]
 
 
@@ -126,11 +126,11 @@ def _lacks_type(context: Context, node: Node) -> bool:
     if node.data not in ("operation", "unary", "call"):
         return node.data in ("untyped", "array", "structure")
     name, _, operands = _parts(node)
-    alike = [operand for at, operand in enumerate(operands) if at != ODD_OPERAND.get(name)]
+    alike = [operand for at, operand in enumerate(operands) if at != INDEPENDENT_OPERAND.get(name)]
     return name in _KEEP_THEIR_TYPE and all(_lacks_type(context, operand) for operand in alike)
 
 
-def _read_as(argument: Expression, data_type: IecType[Any], where: Where) -> Expression:
+def _read_as(argument: Expression, data_type: IecType[Any], where: Location) -> Expression:
     if argument.untyped is None:
         return replace(argument, type=data_type)
     return coerce(argument, data_type, where, is_lenient=False)
@@ -147,12 +147,12 @@ def _short_circuit(name: str, left: Expression, right: Expression) -> Expression
     )
 
 
-def _dynamic(name: str, arguments: list[Expression], where: Where) -> Expression:
+def _dynamic(name: str, arguments: list[Expression], where: Location) -> Expression:
     """A call with generic operands, whose form is chosen anew on each run."""
 
     def call(*values: Any) -> Any:
         variants = [
-            present(value) if isinstance(each.type, GenericType) else Variant(each.type, value)
+            require_value(value) if isinstance(each.type, GenericType) else Variant(each.type, value)
             for each, value in zip(arguments, values, strict=True)
         ]
         operands = tuple(Operand(variant.type, each.untyped) for each, variant in zip(arguments, variants, strict=True))

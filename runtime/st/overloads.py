@@ -15,7 +15,7 @@ from runtime.st.coercion import LITERAL_TYPES, adapted
 from runtime.widening import widens
 
 COMPARISONS = {name: getattr(operator, name.lower()) for name in ("EQ", "NE", "LT", "LE", "GT", "GE")}
-ODD_OPERAND = {"SEL": 0, "MUX": 0, "EXPT": 1, "SHL": 1, "SHR": 1, "ROL": 1, "ROR": 1}
+INDEPENDENT_OPERAND = {"SEL": 0, "MUX": 0, "EXPT": 1, "SHL": 1, "SHR": 1, "ROL": 1, "ROR": 1}
 """The position of an operand whose type has nothing to do with that of the others."""
 
 _AS_UNSIGNED: dict[IecType[Any], IecType[Any]] = {
@@ -55,48 +55,50 @@ def _choose(
     refusals = []
     # C++ makes no difference between a bit string and an unsigned integer.
     for swapped in ({}, _AS_UNSIGNED, _AS_BITS) if is_lenient else ({},):
-        for reading in _readings(name, operands, hint):
+        for operand_types in _candidate_types(name, operands, hint):
             try:
-                return _overload(name, tuple(swapped.get(each, each) for each in reading), hint)
+                return _overload(name, tuple(swapped.get(each, each) for each in operand_types), hint)
             except TypeError as refusal:
                 refusals.append(refusal)
     raise refusals[0]
 
 
-def _readings(
+def _candidate_types(
     name: str, operands: tuple[Operand, ...], hint: IecType[Any] | None
 ) -> Iterator[tuple[IecType[Any], ...]]:
     """The types that the operands could have, the likeliest first."""
-    odd = ODD_OPERAND.get(name)
-    siblings = list(dict.fromkeys(each.type for at, each in enumerate(operands) if each.untyped is None and at != odd))
-    literals = [each.untyped for at, each in enumerate(operands) if each.untyped is not None and at != odd]
+    independent = INDEPENDENT_OPERAND.get(name)
+    siblings = list(
+        dict.fromkeys(each.type for at, each in enumerate(operands) if each.untyped is None and at != independent)
+    )
+    literals = [each.untyped for at, each in enumerate(operands) if each.untyped is not None and at != independent]
     preferred = list(siblings)
     for sibling in siblings:  # `small * 1000` is computed in the narrowest type that holds both.
         preferred += [wider for wider in _SMALLEST_FIRST if widens(sibling, wider)]
     if hint and (not siblings or any(isinstance(literal, float) for literal in literals)):
         preferred.insert(len(siblings), hint)
 
-    def reading(literal_type: IecType[Any] | None) -> Iterator[IecType[Any]]:
+    def operand_types(literal_type: IecType[Any] | None) -> Iterator[IecType[Any]]:
         for at, (own_type, literal) in enumerate(operands):
-            wanted = (types.BOOL if name == "SEL" else None) if at == odd else literal_type
+            wanted = (types.BOOL if name == "SEL" else None) if at == independent else literal_type
             yield wanted if wanted and literal is not None and adapted(literal, wanted) is not UNSET else own_type
 
     for candidates in (preferred, [None], LITERAL_TYPES if literals else ()):
         for candidate in candidates:
             if candidate is None or all(adapted(literal, candidate) is not UNSET for literal in literals):
-                yield tuple(reading(candidate))
+                yield tuple(operand_types(candidate))
 
 
-def _overload(name: str, reading: tuple[IecType[Any], ...], hint: IecType[Any] | None) -> Overload:
-    if len(reading) == 2:
-        left, right = reading
+def _overload(name: str, operand_types: tuple[IecType[Any], ...], hint: IecType[Any] | None) -> Overload:
+    if len(operand_types) == 2:
+        left, right = operand_types
         if name in COMPARISONS and _compare_as_they_are(name, left, right):
-            return Overload(types.BOOL, reading, reading, COMPARISONS[name])
+            return Overload(types.BOOL, operand_types, operand_types, COMPARISONS[name])
         if name == "EXPT" and hint and (left.family | right.family | hint.family) in INTEGERS:
             result_type = hint if widens(left, hint) else left
-            return Overload(result_type, reading, reading, _whole_power(result_type))
-    resolved = functions.resolve(name, reading)
-    return Overload(resolved.result_type, reading, tuple(resolved.parameter_types), resolved.function)
+            return Overload(result_type, operand_types, operand_types, _whole_power(result_type))
+    resolved = functions.resolve(name, operand_types)
+    return Overload(resolved.result_type, operand_types, tuple(resolved.parameter_types), resolved.function)
 
 
 def _compare_as_they_are(name: str, left: IecType[Any], right: IecType[Any]) -> bool:

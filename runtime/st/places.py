@@ -8,9 +8,9 @@ from typing import Any, NamedTuple, TypeAlias
 
 from runtime import datatypes as types
 from runtime.datatypes import AGGREGATES, INTEGERS, ArrayType, Elementary, Family, GenericType, IecType, StructType
-from runtime.st.code import Expression, Where, constant
+from runtime.st.code import Expression, Location, constant
 from runtime.st.context import Context, key_of
-from runtime.st.frame import Code, Frame, weight
+from runtime.st.frame import Code, Frame, traversal_work
 from runtime.st.literals import member_position
 from runtime.st.open_arrays import OpenArray
 from runtime.st.parser import Node
@@ -171,11 +171,11 @@ def _inside(whole: Place, data_type: IecType[Any], offset: Code, is_constant: bo
     )
 
 
-def _character(whole: Place, index: Code, where: Where) -> Place:
+def _character(whole: Place, index: Code, where: Location) -> Place:
     def locate(frame: Frame) -> tuple[Characters, int]:
         assert whole.locate
         holder, key = whole.locate(frame)
-        frame.spend(weight(holder[key]))
+        frame.spend(traversal_work(holder[key]))
         return Characters(holder, key, where), index(frame)
 
     return Place(

@@ -16,7 +16,7 @@ from runtime.st.scope import Routine, Scope, Text
 from runtime.st.statements import block
 
 
-class _Draft(NamedTuple):
+class _Declared(NamedTuple):
     context: Context
     node: Node
     statements: list[Node]
@@ -35,17 +35,17 @@ def with_routines(scope: Scope, texts: Iterable[Text]) -> Scope:
             context = Compiler(text, replace(scope, variables={}), is_lenient=False)
             declare(context, list(node.find_data("section")), ["VAR_GLOBAL"])
             constants |= context.constants
-    drafts: dict[Routine, _Draft] = {}
+    declared: dict[Routine, _Declared] = {}
     for text, node in parts:
         if node.data == "routine":
-            routine, draft = _declare(text, node, scope)
-            if routines.get(key_of(routine.name)) in drafts:
-                raise draft.context.error(node, f"{routine.name} is declared twice")
-            routines[key_of(routine.name)], drafts[routine] = routine, draft
-    for routine, draft in drafts.items():
-        routine.body = block(draft.context, draft.statements)
-    for routine in _callees_first(drafts):
-        routine.depth = depth_with_calls(drafts[routine].context, drafts[routine].node)
+            routine, declaration = _declare(text, node, scope)
+            if routines.get(key_of(routine.name)) in declared:
+                raise declaration.context.error(node, f"{routine.name} is declared twice")
+            routines[key_of(routine.name)], declared[routine] = routine, declaration
+    for routine, declaration in declared.items():
+        routine.body = block(declaration.context, declaration.statements)
+    for routine in _callees_first(declared):
+        routine.depth = depth_with_calls(declared[routine].context, declared[routine].node)
     return scope
 
 
@@ -58,7 +58,7 @@ def depth_with_calls(context: Context, tree: Node) -> int:
     return deepest
 
 
-def _declare(text: Text, node: Node, scope: Scope) -> tuple[Routine, _Draft]:
+def _declare(text: Text, node: Node, scope: Scope) -> tuple[Routine, _Declared]:
     kind, name, result_node, declarations, body = node.children
     context = Compiler(
         text, scope if kind.type == "METHOD" else replace(scope, variables={}, instances={}), is_lenient=False
@@ -70,14 +70,16 @@ def _declare(text: Text, node: Node, scope: Scope) -> tuple[Routine, _Draft]:
     assignments = declare(context, declarations.children, TEMPORARY + PARAMETERS)
     parameters = {key: local for key, local in context.locals.items() if local.section in PARAMETERS}
     routine = Routine(str(name), parameters, result, context.initial_locals)
-    return routine, _Draft(context, node, assignments + body.children)
+    return routine, _Declared(context, node, assignments + body.children)
 
 
-def _callees_first(drafts: dict[Routine, _Draft]) -> list[Routine]:
-    callees = {routine: [callee for callee, _ in draft.context.calls] for routine, draft in drafts.items()}
+def _callees_first(declared: dict[Routine, _Declared]) -> list[Routine]:
+    callees = {
+        routine: [callee for callee, _ in declaration.context.calls] for routine, declaration in declared.items()
+    }
     try:
-        return [routine for routine in TopologicalSorter(callees).static_order() if routine in drafts]
+        return [routine for routine in TopologicalSorter(callees).static_order() if routine in declared]
     except CycleError as error:
         cycle = error.args[1][::-1]
-        where = next(where for callee, where in drafts[cycle[0]].context.calls if callee is cycle[1])
+        where = next(where for callee, where in declared[cycle[0]].context.calls if callee is cycle[1])
         raise where.error(f"recursion is not allowed: {' calls '.join(each.name for each in cycle)}") from None

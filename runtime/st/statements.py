@@ -8,10 +8,10 @@ from typing import Any
 from runtime import datatypes as types
 from runtime.datatypes import CHARACTERS, INTEGERS, Elementary, Family, GenericType, IecType
 from runtime.st.calls import call_for_effect
-from runtime.st.code import Where
+from runtime.st.code import Location
 from runtime.st.context import Context
 from runtime.st.errors import EndlessLoopError
-from runtime.st.frame import Code, Frame, OutOfWork
+from runtime.st.frame import BudgetExceeded, Code, Frame
 from runtime.st.limits import WORK_BUDGET
 from runtime.st.parser import Node
 from runtime.st.places import writable_place
@@ -35,7 +35,7 @@ def block(context: Context, nodes: list[Node], *, in_loop: bool = False, extra_w
     def run(frame: Frame) -> Jump | None:
         frame.work_left -= work
         if frame.work_left < 0:
-            raise OutOfWork
+            raise BudgetExceeded
         for statement in statements:
             if (jump := statement(frame)) is not None:
                 return jump
@@ -192,12 +192,12 @@ def _step(context: Context, node: Node, counter_type: IecType[Any]) -> Code:
     return step.run if isinstance(step.untyped, int) else context.coerce(step, counter_type, node).run
 
 
-def _loop(passes: Code, where: Where) -> Code:
+def _loop(passes: Code, where: Location) -> Code:
     def run(frame: Frame) -> Jump | None:
         work_at_start = frame.work_left
         try:
             return Jump.RETURN if passes(frame) is Jump.RETURN else None
-        except OutOfWork:
+        except BudgetExceeded:
             # The innermost loop that used most of the budget is to blame, and not a short one that used the last of it.
             if work_at_start < WORK_BUDGET // 2:
                 raise

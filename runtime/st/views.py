@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import Any
 
-from runtime.st.code import Where
+from runtime.st.code import Location
 
 
 @dataclass(slots=True)
@@ -12,7 +12,7 @@ class Characters:
 
     holder: Any
     key: Any
-    where: Where
+    where: Location
 
     def __getitem__(self, position: int) -> str:
         text = self.holder[self.key]

@@ -13,14 +13,14 @@ class Action(StrEnum):
     CALL_METHOD = "CALL_METHOD"
 
 
-class Order(NamedTuple):
+class ParsedAction(NamedTuple):
     action: Action
     url: str
     """Empty for our own server."""
     nodes: list[str]
 
 
-def parse_action(binding: Binding) -> Order:
+def parse_action(binding: Binding) -> ParsedAction:
     """Raises ValueError with the cause."""
     word, *nodes = (part.strip() for part in binding.parameters.removesuffix(";").split(";"))
     if word.upper() not in Action.__members__:
@@ -28,21 +28,21 @@ def parse_action(binding: Binding) -> Order:
     url = nodes.pop(0).removesuffix("#") if nodes and nodes[0].lower().startswith("opc.tcp:") else ""
     if binding.encoding or not nodes:
         raise ValueError("write opc_ua[ACTION;opc.tcp://host:port#;node;...], without the URL for our own server")
-    order, count = Order(Action(word.upper()), url, nodes), len(nodes)
+    parsed, count = ParsedAction(Action(word.upper()), url, nodes), len(nodes)
     sent, received = len(binding.sent_types()), len(binding.expected_types())
-    if order.action is Action.CALL_METHOD:
+    if parsed.action is Action.CALL_METHOD:
         if not url or count != 1 or binding.role is not Role.CLIENT or not nodes[0].startswith("/"):
             raise ValueError("CALL_METHOD needs a CLIENT block, a URL and the browse path of one method")
-        return order
+        return parsed
     needs = {
         (Action.READ, True): (f"CLIENT_0_{count}", Role.CLIENT, 0, count),
         (Action.WRITE, True): (f"CLIENT_{count}_0", Role.CLIENT, count, 0),
         (Action.SUBSCRIBE, True): (f"SUBSCRIBE_{count}", Role.SUBSCRIBE, 0, count),
         (Action.READ, False): (f"SUBSCRIBE_{count}", Role.SUBSCRIBE, 0, count),
         (Action.WRITE, False): (f"PUBLISH_{count}", Role.PUBLISH, count, 0),
-    }.get((order.action, bool(url)))
+    }.get((parsed.action, bool(url)))
     if needs is None:
         raise ValueError("SUBSCRIBE needs a URL; on our own server, use READ")
     if needs[1:] != (binding.role, sent, received):
-        raise ValueError(f"this {order.action} needs a {needs[0]} block")
-    return order
+        raise ValueError(f"this {parsed.action} needs a {needs[0]} block")
+    return parsed

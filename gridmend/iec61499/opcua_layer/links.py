@@ -50,7 +50,7 @@ class OpcUaLayer:
         for name, data_type in zip(names, sent_types, strict=True):
             variables.append(await server.variable(name, initial_value(data_type), is_writable=False))
             stack.push_async_callback(variables[-1].withdraw)
-        enqueue = await stack.enter_async_context(_one_by_one(binding))
+        enqueue = await stack.enter_async_context(_request_queue(binding))
 
         async def write(values: list[Value]) -> None:
             try:
@@ -92,9 +92,9 @@ class OpcUaLayer:
             await server.request().locate(names)
         except UnreachableError:
             binding.warn(CommunicationError(Status.NO_SOCKET, f"there is no connection to {to.url} yet"))
-        enqueue = await stack.enter_async_context(_one_by_one(binding))
+        enqueue = await stack.enter_async_context(_request_queue(binding))
 
-        async def carry_out(request: Request, values: list[Value]) -> None:
+        async def execute(request: Request, values: list[Value]) -> None:
             try:
                 if action is Action.READ:
                     _receive(binding, await request.read(names))
@@ -108,7 +108,7 @@ class OpcUaLayer:
 
         def send(values: Sequence[Variant]) -> None:
             try:
-                enqueue(partial(carry_out, server.request(), list(map(to_opcua, values))))
+                enqueue(partial(execute, server.request(), list(map(to_opcua, values))))
             except UnreachableError as error:
                 raise CommunicationError(Status.NO_SOCKET, str(error)) from error
 
@@ -131,7 +131,7 @@ def _fail(binding: Binding, status: Status, error: OpcUaError) -> None:
 
 
 @asynccontextmanager
-async def _one_by_one(binding: Binding) -> AsyncIterator[Callable[[_Job], None]]:
+async def _request_queue(binding: Binding) -> AsyncIterator[Callable[[_Job], None]]:
     """Runs a block's requests in order. Those that are unfinished when it closes are given up, with an alarm."""
     jobs: asyncio.Queue[_Job] = asyncio.Queue()
     unfinished = 0

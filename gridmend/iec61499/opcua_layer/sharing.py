@@ -11,8 +11,8 @@ T = TypeVar("T")
 class Shared(Generic[T]):
     """A task of its own holds it open, so that no user's end can cut another's opening short."""
 
-    def __init__(self, open_it: Callable[[], AbstractAsyncContextManager[T]]) -> None:
-        self._open_it = open_it
+    def __init__(self, open_connection: Callable[[], AbstractAsyncContextManager[T]]) -> None:
+        self._open_connection = open_connection
         self._users = 0
         self._holding: tuple[asyncio.Task[None], asyncio.Future[T]] | None = None
         self._closing: asyncio.Task[None] | None = None
@@ -41,7 +41,7 @@ class Shared(Generic[T]):
     async def _hold(self, opened: asyncio.Future[T], closing: asyncio.Task[None] | None) -> None:
         if closing is not None and not closing.done():
             await asyncio.wait([closing])
-        async with self._open_it() as it:
+        async with self._open_connection() as it:
             if not opened.cancelled():  # asyncua can swallow a cancellation while it connects.
                 opened.set_result(it)
                 await asyncio.Event().wait()

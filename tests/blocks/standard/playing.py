@@ -2,7 +2,7 @@
 
 from blocks.standard import block_type
 from runtime import EventOut
-from runtime.iec.literals import parse_literal, plain
+from runtime.iec.literals import json_value, parse_literal
 from runtime.probes import observe
 from tests.runtime.parts import Bench
 
@@ -17,7 +17,7 @@ class Player(Bench):
                 observe(self.block.pins[name], lambda port=port: self._note(port))
 
     def _note(self, event):
-        values = [str(plain(self.block.ports[name].type, getattr(self.block, name))) for name in event.with_names]
+        values = [str(json_value(self.block.ports[name].type, getattr(self.block, name))) for name in event.with_names]
         time_s = round(self.clock.monotonic(), 6)
         self.emitted.append(event.name + (f"({','.join(values)})" if values else "") + (f"@{time_s:g}" * (time_s > 0)))
 

@@ -4,7 +4,7 @@ import pytest
 
 from gridmend.iec61499.applications import Application
 from gridmend.iec61499.block_library import standard_library
-from gridmend.iec61499.pictures import draw_application
+from gridmend.iec61499.drawing import draw_application
 from runtime.errors import SourceError
 from runtime.st import EndlessLoopError
 from tests.runtime.formats.drawing_board import algorithm, fb, interface, subapp_body, variables, wires

@@ -7,7 +7,7 @@ import pytest
 
 from runtime import datatypes as t
 from runtime.datatypes import ArrayType, EnumType, Member, StructType, Variant
-from runtime.iec.literals import format_literal, parse_literal, plain
+from runtime.iec.literals import format_literal, json_value, parse_literal
 
 MODE = EnumType("Mode", ("Local", "Remote"), "Local")
 POINT = StructType("Point", (Member("x", t.INT, 1), Member("y", t.INT, 2)))
@@ -127,7 +127,7 @@ def test_random_text_gives_a_value_of_the_type_or_a_value_error():
 def test_plain_values_are_strict_json():
     values = [(BAY, BAY.default), (t.REAL, parse_literal("0.1", t.REAL)), (t.LREAL, math.nan), (t.DATE, 0)]
     values += [(t.ANY, Variant(ROW, (1, 2, 3))), (t.ANY, None)]
-    assert json.loads(json.dumps([plain(*each) for each in values], allow_nan=False)) == [
+    assert json.loads(json.dumps([json_value(*each) for each in values], allow_nan=False)) == [
         {"at": {"x": 7, "y": 8}, "tag": "", "mode": "Local"},
         0.1,
         "NAN",

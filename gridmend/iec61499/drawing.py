@@ -50,7 +50,7 @@ def draw_named_type(name: str, types: Sequence[Path], fallback: Callable[[], Res
 
 
 def _draw_declared(root: Element, library: TypeLibrary) -> str:
-    with root.blamed():
+    with root.locate_errors():
         return _draw_block(_instance(read_outline(root, library)))
 
 
