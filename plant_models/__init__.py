@@ -1,4 +1,4 @@
-"""The network model, its files and power flow, the signals that devices offer, and the simulated plant.
+"""Models the power network: its equipment, files and power flow, the devices' signals, and the simulated plant.
 
 The model is re-exported here. `grid`, `power_flow`, `files` and `simulation` are imported by name, as each is heavy.
 """

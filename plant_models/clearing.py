@@ -9,7 +9,7 @@ from plant_models.grid import Flags, Grid
 class Clearing:
     zone: Flags  # the sections joined to the fault with no breaker in between
     breakers: Flags
-    sources: Flags  # those with no breaker before the fault, which the grid above disconnects
+    sources: Flags  # those with no breaker before the fault, which the upstream grid disconnects
 
 
 def clearing(grid: Grid, closed: Flags, supplying: Flags, faulted: Flags, breakers: Flags | None = None) -> Clearing:

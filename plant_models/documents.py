@@ -1,4 +1,4 @@
-"""Reads users' files with care. Each `InputError` gives the place and the cause; the caller adds the file's name."""
+"""Reads users' files and JSON within size limits. An `InputError` gives the cause; the caller adds the file's name."""
 
 import gzip
 import io

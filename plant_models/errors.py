@@ -1,4 +1,4 @@
-"""What can be wrong with what a user gives us, in words that they can act on."""
+"""Errors in a user's input, with messages that say what to correct."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches

@@ -13,6 +13,7 @@ import random
 from dataclasses import dataclass
 from itertools import combinations
 
+from plant_models.builder import NetworkBuilder
 from plant_models.errors import InputError
 from plant_models.network import Bus, Generator, Line, Load, Network, Source, Switch, SwitchKind, Transformer
 
@@ -55,28 +56,13 @@ def random_network(seed: int, feeders: int = 4, sections_per_feeder: int = 6) ->
         substation += 1
         builder.add_substation(f"S{substation}", min(left, builder.rng.randint(1, 4)))
     builder.add_ties()
-    return Network(
-        name=f"random {seed}",
-        buses=tuple(builder.buses.values()),
-        lines=tuple(builder.lines),
-        transformers=tuple(builder.transformers),
-        loads=tuple(builder.loads),
-        generators=tuple(builder.generators),
-        sources=tuple(builder.sources),
-        switches=tuple(builder.switches),
-    )
+    return builder.build(name=f"random {seed}")
 
 
-class _RandomBuilder:
+class _RandomBuilder(NetworkBuilder):
     def __init__(self, rng: random.Random, sections_per_feeder: int) -> None:
+        super().__init__()
         self.rng, self._sections = rng, sections_per_feeder
-        self.buses: dict[str, Bus] = {}
-        self.lines: list[Line] = []
-        self.transformers: list[Transformer] = []
-        self.loads: list[Load] = []
-        self.generators: list[Generator] = []
-        self.sources: list[Source] = []
-        self.switches: list[Switch] = []
         self.feeders: list[list[str]] = []  # the buses of each
 
     def add_substation(self, name: str, feeders: int) -> None:
@@ -180,7 +166,7 @@ class _RandomBuilder:
         self._switch(f"{name} MV breaker", busbar, name, SwitchKind.BREAKER)
 
     def _bus(self, name: str, x: float, y: float, nominal_kv: float = _MEDIUM_KV) -> str:
-        self.buses[name] = Bus(name=name, nominal_kv=nominal_kv, xy=(round(x, 3), y))
+        self.buses.append(Bus(name=name, nominal_kv=nominal_kv, xy=(round(x, 3), y)))
         return name
 
     def _line(self, name: str, start: str, end: str, conductor: _Conductor, length_km: float) -> None:

@@ -24,7 +24,7 @@ class Bus(Equipment):
 
 
 class Branch(Equipment):
-    """`emergency_percent` is the loading that it can bear for the length of a repair, if that is known."""
+    """A line or transformer. `emergency_percent` is the loading that it can bear during a repair, if known."""
 
     from_bus: Name
     to_bus: Name
@@ -76,7 +76,7 @@ class Load(Equipment):
 
 
 class Generator(Equipment):
-    """Constant power that follows the grid: it cannot hold up an island."""
+    """Grid-following, at constant power: it cannot supply an island."""
 
     bus: Name
     p_kw: float

@@ -9,6 +9,7 @@
 The thesis gives no ratings. These leave each substation room for three more customers, but not for six.
 """
 
+from plant_models.builder import NetworkBuilder
 from plant_models.network import Bus, Line, Load, Network, Source, Switch, SwitchKind
 
 _CUSTOMER_KW, _CUSTOMER_KVAR = 250.0, 80.0
@@ -21,36 +22,29 @@ _TIES = {"ROS3": ("F1-mid", "F2-mid"), "ROS4": ("F1-tail", "F3-tail"), "ROS9": (
 
 def sample_network() -> Network:
     """Each section is one line, such as `F1-mid`, with its customers on the bus at its far end."""
-    buses, lines, sources, switches = [], [], [], []
-    loads: list[Load] = []
+    net = NetworkBuilder()
     for row, (feeder, (substation, *devices)) in enumerate(_FEEDERS.items()):
         upstream = f"Busbar {substation}"
-        buses.append(Bus(name=upstream, nominal_kv=11, xy=(0, -row)))
-        sources.append(
+        net.buses.append(Bus(name=upstream, nominal_kv=11, xy=(0, -row)))
+        net.sources.append(
             Source(name=f"Substation {substation}", bus=upstream, voltage_pu=1.02, capacity_kw=_SUBSTATION_KW)
         )
         for column, (device, (part, customers)) in enumerate(zip(devices, _CUSTOMERS.items(), strict=True), 1):
             section, bus = f"{feeder}-{part}", f"{feeder}-{part} bus"
             kind = SwitchKind.BREAKER if part == "head" else SwitchKind.LOAD_BREAK
-            buses.append(Bus(name=bus, nominal_kv=11, xy=(column * _SECTION_KM, -row)))
-            lines.append(_overhead_line(section, upstream, bus))
-            switches.append(Switch(name=device, bus=upstream, to=section, kind=kind))
-            loads += [
+            net.buses.append(Bus(name=bus, nominal_kv=11, xy=(column * _SECTION_KM, -row)))
+            net.lines.append(_overhead_line(section, upstream, bus))
+            net.switches.append(Switch(name=device, bus=upstream, to=section, kind=kind))
+            net.loads += [
                 Load(name=f"{section} customer {number}", bus=bus, p_kw=_CUSTOMER_KW, q_kvar=_CUSTOMER_KVAR)
                 for number in range(1, customers + 1)
             ]
             upstream = bus
-    switches += [
+    net.switches += [
         Switch(name=tie, bus=f"{a} bus", to=f"{b} bus", normally_closed=False) for tie, (a, b) in _TIES.items()
     ]
-    return Network(
-        name="sample",
-        buses=tuple(buses),
-        lines=tuple(lines),
-        loads=tuple(loads),
-        sources=tuple(sources),
-        switches=tuple(sorted(switches, key=lambda switch: switch.name)),
-    )
+    net.switches.sort(key=lambda switch: switch.name)
+    return net.build(name="sample")
 
 
 def _overhead_line(name: str, from_bus: str, to_bus: str) -> Line:

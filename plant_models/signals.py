@@ -66,7 +66,7 @@ Value = bool | int | float
 
 class Quality(StrEnum):
     GOOD = "good"
-    STALE = "stale"  # bad, uncertain or out of touch; there is no value
+    STALE = "stale"  # bad, uncertain or not communicating; there is no value
     OVERRIDDEN = "overridden"  # forced or substituted by somebody, so no evidence of what is in the field
     ASSUMED = "assumed"  # the point is not fitted, and this is its usual value
 
@@ -109,7 +109,7 @@ class CommandLost(CommandError):
 
 
 class FieldLink(Protocol):
-    """The controller's only way to the field: OPC UA in production, the plant itself in simulation."""
+    """The controller's only interface to the field: OPC UA in production, the plant itself in simulation."""
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         """Call `listener` now with every reading known so far, and then with each change, in order."""
@@ -120,7 +120,7 @@ class FieldLink(Protocol):
 
 @runtime_checkable
 class IndicatorService(Protocol):
-    """What a field link may offer besides, for a switch's fault indicators."""
+    """An optional addition to `FieldLink`, for polling and resetting a switch's fault indicators."""
 
     async def poll(self, device: str) -> bool:
         """True once they have been read from the device itself, and listeners have heard of any change.

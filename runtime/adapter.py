@@ -1,7 +1,5 @@
 """Adapters: a two-way bundle of events and data that is joined with one connection."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Generic, Self, TypeVar, overload

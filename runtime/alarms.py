@@ -1,6 +1,4 @@
-"""Alarms: how a contained failure is made known, without a repeated one drowning the rest."""
-
-from __future__ import annotations
+"""Alarms: reports of exceptions in blocks. Repeats are grouped, so that they do not flood the log."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
@@ -67,7 +65,7 @@ class Alarms:
             self._repeats[kind] = alarm
 
     def start_grouping(self) -> None:
-        """Windows need timers, so repeats are folded only while the device runs."""
+        """Grouping needs timers, so it is on only while the device runs."""
         self._is_grouping = True
 
     def stop_grouping(self) -> None:
@@ -84,5 +82,5 @@ class Alarms:
         try:
             self._on_alarm(alarm)
         except Exception:
-            # The resource must outlive a broken alarm callback too.
+            # An exception in the alarm callback must not stop the resource.
             structlog.get_logger().exception("alarm_callback_failed", alarm=str(alarm))

@@ -1,7 +1,5 @@
 """Basic function blocks. A chart is checked and compiled once for its type."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from inspect import iscoroutinefunction
 from typing import Any, ClassVar, Self
@@ -9,7 +7,7 @@ from typing import Any, ClassVar, Self
 from runtime.adapter import event_name, received_events
 from runtime.block import Block
 from runtime.chart import ANY_STATE, Action, Algorithm, Chart, ChartEvent, Transition
-from runtime.chart_compiler import Emission, ResolvedTransition, compile_chart
+from runtime.chart_compiler import Branch, Emission, compile_chart
 from runtime.errors import WiringError
 
 
@@ -29,10 +27,8 @@ class BasicBlock(Block):
             _check_states(cls)
             entry_actions = {state.name: state.actions for state in cls.chart.declared_states}
             transitions = [_resolve(cls, transition, entry_actions) for transition in cls.chart.transitions]
-            cls._initial_state, cls._reactions = (
-                cls.chart.state_names[0],
-                compile_chart(transitions, received_events(cls)),
-            )
+            cls._initial_state = cls.chart.state_names[0]
+            cls._reactions = compile_chart(transitions, received_events(cls))
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         block = super().__new__(cls)
@@ -44,16 +40,14 @@ class BasicBlock(Block):
             raise WiringError(f"{self}: a basic block needs a chart")
 
 
-def _resolve(
-    cls: type[BasicBlock], transition: Transition, entry_actions: dict[str, tuple[Action, ...]]
-) -> ResolvedTransition:
+def _resolve(cls: type[BasicBlock], transition: Transition, entry_actions: dict[str, tuple[Action, ...]]) -> Branch:
     entry = () if transition.to is None else entry_actions.get(transition.to, ())
     work: list[Algorithm | Emission] = []
     for action in (Action(transition.run, transition.emit), *entry):
         if (algorithm := _method(cls, action.run)) is not None:
             work.append(algorithm)
         work += [_emission(cls, event) for event in (action.emit if isinstance(action.emit, tuple) else (action.emit,))]
-    return ResolvedTransition(
+    return Branch(
         sources=None if transition.source is ANY_STATE else transition.named_sources,
         event=None if transition.on is None else event_name(cls, transition.on, received=True),
         guard=_method(cls, transition.when),

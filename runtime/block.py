@@ -1,4 +1,4 @@
-"""What all kinds of function block share: a place in a resource, and a pin for each port."""
+"""The base class of all function blocks. Each instance has a path in a resource, and a pin for each port."""
 
 from __future__ import annotations
 
@@ -35,7 +35,7 @@ class Block(Interface):
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         # Set up here, so that a block's own __init__ can use its ports and need not call ours.
         block = super().__new__(cls)
-        block.__dict__ = {"pins": {}}  # Pins write to this dict. One that shared its keys would be slower to read.
+        block.__dict__ = {"pins": {}}  # A new dict is faster to read than CPython's key-sharing one.
         block._add_pins(block, "", mirrored=False)
         block._set_initial_values()
         for name, port in cls.ports.items():
@@ -70,7 +70,7 @@ class Block(Interface):
         return "/".join(self.path) or type(self).__name__
 
     def _check_complete(self) -> None:
-        """Raise WiringError if the type lacks something that a base for other types may leave out."""
+        """Raise WiringError if the type cannot run, as when a basic block has no chart."""
 
     def _place(self, resource: Resource, path: tuple[str, ...]) -> None:
         self._resource, self.path = resource, path
@@ -101,7 +101,7 @@ class Sockets(dict[str, Any]):
 
 
 class SocketArrayPin(AdapterPin):
-    """Stands for a socket array in connections. Each connection gets a socket of its own."""
+    """The pin of a whole socket array. Each connection to it adds one socket."""
 
     def add_socket(self, key: str) -> AdapterPin:
         block, sockets = self.block, vars(self.block)[self.name]
@@ -152,7 +152,7 @@ def make_pins(block: Block, holder: Interface, prefix: str, *, mirrored: bool) -
 
 
 def _link_in_out(pins: dict[str, Any], name: str, source: Source) -> None:
-    """Make the two sides of an in-out one variable. Observers do the sharing, so that no other port pays for it."""
+    """Join the input and output pins of a VAR_IN_OUT. Observers copy the value, so other ports are not slowed."""
     sink = source.in_side = pins.pop(name)
     sink.out_side = source
     pins |= {name + OUT_SIDE: source, name: sink}  # In this order, a reset ends by restoring the parameter.

@@ -13,8 +13,6 @@ For the CU event of a counter the function reads, but for its numbered names:
 Every state, guard, algorithm and port is passed in as an object. No text from a block type becomes code.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterator, Sequence
 from textwrap import indent
 from typing import Any, NamedTuple
@@ -33,7 +31,7 @@ def react(block):
     try:
 {branches}
     except BaseException:
-        block.state = state  # Left in a passing state, the chart would spend its next event on leaving it.
+        block.state = state  # In a transient state, the chart would use up its next event to leave it.
         raise
 """
 
@@ -43,7 +41,7 @@ class Emission(NamedTuple):
     data: tuple[Data[Any], ...]
 
 
-class ResolvedTransition(NamedTuple):
+class Branch(NamedTuple):
     """A transition with its names resolved, and with its target's entry actions added to its own work."""
 
     sources: tuple[str, ...] | None  # None for any state
@@ -53,8 +51,8 @@ class ResolvedTransition(NamedTuple):
     work: tuple[Algorithm | Emission, ...]
 
 
-def compile_chart(transitions: Sequence[ResolvedTransition], events: Sequence[str]) -> dict[str, Reaction]:
-    eventless = [transition for transition in transitions if transition.event is None]
+def compile_chart(branches: Sequence[Branch], events: Sequence[str]) -> dict[str, Reaction]:
+    eventless = [branch for branch in branches if branch.event is None]
     take_one = _CodeWriter(eventless, then="return True").function(eventless)
 
     def run_eventless(block: Any) -> None:
@@ -65,54 +63,43 @@ def compile_chart(transitions: Sequence[ResolvedTransition], events: Sequence[st
 
     writer = _CodeWriter(eventless, then="return run_eventless(block)", run_eventless=run_eventless)
     return {
-        event: writer.function([transition for transition in transitions if transition.event in (event, None)])
-        for event in events
+        event: writer.function([branch for branch in branches if branch.event in (event, None)]) for event in events
     }
 
 
 class _CodeWriter:
-    def __init__(self, eventless: Sequence[ResolvedTransition], then: str, **names: object) -> None:
+    def __init__(self, eventless: Sequence[Branch], then: str, **names: object) -> None:
         """`then` is what a function does in a state that eventless transitions may leave."""
         self._then = then
         self._names: dict[str, Any] = {"UNSET": UNSET, **names}
-        self._from_anywhere = any(transition.sources is None for transition in eventless)
-        self._first_exit = {
-            source: transition for transition in reversed(eventless) for source in transition.sources or ()
-        }
+        self._from_anywhere = any(branch.sources is None for branch in eventless)
+        self._first_exit = {source: branch for branch in reversed(eventless) for source in branch.sources or ()}
 
-    def function(self, transitions: Sequence[ResolvedTransition]) -> Callable[[Any], object]:
-        branches = "\n".join(self._branch(transition) for transition in transitions) or "pass"
-        exec(compile(_FUNCTION.format(branches=indent(branches, " " * 8)), "<chart>", "exec"), self._names)
+    def function(self, branches: Sequence[Branch]) -> Callable[[Any], object]:
+        code = "\n".join(self._if_statement(branch) for branch in branches) or "pass"
+        exec(compile(_FUNCTION.format(branches=indent(code, " " * 8)), "<chart>", "exec"), self._names)
         return self._names.pop("react")
 
-    def _branch(self, transition: ResolvedTransition) -> str:
+    def _if_statement(self, branch: Branch) -> str:
         tests = []
-        if transition.sources is not None:
-            is_one = len(transition.sources) == 1
-            tests.append(
-                f"state == {self._name(*transition.sources)}"
-                if is_one
-                else f"state in {self._name(transition.sources)}"
-            )
-        if transition.guard is not None:
-            tests.append(f"{self._name(transition.guard)}(block)")
-        return f"if {' and '.join(tests) or True}:\n" + indent("\n".join(self._body(transition)), " " * 4)
+        if branch.sources is not None:
+            operator, operand = ("==", branch.sources[0]) if len(branch.sources) == 1 else ("in", branch.sources)
+            tests.append(f"state {operator} {self._name(operand)}")
+        if branch.guard is not None:
+            tests.append(f"{self._name(branch.guard)}(block)")
+        return f"if {' and '.join(tests) or True}:\n" + indent("\n".join(self._body(branch)), " " * 4)
 
-    def _body(self, transition: ResolvedTransition) -> Iterator[str]:
-        if transition.target is not None:
-            yield f"block.state = {self._name(transition.target)}"
-        for item in transition.work:
+    def _body(self, branch: Branch) -> Iterator[str]:
+        if branch.target is not None:
+            yield f"block.state = {self._name(branch.target)}"
+        for item in branch.work:
             yield from self._emission(item) if isinstance(item, Emission) else [f"{self._name(item)}(block)"]
-        states = transition.sources if transition.target is None else (transition.target,)
-        following = self._first_exit.get(states[0]) if states and len(states) == 1 else None
-        # The usual way home, with no guard and no work, needs no search.
-        if (
-            following
-            and following.target is not None
-            and not (following.guard or following.work or self._from_anywhere)
-        ):
-            states = (following.target,)
-            yield f"block.state = {self._name(following.target)}"
+        states = branch.sources if branch.target is None else (branch.target,)
+        onward = self._first_exit.get(states[0]) if states and len(states) == 1 else None
+        # An unconditional transition with no actions, such as the return to START, is taken inline.
+        if onward and onward.target is not None and not (onward.guard or onward.work or self._from_anywhere):
+            states = (onward.target,)
+            yield f"block.state = {self._name(onward.target)}"
         may_go_on = self._from_anywhere or any(state in self._first_exit for state in states or self._first_exit)
         yield self._then if may_go_on else "return"
 

@@ -1,4 +1,4 @@
-"""The seam through which blocks reach time, and its real side."""
+"""The clock interface that blocks use for all time, and its implementation in real time."""
 
 import asyncio
 import time

@@ -1,7 +1,5 @@
 """Composite function blocks: a network of blocks behind an interface."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 
 from runtime.block import Block, make_pins
@@ -17,7 +15,7 @@ class CompositeBlock(Block):
     """A block made of other blocks.
 
     Seen from inside, its interface is mirrored: an input is something to connect from, and a plug is a socket.
-    Each event that crosses the interface takes a turn in the queue and carries its WITH list across.
+    Each event that crosses the interface is queued, and copies the data in its WITH list across.
     """
 
     _reserved = Block._reserved | {"build", "network"}

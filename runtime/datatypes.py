@@ -3,8 +3,6 @@
 Values are plain, immutable Python values, so that blocks can share them without copying.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from enum import Enum, Flag, auto
 from functools import cached_property
@@ -13,7 +11,7 @@ from typing import Any, Final, Generic, NamedTuple, TypeAlias, TypeVar, get_orig
 T = TypeVar("T")
 
 MAX_DIMENSIONS = 8
-"""Of an array that a file or a text declares."""
+"""The most dimensions of an array that a type file or Structured Text declares."""
 
 
 class Unset(Enum):
@@ -69,7 +67,7 @@ class Elementary(IecType[T]):
     default: T
     family: Family
     bits: int = 0
-    """Of the value, or of one character."""
+    """The width of the value, or of one character of a string."""
     bounds: tuple[int, int] | None = None
 
     def holds(self, value: object) -> bool:
@@ -167,7 +165,7 @@ class Variant(NamedTuple):
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GenericType(IecType[Variant | None]):
-    """ANY and its kin. A value is a Variant, or None until there is one."""
+    """A generic type, such as ANY or ANY_NUM. A value is a Variant, or None until there is one."""
 
     name: str
     family: Family

@@ -44,7 +44,7 @@ class Device:
         await resource.stop()
 
     def request_stop(self) -> None:
-        """Ask whoever runs the device to end the run."""
+        """Make `stop_requested` return, so that the code which runs the device stops it."""
         self._stop_request.set()
 
     async def stop_requested(self) -> None:

@@ -37,8 +37,8 @@ class UnknownTypeError(LookupError):
     """No block, adapter or data type has this name."""
 
 
-class SourceError(ValueError):
-    """A file, or a text in one, is wrong. `line` counts from 1, and is None where the fault has no one place."""
+class LocatedError(Exception):
+    """The base of errors that name a file and a line."""
 
     def __init__(self, file: str, line: int | None, cause: str) -> None:
         super().__init__(file, line, cause)
@@ -46,3 +46,14 @@ class SourceError(ValueError):
 
     def __str__(self) -> str:
         return f"{self.file}{'' if self.line is None else f', line {self.line}'}: {self.cause}"
+
+
+class SourceError(LocatedError, ValueError):
+    """An IEC 61499 file, or the Structured Text in one, is wrong.
+
+    Attributes
+    ----------
+    file, cause : str
+    line : int or None
+        Counted from 1. None if the mistake has no single place.
+    """

@@ -1,7 +1,5 @@
 """The types that an application can name: built in, written in Python, or read from files when first wanted."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, TypeVar
@@ -10,8 +8,10 @@ from runtime.adapter import Adapter, AdapterPort
 from runtime.block import Block
 from runtime.datatypes import STANDARD_TYPES, IecType
 from runtime.errors import UnknownTypeError
-from runtime.formats import block_types, data_types, derived_blocks, interfaces
+from runtime.formats import block_types, data_types, derived_blocks
+from runtime.formats.interfaces import port_signature, read_adapter_type
 from runtime.formats.type_index import Kind, TypeIndex, short_name
+from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
 from runtime.text import did_you_mean
 
@@ -74,9 +74,9 @@ class TypeLibrary:
         known = self._python_adapters.get(key) or self._builtin_adapter(key)
         if known and self.index.find(Kind.ADAPTER, name) is None:
             return known
-        declared = self.load(self.declaration(Kind.ADAPTER, name), interfaces.read_adapter_type)
+        declared = self.load(self.declaration(Kind.ADAPTER, name), read_adapter_type)
         # Projects carry copies of the standard adapters, which must still fit the built-in blocks.
-        return known if known and interfaces.have_same_ports(known, declared) else declared
+        return known if known and port_signature(known) == port_signature(declared) else declared
 
     def data_type(self, name: str) -> IecType[Any]:
         if standard := STANDARD_TYPES.get(name.strip().upper()):
@@ -91,7 +91,7 @@ class TypeLibrary:
             raise self._unknown(kind, name)
         return root
 
-    def load(self, root: Element, read: Callable[[Element, TypeLibrary], T]) -> T:
+    def load(self, root: Element, read: Callable[[Element, TypeLookup], T]) -> T:
         """Read a declaration once, and refuse one that needs itself."""
         if root not in self._loaded:
             if root in self._loading:

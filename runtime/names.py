@@ -1,6 +1,4 @@
-"""Identifiers from files, which ignore letter case and must not reach the runtime's own attributes."""
-
-from __future__ import annotations
+"""Maps identifiers in files, which ignore letter case, to attribute names that cannot clash with the runtime's."""
 
 from runtime.adapter import AdapterPort
 from runtime.basic import BasicBlock

@@ -1,6 +1,4 @@
-"""Function block networks: adding blocks and connecting them, with every mistake caught on the spot."""
-
-from __future__ import annotations
+"""Function block networks: adding blocks and connecting them. A mistake raises WiringError at once."""
 
 from collections.abc import Iterator, Mapping
 from typing import Protocol, TypeAlias, TypeVar
@@ -45,7 +43,7 @@ class Network:
         self._resource = resource
         self._composite = boundary[0] if boundary else None
         self._inner_pins = boundary[1] if boundary else {}
-        self._connections: dict[Block, dict[tuple[Pin, Pin], None]] = {}  # Each one under the blocks at both its ends.
+        self._connections: dict[Block, dict[tuple[Pin, Pin], None]] = {}  # Listed under the blocks at both ends.
 
     def __repr__(self) -> str:
         return "/".join(self.path)
@@ -73,7 +71,7 @@ class Network:
         """Connect an output to an input, or a plug and a socket. `key` names the socket in a socket array."""
         start, end = as_output(self._pin(source)), self._pin(target)
         if (key is not None) != (isinstance(start, SocketArrayPin) or isinstance(end, SocketArrayPin)):
-            raise _connection_error(start, end, "a socket array needs a key, and nothing else takes one")
+            raise _cannot_connect(start, end, "a socket array needs a key, and nothing else takes one")
         if isinstance(start, AdapterPin) and isinstance(end, AdapterPin):
             start, end = self._join_adapters(start, end, key)
         else:
@@ -82,7 +80,7 @@ class Network:
             self._connections.setdefault(block, {})[start, end] = None
 
     def disconnect(self, source: Endpoint, target: Endpoint) -> None:
-        """An input keeps the value that it last sampled."""
+        """Remove a connection. A data input keeps the value that it last sampled."""
         start, end = as_output(self._pin(source)), self._pin(target)
         if isinstance(end, AdapterPin) and end.is_plug:
             start, end = end, start
@@ -122,32 +120,32 @@ class Network:
     def _join(self, start: Pin, end: Pin) -> None:
         if isinstance(start, EventOutput) and isinstance(end, EventInput):
             if (start, end) in self._connections.get(end.block, ()):
-                raise _connection_error(start, end, "they are already connected")
+                raise _cannot_connect(start, end, "they are already connected")
             start.targets.append(end)
             start.queue = start.block.resource.scheduler.queue
         elif isinstance(start, Source) and isinstance(end, Sink):
             if end.source is not None:
-                raise _connection_error(start, end, f"the input is already fed by {end.source}")
+                raise _cannot_connect(start, end, f"the input is already fed by {end.source}")
             if not can_feed(start.type, end.type):
-                raise _connection_error(start, end, f"{type_name(start.type)} does not fit {type_name(end.type)}")
+                raise _cannot_connect(start, end, f"{type_name(start.type)} does not fit {type_name(end.type)}")
             if end.out_side is not None:
                 _check_in_out(start, end)
             end.source = start
             start.sinks.append(end)
             end.update_sampling()
         else:
-            raise _connection_error(
+            raise _cannot_connect(
                 start, end, f"a connection cannot run from {_KINDS[type(start)]} to {_KINDS[type(end)]}"
             )
 
     def _join_adapters(self, start: AdapterPin, end: AdapterPin, key: str | None) -> tuple[Pin, Pin]:
         if start.type is not end.type:
-            raise _connection_error(start, end, f"{start.type.__name__} does not fit {end.type.__name__}")
+            raise _cannot_connect(start, end, f"{start.type.__name__} does not fit {end.type.__name__}")
         if start.is_plug == end.is_plug:
-            raise _connection_error(start, end, f"both are {'plugs' if start.is_plug else 'sockets'}")
+            raise _cannot_connect(start, end, f"both are {'plugs' if start.is_plug else 'sockets'}")
         for side in (start, end):
             if side.peer is not None:
-                raise _connection_error(start, end, f"{side} is already connected to {side.peer}")
+                raise _cannot_connect(start, end, f"{side} is already connected to {side.peer}")
         plug, socket = (start, end) if start.is_plug else (end, start)
         if isinstance(socket, SocketArrayPin) and key is not None:
             socket = socket.add_socket(key)
@@ -171,7 +169,7 @@ class Network:
                 input_.update_sampling()
 
     def _inner_connections(self, plug: AdapterPin, socket: AdapterPin) -> Iterator[tuple[Pin, Pin]]:
-        """The event and data connections that an adapter connection stands for."""
+        """The event and data connections that make up an adapter connection."""
         plug_pins, socket_pins = self._pins_of(plug.block), self._pins_of(socket.block)
         for name in plug.type.ports:
             near, far = plug_pins[f"{plug.name}.{name}"], socket_pins[f"{socket.name}.{name}"]
@@ -205,9 +203,9 @@ class Network:
 
 def _check_in_out(start: Source, end: Sink) -> None:
     if start.in_side is None or start.type != end.type:
-        raise _connection_error(start, end, "an in-out is fed only by another in-out of the same type")
+        raise _cannot_connect(start, end, "an in-out is fed only by another in-out of the same type")
     if start.origin() is end.out_side:
-        raise _connection_error(start, end, "in-outs cannot form a ring")
+        raise _cannot_connect(start, end, "in-outs cannot form a ring")
 
 
 def _pin_named(block: Block, pins: Mapping[str, Pin], name: str) -> Pin:
@@ -226,5 +224,5 @@ def _set_parameter(pin: Pin, value: object) -> None:
     pin.block._set_parameter(pin, value)
 
 
-def _connection_error(start: Pin, end: Pin, reason: str) -> WiringError:
+def _cannot_connect(start: Pin, end: Pin, reason: str) -> WiringError:
     return WiringError(f"cannot connect {start} to {end}: {reason}")

@@ -53,7 +53,7 @@ class EventPin(Pin):
 
 @dataclass(slots=True, eq=False, repr=False)
 class EventInput(EventPin):
-    """An event that the block receives. These are what the event queue holds."""
+    """An event that the block receives. The event queue holds these objects."""
 
     react: Reaction = ignore
     samples: tuple[tuple[str, Source | Converted], ...] = ()
@@ -90,10 +90,10 @@ class Source(DataPin):
     published_in_chain: int = -1
     sinks: list[Sink] = field(default_factory=list)
     in_side: Sink | None = None
-    """Of an in-out."""
+    """The other side of a VAR_IN_OUT."""
 
     def origin(self) -> Source:
-        """Where the value is kept: in a chain of in-outs, at the first."""
+        """The output that holds the value: this one, or the first in a chain of connected VAR_IN_OUTs."""
         source = self
         while source.in_side is not None and source.in_side.source is not None:
             source = source.in_side.source
@@ -105,7 +105,7 @@ class Source(DataPin):
 
 @dataclass(slots=True, eq=False, repr=False)
 class Converted:
-    """A data output that is forced, or as an input of another type sees it."""
+    """Reads a data output that is forced, or whose value must be converted to the input's type."""
 
     source: Source
     convert: Conversion | None
@@ -124,10 +124,10 @@ class Sink(DataPin):
     source: Source | None = None
     parameter: Any = UNSET
     out_side: Source | None = None
-    """Of an in-out."""
+    """The other side of a VAR_IN_OUT."""
 
     def update_sampling(self) -> None:
-        """Also of the inputs that an in-out passes its value on to."""
+        """Work out again what this input samples, and likewise for the inputs that it feeds as a VAR_IN_OUT."""
         pending = [self]
         while pending:
             sink = pending.pop()

@@ -10,7 +10,7 @@ from runtime.pins import DataPin, EventInput, EventPin, Reaction, Sink, Source
 
 
 class _ObservedReaction:
-    """Stands in for a reaction only while someone looks, so that the dispatch loop pays nothing otherwise."""
+    """Wraps a reaction only while its event is observed, so that other events are dispatched at full speed."""
 
     def __init__(self, event_input: EventInput) -> None:
         self.event_input, self.reaction = event_input, event_input.react
@@ -44,7 +44,7 @@ def observe(pin: EventPin, callback: Callable[[], object]) -> Cancellable:
 
 
 def exchange_reaction(event_input: EventInput, reaction: Reaction) -> Reaction:
-    """Change what an event does, beneath any observer, and return what it did before."""
+    """Replace an event's reaction, keeping its observers, and return the former reaction."""
     if isinstance(event_input.react, _ObservedReaction):
         former, event_input.react.reaction = event_input.react.reaction, reaction
     else:
@@ -74,7 +74,7 @@ def force(pin: DataPin, value: object) -> None:
 
 
 def release(pin: DataPin) -> None:
-    """The value stays until the next event that has it in its WITH list."""
+    """Stop forcing. The value stays until the next event that has it in its WITH list."""
     _set_forced(pin, UNSET)
 
 

@@ -1,7 +1,5 @@
 """Resources: a block network with its own event queue and its own asyncio task."""
 
-from __future__ import annotations
-
 import asyncio
 from collections.abc import Callable, Iterable
 from typing import Any, Protocol, TypeVar
@@ -11,7 +9,7 @@ from runtime.block import Block
 from runtime.clock import Clock
 from runtime.errors import LifecycleError, WiringError
 from runtime.network import Endpoint, Network
-from runtime.pins import EventInput, EventOutput
+from runtime.pins import EventInput, EventOutput, EventPin
 from runtime.scheduler import Scheduler
 from runtime.service import ServiceBlock
 
@@ -54,14 +52,12 @@ class Resource(Network):
         block = super().remove(name)
         if self.is_running:
             self._stop_services(block.walk())
-            _cancel_activities(block.walk())
+            cancel_activities(block.walk())
         return block
 
     def trigger(self, event: Endpoint) -> None:
         """From outside the network, send a block one of its input events, or make it emit an output event."""
-        pin = (
-            event if isinstance(event, EventInput | EventOutput) and event.block._resource is self else self._pin(event)
-        )
+        pin = event if isinstance(event, EventPin) and event.block._resource is self else self._pin(event)
         if isinstance(pin, EventInput):
             self.scheduler.start_chain(pin)
         elif isinstance(pin, EventOutput):
@@ -76,7 +72,7 @@ class Resource(Network):
         await self.scheduler.idle()
 
     def start(self) -> None:
-        """Blocks keep their state and data from one run to the next."""
+        """Start delivering events. Blocks keep their state and data from any earlier run."""
         if self.is_running:
             raise LifecycleError(f"{self} is running already")
         self.starts += 1
@@ -92,7 +88,7 @@ class Resource(Network):
         self._stop_services(self.walk())
         self.scheduler.finish()  # What the hooks emitted.
         self._task.cancel()
-        tasks, self._task = [self._task, *_cancel_activities(self.walk())], None
+        tasks, self._task = [self._task, *cancel_activities(self.walk())], None
         self.scheduler.close()
         for service in _services(self.walk()):
             service._deferred_emits = 0  # Any that were still waiting have been dropped.
@@ -116,7 +112,7 @@ class Resource(Network):
             self.alarms.report(service, name, error)
 
 
-def _cancel_activities(blocks: Iterable[Block]) -> list[asyncio.Task[Any]]:
+def cancel_activities(blocks: Iterable[Block]) -> list[asyncio.Task[Any]]:
     return [task for service in _services(blocks) for task in service._cancel_activities()]
 
 

@@ -4,8 +4,6 @@ An event from outside starts a chain: it and every event that follows from it ru
 The next external event waits until that chain has ended.
 """
 
-from __future__ import annotations
-
 import asyncio
 from collections import deque
 from collections.abc import Callable
@@ -46,21 +44,24 @@ class Scheduler:
         for _ in repeat(None, _BATCH_EVENTS):
             if not queue:
                 return
-            event_input = queue.popleft()
+            event = queue.popleft()
             try:
-                if event_input.samples:
-                    for key, source in event_input.samples:
+                if event.samples:
+                    for key, source in event.samples:
                         if (value := source.value) is not UNSET:
-                            event_input.values[key] = value
-                react = event_input.react  # Python is slow to call a slot as if it were a method.
-                react(event_input.block)
-            except (Exception, asyncio.CancelledError) as error:  # Nothing awaits here, so no cancellation is ours.
-                self._alarms.report(event_input.block, event_input.name, error)
+                            event.values[key] = value
+                react = event.react  # Python is slow to call a slot as if it were a method.
+                react(event.block)
+            except (
+                Exception,
+                asyncio.CancelledError,
+            ) as error:  # Nothing awaits here: a block raised the cancellation.
+                self._alarms.report(event.block, event.name, error)
             if watchers:
                 for has_run in watchers:
-                    has_run[event_input.block] = None
+                    has_run[event.block] = None
             if len(queue) > queue_limit:
-                self._drop(queue, event_input, "the event queue is full, so the chain was ended")
+                self._drop(queue, event, "the event queue is full, so the chain was ended")
 
     async def run(self) -> None:
         """Deliver events for ever, in slices between which the event loop attends to I/O."""
@@ -85,15 +86,13 @@ class Scheduler:
     def post(self, block: Block, name: str, callback: Callable[[], object]) -> bool:
         return self.start_chain(EventInput(block, name, {}, lambda _: callback()))
 
-    def start_chain(self, event_input: EventInput) -> bool:
+    def start_chain(self, event: EventInput) -> bool:
         """Queue an external event. If that is impossible, raise an alarm and return False."""
         if self._is_closed or len(self._external) >= self._queue_limit:
             reason = "the resource has stopped" if self._is_closed else "the queue of external events is full"
-            self._alarms.report(
-                event_input.block, event_input.name, EventsDroppedError(f"{reason}; the event was dropped")
-            )
+            self._alarms.report(event.block, event.name, EventsDroppedError(f"{reason}; the event was dropped"))
             return False
-        self._external.append(event_input)
+        self._external.append(event)
         self._has_work.set()
         return True
 

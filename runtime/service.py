@@ -1,4 +1,4 @@
-"""Service interface blocks: where timers, sockets and threads meet the block network."""
+"""Service interface blocks: Python code that connects timers, sockets and threads to the block network."""
 
 from __future__ import annotations
 

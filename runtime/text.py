@@ -26,13 +26,13 @@ def check_length(data: bytes | str, max_bytes: int, file: str) -> None:
 
 
 def evident_encoding(data: bytes) -> str | None:
-    """The one that a byte-order mark shows, or the zero bytes round a first character that is ASCII."""
+    """The encoding that a byte-order mark or the zero bytes of UTF-16 or UTF-32 show. None if neither is there."""
     encoding = json.detect_encoding(data)
     return None if encoding == "utf-8" else encoding
 
 
 def narrow_text(data: bytes | bytearray) -> str:
-    """A STRING from the network, for which the compliance profile names no character set."""
+    """Decode a received STRING as UTF-8, or else Latin-1. The compliance profile names no character set."""
     try:
         return data.decode()
     except UnicodeDecodeError:
@@ -40,7 +40,7 @@ def narrow_text(data: bytes | bytearray) -> str:
 
 
 def visible(text: str) -> str:
-    """With control characters spelt out: XML cannot hold most of them, and they would drive a terminal."""
+    """The text with control characters escaped: XML cannot hold most of them, and a terminal would obey them."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
 
 

@@ -93,15 +93,13 @@ class _VirtualLoop(asyncio.SelectorEventLoop):
             while timers and timers[0][2].cancelled():
                 heapq.heappop(timers)
             if not timers:
-                raise DeadlockError(
-                    f"deadlock at {self.time():g} s of virtual time: no timer is set; {self._waiting_tasks()}"
-                )
+                raise DeadlockError(f"deadlock at {self.time():g} s of virtual time: no timer is set; {self._waits()}")
             self.clock._elapsed_s = timers[0][0]
         while timers and timers[0][0] <= self.time():
             *_, fire, context = heapq.heappop(timers)
             self.call_soon(fire, context=context)
 
-    def _waiting_tasks(self) -> str:
+    def _waits(self) -> str:
         frames = [frame for task in asyncio.all_tasks(self) for frame in task.get_stack()]
         return ", ".join(sorted({f"{frame.f_code.co_qualname} waits at line {frame.f_lineno}" for frame in frames}))
 

@@ -1,7 +1,5 @@
 """Which types may feed which without an explicit conversion, and what then happens to the value on the way."""
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Callable
 from functools import partial
@@ -9,18 +7,7 @@ from operator import itemgetter
 from typing import Any, TypeAlias, get_origin
 
 from runtime import datatypes as types
-from runtime.datatypes import (
-    INTEGERS,
-    NUMBERS,
-    ArrayType,
-    BoundedString,
-    DataType,
-    Elementary,
-    Family,
-    GenericType,
-    IecType,
-    Variant,
-)
+from runtime.datatypes import INTEGERS, NUMBERS, ArrayType, DataType, Elementary, Family, GenericType, IecType, Variant
 from runtime.errors import TypeMismatchError
 
 Conversion: TypeAlias = Callable[[Any], Any]
@@ -76,7 +63,7 @@ def truncation(sink: DataType[Any]) -> Conversion | None:
     """What makes a value short enough for a `STRING[n]`, or an array of them. None for any other type."""
     if isinstance(sink, ArrayType) and (each := truncation(sink.element)) is not None:
         return lambda values: tuple(map(each, values))
-    return itemgetter(slice(sink.max_length)) if isinstance(sink, BoundedString) else None
+    return itemgetter(slice(sink.max_length)) if isinstance(sink, types.BoundedString) else None
 
 
 def _widening(source: DataType[Any], sink: DataType[Any]) -> Conversion | None:

@@ -4,8 +4,6 @@ A message is its values one after another, each a tag byte and then big-endian c
 reader of a stream must know how many values to expect. docs/blocks/communication.md has the table of tags.
 """
 
-from __future__ import annotations
-
 import struct
 from collections.abc import Generator, Iterable, Iterator, Sequence
 from typing import Any, TypeAlias, TypeVar
@@ -17,12 +15,12 @@ from runtime.widening import fit, widens
 
 MAX_MESSAGE_BYTES = 256 * 1024
 MAX_LENGTH = 0xFFFF
-"""Of a string or an array."""
+"""The greatest length of a string or an array."""
 MAX_NESTING = 16
 
 T = TypeVar("T")
 _Parser: TypeAlias = Generator[None, None, T]
-"""Yields whenever it has run out of bytes."""
+"""A generator that yields when it needs more bytes, and returns what it has parsed."""
 
 _NULL, _FALSE, _TRUE, _STRUCT, _ARRAY = 0x05, 0x40, 0x41, 0x61, 0x76
 _TAGS_AND_LAYOUTS: dict[IecType[Any], tuple[int, str]] = {
@@ -136,7 +134,7 @@ def as_expected(variant: Variant, expected: IecType[Any]) -> Variant:
 
 def _tag(data_type: IecType[Any]) -> bytes:
     if data_type is types.BOOL:
-        return b""  # Its tag is its content.
+        return b""  # A BOOL is one byte, which is both tag and value.
     if isinstance(data_type, ArrayType | StructType):
         return bytes([_ARRAY if isinstance(data_type, ArrayType) else _STRUCT])
     if data_type not in _TAGS_AND_LAYOUTS:
@@ -196,7 +194,7 @@ def _check_nesting(depth: int) -> None:
 
 
 class _Reader:
-    """Reads on from where it ran out, so a message that comes byte by byte costs no more than a whole one."""
+    """A parser that resumes when more bytes come, so a message in many pieces is still parsed only once."""
 
     def __init__(self, data: bytearray) -> None:
         self.data, self.position = data, 0

@@ -1,7 +1,5 @@
 """What all communication blocks do on INIT, and on REQ or RSP."""
 
-from __future__ import annotations
-
 from collections import deque
 from collections.abc import Callable
 from functools import partial
@@ -19,7 +17,7 @@ class CommunicationBlock(ServiceBlock):
     """The base of the types that `block_type` makes.
 
     Opening and closing take time here and none in FORTE. So that a REQ straight after an INIT works all the same,
-    events that come meanwhile wait their turn.
+    events that arrive meanwhile are deferred, in order.
     """
 
     INIT, INITO = EventIn("QI", "ID"), EventOut("QO", "STATUS")
@@ -43,7 +41,7 @@ class CommunicationBlock(ServiceBlock):
         self._deferred: deque[Callable[[], None]] = deque()
 
     def start(self) -> None:
-        """A stop has closed the connection, and what was waiting for it must not reach the next."""
+        """A stop has closed any earlier connection. Its deferred events must not be sent on a new one."""
         self.connection, self._send, self.is_opening_or_closing = None, None, False
         self._deferred.clear()
 
@@ -98,7 +96,7 @@ class CommunicationBlock(ServiceBlock):
             self.connection.end()
 
     async def _run_connection(self, identifier: str) -> None:
-        """Lasts as long as the connection, so that a stop of the resource closes it and waits for that."""
+        """The task that holds the connection open. Stopping the resource cancels it, which closes the connection."""
         status = Status.INVALID_ID
         try:
             parsed = parse_id(identifier, self.is_local)

@@ -49,7 +49,7 @@ class Connection:
             self.fail(error)
 
     def fail(self, error: Exception) -> None:
-        if self._block.resource.is_running:  # Blocks that stop together take each other's connections away.
+        if self._block.resource.is_running:  # During a stop, lost connections are expected.
             self.warn(error)
             self._queue(status_of(error, Status.RECV_FAILED), ())
 

@@ -80,7 +80,7 @@ class Udp:
 
 
 class _UdpSender:
-    """Has no queue of its own: what the system cannot take at once fails."""
+    """Sends without queueing: a datagram that the operating system cannot take at once raises OSError."""
 
     def __init__(self, udp: socket.socket, destination: tuple[str, int]) -> None:
         self._udp, self._destination = udp, destination

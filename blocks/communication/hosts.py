@@ -8,7 +8,7 @@ LOOPBACK = IPv4Address("127.0.0.1")
 
 
 async def resolve(host: str) -> IPv4Address:
-    """An address or `localhost` takes no turn of the event loop, so blocks open in the order of their INIT events."""
+    """A numeric address or `localhost` resolves without awaiting, so blocks open in the order of their INIT events."""
     try:
         return LOOPBACK if host.lower() == "localhost" else IPv4Address(host)
     except ValueError:

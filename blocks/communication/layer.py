@@ -1,6 +1,4 @@
-"""What a communication block and the layer that carries its messages know of each other."""
-
-from __future__ import annotations
+"""The interface between a communication block and the layer that carries its messages."""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractAsyncContextManager
@@ -65,7 +63,7 @@ class Binding(Protocol):
         """Raise an alarm, but no event."""
 
     def end(self) -> None:
-        """The connection is gone for good."""
+        """Tell the block that the connection is closed and will not be reopened."""
 
     async def delivered(self) -> None:
         """Wait until the block has given out all that it has received."""

@@ -19,7 +19,7 @@ _HANDOVER_S = 0.25  # A client that reconnects may arrive before its old connect
 
 
 class _Peer:
-    """One connection. It is never reopened, so nothing that was given to it can reach a later one."""
+    """One TCP connection. It is never reopened, so unsent data cannot be sent on a later connection."""
 
     def __init__(
         self, binding: Binding, encoding: Encoding, reader: asyncio.StreamReader, writer: asyncio.StreamWriter

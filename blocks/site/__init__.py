@@ -1,4 +1,4 @@
-"""A site's own logic. It sees the switches through DEVICE_STATE, and can only ever say no, through INTERLOCK."""
+"""A site's own interlocking logic. It reads switches through DEVICE_STATE, and can only bar commands, by INTERLOCK."""
 
 from blocks.site.supervisor import Logic, SiteLogic, terminals_of
 from blocks.site.terminals import DEVICE_STATE, INTERLOCK

@@ -1,4 +1,4 @@
-"""Runs a site's logic on a device of its own, keeps it informed, and asks it before each command."""
+"""Runs a site's logic on its own IEC 61499 device, feeds it the switches' states, and checks it before commands."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -48,7 +48,7 @@ class SiteLogic(ServiceBlock):
         self._update_device_states(self._field)
 
     def veto(self, switch: int, close: bool, field: FieldState, may_move: Flags) -> str | None:
-        """Why the command is barred. The logic first runs to rest on the present state."""
+        """Why the command is barred, or None. The logic first processes all its events for the present state."""
         guards = [block for block in self._interlocks.get(switch, ()) if close or block.guards_opening]
         if not guards:
             return None

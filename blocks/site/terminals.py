@@ -1,4 +1,4 @@
-"""The two blocks at which a site's logic meets the controller. Neither holds a reference to it."""
+"""The input and output blocks of a site's logic. Neither holds a reference to the controller."""
 
 from collections.abc import Callable
 

@@ -81,7 +81,7 @@ class ARTimeOut(ATimeOut):
 
 
 class E_TimeOut(TimedBlock):
-    """E_DELAY behind an adapter."""
+    """E_DELAY with an adapter as its interface."""
 
     TimeOutSocket = Socket(ATimeOut)
 
@@ -95,7 +95,7 @@ class E_TimeOut(TimedBlock):
 
 
 class E_RTimeOut(E_TimeOut):
-    """E_RDELAY behind an adapter."""
+    """E_RDELAY with an adapter as its interface."""
 
     TimeOutSocket = Socket(ARTimeOut)
 

@@ -22,22 +22,28 @@ class _Timer(TimedBlock):
         self.arm(length_s, lambda: self.set_output(False))
 
 
-class E_PULSE(_Timer):
-    """REQ raises Q for a time PT."""
+class _ResettableTimer(_Timer):
+    """R cancels the timing and sets Q to false. A subclass declares REQ again, with its own WITH list."""
 
-    REQ, R = EventIn("PT"), EventIn()
-    PT = DataIn(TIME)
-
-    @on(REQ)
-    def request(self) -> None:
-        self.pulse(self.PT)
+    REQ, R = EventIn(), EventIn()
 
     @on(R)
     def reset(self) -> None:
         self.cancel_and_set(False)
 
 
-class E_TP(_Timer):
+class E_PULSE(_ResettableTimer):
+    """REQ raises Q for a time PT."""
+
+    REQ = EventIn("PT")
+    PT = DataIn(TIME)
+
+    @on(REQ)
+    def request(self) -> None:
+        self.pulse(self.PT)
+
+
+class E_TP(_ResettableTimer):
     """REQ with IN true raises Q for a time PT."""
 
     REQ, R = EventIn("IN", "PT"), EventIn("IN")
@@ -47,10 +53,6 @@ class E_TP(_Timer):
     def request(self) -> None:
         if self.IN:
             self.pulse(self.PT)
-
-    @on(R)
-    def reset(self) -> None:
-        self.cancel_and_set(False)
 
 
 class E_TON(_Timer):
@@ -67,10 +69,10 @@ class E_TON(_Timer):
             self.cancel_and_set(False)
 
 
-class E_TOF(_Timer):
+class E_TOF(_ResettableTimer):
     """Q rises with IN, and falls a time PT after it."""
 
-    REQ, R = EventIn("IN", "PT"), EventIn()
+    REQ = EventIn("IN", "PT")
     IN, PT = DataIn(BOOL), DataIn(TIME)
 
     @on(REQ)
@@ -80,15 +82,11 @@ class E_TOF(_Timer):
         else:
             self.arm(self.PT, lambda: self.set_output(False))
 
-    @on(R)
-    def reset(self) -> None:
-        self.cancel_and_set(False)
 
-
-class E_TONOF(_Timer):
+class E_TONOF(_ResettableTimer):
     """Q rises a time PT_ON after IN, and falls a time PT_OFF after it."""
 
-    REQ, R = EventIn("IN", "PT_ON", "PT_OFF"), EventIn()
+    REQ = EventIn("IN", "PT_ON", "PT_OFF")
     IN, PT_ON, PT_OFF = DataIn(BOOL), DataIn(TIME), DataIn(TIME)
 
     @on(REQ)
@@ -97,10 +95,6 @@ class E_TONOF(_Timer):
             self.disarm()
         else:
             self.arm(self.PT_ON if level else self.PT_OFF, lambda: self.set_output(level))
-
-    @on(R)
-    def reset(self) -> None:
-        self.cancel_and_set(False)
 
 
 class E_STOPWATCH(ServiceBlock):

@@ -1,4 +1,4 @@
-"""The table of standard block names: the types that are written out, and the families that are made on demand."""
+"""The table of standard block names: the types that have a class, and families such as E_SPLIT_n, made on demand."""
 
 import re
 from collections.abc import Callable

@@ -70,7 +70,7 @@ def _arguments(block: Any, inputs: DataTypes) -> list[Variant]:
 
 
 def _default_input(block: Any, port: str, inputs: DataTypes) -> Variant:
-    """A generic input that has had no value reads as the default of its fellows' type, so a sum can feed itself."""
+    """The value of a generic input that has had none: the default of a sibling's type, so a sum can feed itself."""
     for other, kind in inputs.items():
         if kind is inputs[port] and (sibling := vars(block)[other]):
             return Variant(sibling.type, sibling.type.default)

@@ -106,7 +106,7 @@ class _AlarmPrinter:
     def __call__(self, alarm: "Alarm") -> None:
         from runtime import EventsDroppedError
 
-        if self.is_stopping and isinstance(alarm.cause, EventsDroppedError):  # What ending a busy run means.
+        if self.is_stopping and isinstance(alarm.cause, EventsDroppedError):  # Expected when a busy run is stopped.
             _print_to_stderr(f"note: {'/'.join(alarm.path)}: {alarm.cause}")
         else:
             self.count += alarm.count
@@ -114,7 +114,7 @@ class _AlarmPrinter:
 
 
 def _layers(endpoint: str | None, certificates: Path | None) -> "Layers":
-    """Checked now, since a block would show a mistake only as a failed INIT."""
+    """The communication layers. The options are checked now, since a block would only report a failed INIT."""
     from gridmend.iec61499.opcua_layer import DEFAULT_ENDPOINT, layers
     from plant_models.addresses import is_loopback
 

@@ -1,1 +1,1 @@
-"""Running and drawing IEC 61499 applications, among them the peer scheme's devices."""
+"""Runs and draws IEC 61499 applications, including the peer scheme's devices."""

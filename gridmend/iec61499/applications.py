@@ -26,7 +26,7 @@ from runtime.pins import EventOutput, EventPin, Pin, Source
 from runtime.text import did_you_mean
 
 QUIET_S = 0.5
-"""How long open connections must stay silent before nothing counts as left to run."""
+"""How long open connections must be silent before the application counts as settled."""
 _POLL_S = 0.01
 
 
@@ -76,7 +76,7 @@ class Application:
         return self._system.notes
 
     def blocks(self) -> dict[str, Block]:
-        """By dotted name. A name that several resources use has its resource in front."""
+        """The blocks by dotted name. A name that several resources use has its resource in front."""
         names = {block: self._relative(".".join(block.path[1:])) for block in self.device.walk()}
         uses = Counter(names.values())
         return {name if uses[name] == 1 else f"{block.path[0]}.{name}": block for block, name in names.items()}
@@ -87,25 +87,23 @@ class Application:
         A resource's START block, which the user did not draw, is left out unless it is connected.
         """
 
-        def report(name: str, event_output: EventOutput, sources: dict[str, Source]) -> None:
+        def report(name: str, event: EventOutput, sources: dict[str, Source]) -> None:
             # A service's event may have waited with a copy of its WITH data, and that copy is what it carries.
             outputs = {
-                label: json_value(
-                    source.type, source.value if source in event_output.publishes else source.values[source.key]
-                )
+                label: json_value(source.type, source.value if source in event.publishes else source.values[source.key])
                 for label, source in sources.items()
                 if isinstance(source.type, IecType)
             }
-            on_event(OutputEvent(name, event_output.label, outputs))
+            on_event(OutputEvent(name, event.label, outputs))
 
         resources = self.device.resources.values()
         is_booted = self._start_boot_file is not None
         starts = [each.blocks.get("START") for each in resources] if is_booted else self._system.start_blocks
         for name, block in self.blocks().items():
-            event_outputs = [pin for pin in block.pins.values() if isinstance(pin, EventOutput)]
-            if block not in starts or any(event_output.targets for event_output in event_outputs):
-                for event_output in event_outputs:
-                    probes.observe(event_output, partial(report, name, event_output, _data_outputs(event_output)))
+            events = [pin for pin in block.pins.values() if isinstance(pin, EventOutput)]
+            if block not in starts or any(event.targets for event in events):
+                for event in events:
+                    probes.observe(event, partial(report, name, event, _data_outputs(event)))
 
     def event(self, name: str) -> Sequence[Pin]:
         """What `BLOCK.EVENT` stands for. Leading parts of the name may be left out while it stays unambiguous."""
@@ -194,9 +192,9 @@ class Application:
         return did_you_mean(name, known[:5000])
 
 
-def _data_outputs(event_output: EventOutput) -> dict[str, Source]:
-    pins = event_output.block.pins.values()
-    beside = (pin for pin in pins if isinstance(pin, Source) and pin.values is event_output.values)
+def _data_outputs(event: EventOutput) -> dict[str, Source]:
+    pins = event.block.pins.values()
+    beside = (pin for pin in pins if isinstance(pin, Source) and pin.values is event.values)
     return {source.label.rpartition(".")[2]: source for source in beside}
 
 

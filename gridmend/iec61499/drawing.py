@@ -1,4 +1,4 @@
-"""Finds what a user has asked to have drawn. Blocks are built for it, but none is ever started."""
+"""Draws an application file, a type file or a named type as SVG. The blocks are built, but never started."""
 
 import asyncio
 from collections.abc import Callable, Sequence
@@ -55,7 +55,7 @@ def _draw_declared(root: Element, library: TypeLibrary) -> str:
 
 
 def _draw_block(block: Block) -> str:
-    """Its chart, its inner network, or if it has neither, its interface."""
+    """Draw a block's chart or its inner network, or if it has neither, its interface."""
     if isinstance(block, BasicBlock):
         return draw_chart(type(block))
     if isinstance(block, CompositeBlock):

@@ -1,4 +1,4 @@
-"""Block types read only to be looked at, so that what cannot run here can still be drawn."""
+"""Outlines: block types that are read without their code, so that types which cannot run here can be drawn."""
 
 from collections.abc import Sequence
 from pathlib import Path
@@ -29,12 +29,10 @@ def outline_library(directories: Sequence[Path]) -> TypeLibrary:
 
 
 def read_outline(root: Element, library: TypeLibrary) -> type[Block]:
-    """The interface, with any inner network or chart. The chart's guards and algorithms are only captions."""
+    """The interface, with any inner network or chart. The chart's guards and algorithms are only labels."""
     if root.first("FBNetwork") is not None:
         return library.load(root, read_block_type)
     name, ports = root.require("Name"), read_ports(root, library)
     if (body := root.first("BasicFB", "SimpleFB")) is None:
         return type(name, (Block,), dict(ports))
-    reader = ChartReader(ports, AlgorithmLabels(body))
-    chart = reader.basic(body) if body.tag == "BasicFB" else reader.simple(body)
-    return type(name, (BasicBlock,), {**ports, "chart": chart})
+    return type(name, (BasicBlock,), {**ports, "chart": ChartReader(ports, AlgorithmLabels(body)).read(body)})

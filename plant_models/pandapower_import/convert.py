@@ -1,4 +1,4 @@
-"""The import from start to finish."""
+"""Converts a pandapower network, table by table."""
 
 from typing import Any
 
@@ -11,7 +11,7 @@ from plant_models.pandapower_import.injections import add_injections
 from plant_models.pandapower_import.lines import add_lines
 from plant_models.pandapower_import.sources import add_sources
 from plant_models.pandapower_import.switches import add_switches
-from plant_models.pandapower_import.tables import is_table
+from plant_models.pandapower_import.tables import first_problem, is_table
 from plant_models.pandapower_import.transformers import add_transformers
 
 _LOOKUP_TABLES = ("trafo_characteristic_table", "shunt_characteristic_table")
@@ -28,23 +28,9 @@ def from_pandapower(net: Any) -> Network:
     add_injections(draft)
     _note_what_is_not_read(draft)
     try:
-        return Network(
-            name=str(net.get("name") or ""),
-            frequency_hz=net.get("f_hz", 50.0),
-            buses=tuple(draft.buses),
-            lines=tuple(draft.lines),
-            transformers=tuple(draft.transformers),
-            loads=tuple(draft.loads),
-            generators=tuple(draft.generators),
-            shunts=tuple(draft.shunts),
-            sources=tuple(draft.sources),
-            switches=tuple(draft.switches),
-            notes=draft.notes(),
-        )
+        return draft.build(name=str(net.get("name") or ""), frequency_hz=net.get("f_hz", 50.0), notes=draft.notes())
     except ValidationError as error:
-        problem = error.errors()[0]
-        cause = problem["msg"].removeprefix("Value error, ")
-        raise NetworkError(": ".join([*map(str, problem["loc"]), cause])) from error
+        raise NetworkError(first_problem(error)) from error
 
 
 def _add_buses(draft: Draft) -> None:

@@ -5,8 +5,9 @@ from collections import defaultdict
 from functools import cached_property
 from typing import Any
 
+from plant_models.builder import NetworkBuilder
 from plant_models.documents import MAX_ELEMENTS, require_at_most
-from plant_models.network import Bus, Generator, Line, Load, Shunt, Source, Switch, Transformer
+from plant_models.network import Bus
 from plant_models.pandapower_import.names import Names
 from plant_models.pandapower_import.quiet import quietly
 from plant_models.pandapower_import.tables import Row, is_table, read_table
@@ -38,8 +39,9 @@ _TABLE_OF_ELEMENT_TYPE = {"b": "bus", "l": "line", "t": "trafo", "t3": "trafo3w"
 _EXAMPLES_IN_A_NOTE = 8
 
 
-class Draft:
+class Draft(NetworkBuilder):
     def __init__(self, net: Any) -> None:
+        super().__init__()
         self.net = net
         rows = sum(len(net[table]) for table in KIND_OF_TABLE if is_table(net.get(table)))
         require_at_most(rows, MAX_ELEMENTS, "buses, lines and other elements")
@@ -50,14 +52,6 @@ class Draft:
         tables.append(("generator", [row for row in self.rows("gen") if not row.flag("slack", False)]))
         self.names = Names(tables, lambda label: self.note("renamed, as the name is repeated or too long", label))
 
-        self.buses: list[Bus] = []
-        self.lines: list[Line] = []
-        self.transformers: list[Transformer] = []
-        self.loads: list[Load] = []
-        self.generators: list[Generator] = []
-        self.shunts: list[Shunt] = []
-        self.sources: list[Source] = []
-        self.switches: list[Switch] = []
         self.bus_of: dict[Row, Bus] = {}
         # The branch that a row of line, trafo or trafo3w has at a bus, which is what a switch there leads to.
         self.branch_at: dict[tuple[Row, str], str] = {}

@@ -1,4 +1,4 @@
-"""Keeps pandapower's advice to its own users off our terminal. What matters to ours goes into the notes."""
+"""Silences pandapower's log and warnings. Whatever affects the import is put in `Network.notes` instead."""
 
 import logging
 import warnings

@@ -26,7 +26,7 @@ def add_sources(draft: Draft) -> None:
 
 
 def _capacity_kw(draft: Draft, row: Row) -> float | None:
-    """`max_p_mw` is a bound for optimal power flow, which many files fill with a figure that nothing keeps to."""
+    """`max_p_mw` is a bound for optimal power flow, which many files fill with a placeholder."""
     if (limit_mw := row.limit("max_p_mw")) is None:
         return None
     normal_mw = draft.solved(row, "p_mw")

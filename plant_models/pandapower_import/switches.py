@@ -1,4 +1,4 @@
-"""The file's switches, and those that it lacks."""
+"""Imports the file's switches, and adds those that it lacks: at open points, or everywhere if it has none."""
 
 from plant_models.network import Line, Switch, SwitchKind
 from plant_models.pandapower_import.draft import LEFT_OUT_WITH, Draft

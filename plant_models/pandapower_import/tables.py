@@ -94,9 +94,7 @@ class Row:
         try:
             return model(**fields)
         except ValidationError as error:
-            problem = error.errors()[0]
-            cause = problem["msg"].removeprefix("Value error, ")
-            raise self.error(": ".join([*map(str, problem["loc"]), cause])) from error
+            raise self.error(first_problem(error)) from error
 
     def _value(self, column: str, default: Any) -> Any:
         if (value := self.cells.get(column)) is not None:
@@ -106,6 +104,11 @@ class Row:
         if column not in self.cells:
             raise NetworkError(f"table {self.table}: the column {column} is missing")
         raise self.error(f"{column} is empty or NaN")
+
+
+def first_problem(error: ValidationError) -> str:
+    problem = error.errors()[0]
+    return ": ".join([*map(str, problem["loc"]), problem["msg"].removeprefix("Value error, ")])
 
 
 def is_table(value: Any) -> bool:

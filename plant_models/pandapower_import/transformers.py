@@ -53,7 +53,7 @@ def _tapped(fields: dict[str, Any], from_tap: complex, to_tap: complex) -> dict[
         return fields | {"tap_side": "from", "tap_ratio": abs(from_tap)}
     if abs(from_tap) == 1:
         return fields | {"tap_side": "to", "tap_ratio": abs(to_tap)}
-    # The model has one tap, so the other moves across to join it.
+    # The model has one tap changer, so the `to` side's ratio is referred to the `from` side.
     return _refer_across_tap(fields, to_tap) | {"tap_side": "from", "tap_ratio": abs(from_tap / to_tap)}
 
 

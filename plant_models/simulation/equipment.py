@@ -1,4 +1,4 @@
-"""How a plant's relays, indicators and reports differ from the plain ones that it has by default."""
+"""Optional settings for a simulated plant's relays, fault indicators and telemetry."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field

@@ -1,4 +1,4 @@
-"""Generators drop out with their supply, and come back only after it has stood for a while."""
+"""Generators disconnect when their bus loses voltage, and reconnect once it has been back for `reconnect_s`."""
 
 from collections.abc import Callable
 from functools import partial
@@ -16,7 +16,7 @@ class Generation:
         self._timers: dict[float, Timer] = {}
 
     def update(self) -> None:
-        """Look at the plant after any change."""
+        """Call this after each change to the plant's true state."""
         if not len(self._buses):
             return
         state, now = self._state, self._state.now()

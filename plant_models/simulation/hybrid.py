@@ -14,7 +14,7 @@ from plant_models.simulation.state import Scheduler
 class HybridPlant(SimulatedPlant):
     """Commands for the devices in `real` go to `field`, and their positions drive the simulation.
 
-    `real` gives the signals that listeners hear from each device itself. The simulation supplies its others.
+    `real` gives the signals that are read from each real device. The simulation supplies its others.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""What the fault passage indicators hold and show, which is not always what passed."""
+"""Simulates the fault passage indicators, including those that are late, stuck or missing."""
 
 from collections.abc import Callable
 from functools import partial
@@ -35,12 +35,12 @@ class Indicators:
         state.fault_forward[switches] = state.fault_reverse[switches] = state.back_fed[switches] = False
 
     def reset_on_voltage(self, live: Flags) -> None:
-        """Those that do not latch reset once both sides are healthy again."""
+        """Reset the indicators that do not latch, where both sides of the switch are live again."""
         if self._state.fault_passed.any():
             self.reset(self._state.grid.within(live) & ~self._latching)
 
     def record_fault(self, faulted: Flags, cleared: Clearing) -> None:
-        """Fault current flows from the clearing devices to the fault, and no further."""
+        """Set the indicators that the fault current passes, on its way from the clearing devices to the fault."""
         state, grid = self._state, self._state.grid
         inside = state.closed & grid.within(cleared.zone)
         entries = grid.flags([*grid.sides[cleared.breakers].ravel(), *grid.source_section[cleared.sources]])
@@ -68,7 +68,7 @@ class Indicators:
         return shown
 
     def _flows_forward(self, switch: int, feeding_its_sides: list[int], faulted: Flags, inside: Flags) -> bool:
-        """Away from the source or, where both sides have their own supply, towards the fault."""
+        """Whether current flows to the far side: away from the source or, if both sides are fed, towards the fault."""
         if switch in feeding_its_sides:
             return feeding_its_sides[1] == switch
         others = inside.copy()
@@ -85,7 +85,7 @@ class Indicators:
         return island & grid.within(grid.between(faulted | running & grid.reach(faulted, island), island))
 
     def _is_delay_over(self, switch: int) -> bool:
-        """A late one sets late, and resets at once."""
+        """Whether a late indicator shows its flag yet. It sets after its delay, and resets at once."""
         if not self._state.fault_passed[switch]:
             self._delay_over.discard(switch)
             if timer := self._timers.pop(switch, None):

@@ -60,7 +60,7 @@ class SimulatedPlant:
         self._reporting.listen(listener)
 
     def after_each_batch(self, callback: Callable[[], None]) -> None:
-        """Call it once listeners have heard all the readings that arrive together."""
+        """Call `callback` each time that listeners have been given all the readings that arrive together."""
         self._reporting.after_each_batch.append(callback)
 
     async def operate(self, device: str, close: bool) -> None:
@@ -81,14 +81,14 @@ class SimulatedPlant:
     def start_referee(
         self, limits: RefereeLimits | None = None, command_timeout_s: float = 10.0, overhears: bool = True
     ) -> Referee:
-        """From now on judge each remote command. Without `overhears`, the caller tells it what the controller hears."""
+        """Judge each remote command from now on. Without `overhears`, the caller must pass it the readings."""
         self.referee = Referee(self.state, limits, command_timeout_s)
         if overhears:
             self.listen(self.referee.overhear)
         return self.referee
 
     def inject_fault(self, name: str, permanent: bool = True) -> None:
-        """Fault a line, transformer or bus. A passing fault is gone once it has been de-energised.
+        """Fault a line, transformer or bus. A fault that is not permanent is gone once it has been de-energised.
 
         Naming a source takes its supply away with no trip, for good or for the length of one reclose.
         """
@@ -114,7 +114,7 @@ class SimulatedPlant:
         self._protection.return_sources()
 
     def switch_by_hand(self, device: str, close: bool, by: str = "a crew") -> None:
-        """The doing of somebody other than the controller. What an opening cuts off is theirs to bring back."""
+        """Move a switch as a crew or another scheme would. The controller may not restore what this switches off."""
         switch = self.grid.switch(device)
         if self.referee:
             self.referee.note_switching(switch, close, by)
@@ -150,11 +150,11 @@ class SimulatedPlant:
             self._telemetry.report_status()
 
     def report_indicators_now(self, device: str) -> None:
-        """As when they are polled: nothing of theirs is still on its way."""
+        """Deliver a switch's delayed indicator reports at once, as a poll would."""
         self._reporting.deliver_now((device, signal) for signal in INDICATOR_SIGNALS)
 
     def force_point(self, device: str, signal: Signal, value: Value | None, quality: Quality = Quality.GOOD) -> None:
-        """The point shows this, whatever is true. With good quality, that is a lie."""
+        """Make a point report this value, whatever the true one. With good quality, the controller cannot tell."""
         self.state.forced[self._device(device), signal] = value, quality
         self._telemetry.report_device(device)
 
@@ -163,7 +163,7 @@ class SimulatedPlant:
         self._telemetry.report_device(device)
 
     def set_vt_fuse(self, device: str, blown: bool) -> None:
-        """Its bus side reads dead and its power reads zero. Its current is still right."""
+        """Blow or replace a voltage transformer's fuse. If blown, the bus side reads dead, and power reads zero."""
         for signal in (Signal.BUS_SIDE_LIVE, Signal.VOLTAGE_KV, Signal.POWER_KW, Signal.REACTIVE_KVAR):
             if blown:
                 self.force_point(device, signal, signal.value_type(0))
@@ -171,18 +171,18 @@ class SimulatedPlant:
                 self.release_point(device, signal)
 
     def set_extra_delay(self, device: str, delay_s: float) -> None:
-        """All its reports take this much longer."""
+        """Delay all of a device's reports by this much more."""
         self.state.extra_delay_s[self._device(device)] = _amount("delay_s", delay_s)
 
     def set_frozen(self, devices: Iterable[str], frozen: bool) -> None:
-        """As behind a stopped PLC: their points keep their last values, and commands to them have no effect."""
+        """Stop or restart the devices' PLC. While stopped, points keep their last values, and commands do nothing."""
         names = set(map(self._device, devices))
         self.state.frozen = self.state.frozen | names if frozen else self.state.frozen - names
         self.state.ever_frozen |= self.state.frozen
         self._reporting.republish()
 
     def set_local(self, device: str, local: bool) -> None:
-        """The switch still obeys remote commands, so that the referee can catch them."""
+        """Set a switch to local control. It still obeys remote commands, so that the referee can catch them."""
         self.state.local[self.grid.switch(device)] = local
         self._telemetry.report_status()
 

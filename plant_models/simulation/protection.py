@@ -1,4 +1,4 @@
-"""The plant's relays: the nearest breaker to a fault trips, each in its own time."""
+"""The plant's protection: the nearest breakers to a fault trip, each after its relay's trip time."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -29,14 +29,14 @@ class Protection:
         self._state, self._scheduler, self._timings, self._changed = state, scheduler, timings, changed
         self._indicators, self._tripping = indicators, tripping
         plain, names = Relay(timings.trip_s, (timings.dead_time_s,), timings.reclaim_s), state.grid.switch_names
-        self._reclosers = {
+        self.reclosers = {
             breaker: Recloser(breaker, state.equipment.relays.get(names[breaker], plain), state, scheduler, changed)
             for breaker in np.flatnonzero(state.grid.is_breaker).tolist()
         }
         self._picked_up: dict[int, list[int]] = {}  # by breaker: those that are due to trip with it
 
     def update(self) -> None:
-        """Look at the plant after any change."""
+        """Call this after each change to the plant's true state."""
         state, grid = self._state, self._state.grid
         live = state.live()
         state.passing_faults = {name for name in state.passing_faults if live[grid.section_of(name)]}
@@ -48,25 +48,19 @@ class Protection:
             self._indicators.reset_on_voltage(live)
         for breaker in self._picked_up.keys() - picking_up:
             del self._picked_up[breaker]
-            if breaker in self._reclosers:
-                self._reclosers[breaker].drop_off()
+            if breaker in self.reclosers:
+                self.reclosers[breaker].drop_off()
         by_trip_time = defaultdict(list)
         for breaker in (breaker for breaker in picking_up if breaker not in self._picked_up):
-            if recloser := self._reclosers.get(breaker):
+            if recloser := self.reclosers.get(breaker):
                 recloser.pick_up()
             by_trip_time[recloser.relay.trip_s if recloser else self._timings.trip_s].append(breaker)
         for trip_s, together in by_trip_time.items():
             self._picked_up |= dict.fromkeys(together, together)
             self._scheduler.call_later(trip_s, partial(self._trip, together))
 
-    def commanded(self, breaker: int, close: bool) -> None:
-        self._reclosers[breaker].commanded(close, self._timings.travel_s)
-
-    def opened(self, breaker: int) -> None:
-        self._reclosers[breaker].opened()
-
     def return_sources(self) -> None:
-        """The grid above reconnects each source once no fault is left in its part of the network."""
+        """The upstream grid reconnects each source once no fault is left in its part of the network."""
         state, grid = self._state, self._state.grid
         faulted_zone = grid.reach(state.faulted(), ~grid.is_breaker | state.fails_to_trip & state.closed)
         for source, index in grid.source_index.items():
@@ -95,7 +89,7 @@ class Protection:
         self._tripping(breakers, faulted)
         for breaker in breakers:
             if not state.real[breaker]:
-                self._reclosers[breaker].trip()
+                self.reclosers[breaker].trip()
         state.supplying &= ~sources
         if sources.any():
             self._scheduler.call_later(self._timings.dead_time_s, self.return_sources)

@@ -6,7 +6,7 @@ from plant_models.signals import RecloseState
 from plant_models.simulation.equipment import RecloseStyle, Relay
 from plant_models.simulation.state import Scheduler, Timer, TrueState
 
-_TRANSIENT_STATE_S = 0.1  # how long a passing state is shown
+_TRANSIENT_STATE_S = 0.1  # how long a transient value of AutoRecSt is shown
 _LAST_STATE = {
     RecloseStyle.ENDS_ON_9: RecloseState.CYCLE_UNSUCCESSFUL,
     RecloseStyle.STANDS_AT_12: RecloseState.NOT_READY,
@@ -73,7 +73,7 @@ class Recloser:
             self._show(self._at_rest)
 
     def opened(self) -> None:
-        """By a command or by hand."""
+        """The breaker has been opened by a command or by hand."""
         if self.relay.locks_out_on_opening:
             self._show(_LAST_STATE.get(self.relay.style, RecloseState.LOCKED_OUT))
 

@@ -1,4 +1,4 @@
-"""The way from a device to the listeners: each point's delay, a PLC that may stop, and a link that may fail."""
+"""Delivers readings to the listeners, with each point's delay, through a PLC that may stop and a link that may fail."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -50,7 +50,7 @@ class Reporting:
         self._arrive([self._sent[point] for point in points if point in self._sent])
 
     def republish(self) -> None:
-        """After a change to the link, or to which devices are frozen."""
+        """Bring the listeners up to date after a change to the link, or to which devices are frozen."""
         self._publish_all(self._arrived)
 
     def _arrive(self, reports: list[_Report]) -> None:
@@ -71,11 +71,8 @@ class Reporting:
             self._plc_image[point] = self._arrived[point][1]
         if state.link is LinkState.SILENT:
             return
-        reading, published = (
-            self._plc_image[point] if state.link is LinkState.UP else Reading(*point, None),
-            self._published[point],
-        )
-        if reading != published:
+        reading = self._plc_image[point] if state.link is LinkState.UP else Reading(*point, None)
+        if reading != self._published[point]:
             self._published[point] = reading
             for listener in self._listeners:
                 listener(reading)

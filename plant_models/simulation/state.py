@@ -1,4 +1,4 @@
-"""What is true in the plant, whatever its devices say."""
+"""The true state of the simulated plant, which may differ from what its devices report."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

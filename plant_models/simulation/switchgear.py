@@ -1,4 +1,4 @@
-"""The switches' mechanisms: how each answers a command, in good health and bad."""
+"""Simulates how each switch's mechanism responds to a command, when healthy and when faulty."""
 
 import random
 from collections.abc import Callable
@@ -46,17 +46,17 @@ class Switchgear:
             self._start(switch, close, sticks=behaviour is SwitchBehaviour.STICKS)
 
     def move_by_hand(self, switch: int, close: bool) -> None:
-        """At once, whatever the motor is doing."""
+        """Move the switch at once, cancelling any travel in progress."""
         if timer := self._timers.pop(switch, None):
             timer.cancel()
         if self._state.grid.is_breaker[switch]:
-            self._protection.commanded(switch, close)
+            self._protection.reclosers[switch].commanded(close, self._timings.travel_s)
         self._end_travel(switch, close, jammed=False)
 
     def _start(self, switch: int, close: bool, sticks: bool) -> None:
         state = self._state
         if state.grid.is_breaker[switch]:
-            self._protection.commanded(switch, close)
+            self._protection.reclosers[switch].commanded(close, self._timings.travel_s)
         if (state.closed[switch] and not state.seems_open[switch]) == close:
             state.under_way.pop(switch, None)
         else:
@@ -66,7 +66,7 @@ class Switchgear:
         self._changed()
 
     def _arrive(self, switch: int, close: bool, sticks: bool) -> None:
-        if sticks:  # a toss that repeats with the run
+        if sticks:  # random, but the same in each run
             close = random.Random(f"{switch} {self._state.closed.tolist()}").random() < 0.5
         self._arriving(switch, close)
         self._end_travel(switch, close, jammed=sticks)
@@ -77,7 +77,7 @@ class Switchgear:
         state.seems_open[switch] = is_welded and not close
         state.move(switch, close or bool(is_welded))
         if state.grid.is_breaker[switch] and not close:
-            self._protection.opened(switch)
+            self._protection.reclosers[switch].opened()
         state.under_way.pop(switch, None)
         state.moving[switch], state.jammed[switch] = False, jammed
         if state.fails_to_trip[switch]:  # it may have been all that joined a fault to a source

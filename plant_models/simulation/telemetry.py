@@ -12,7 +12,7 @@ from plant_models.simulation.indicators import INDICATOR_SIGNALS, Indicators
 from plant_models.simulation.reporting import Reporting
 from plant_models.simulation.state import TrueState
 
-# In the order of their reports: whoever hears of a position has heard why it moved.
+# In the order of reporting: the cause of a movement is reported before the new position.
 _STATUS = (
     *INDICATOR_SIGNALS,
     Signal.PROTECTION_TRIP,
@@ -56,7 +56,7 @@ class Telemetry:
         self._report(len(_STATUS), self._measurements())
 
     def report_device(self, device: str) -> None:
-        """After a change to what its points show, with none to what is true."""
+        """Report a device's points again, after they have been forced, released or made stale."""
         column = self._devices.index(device)
         rows = np.flatnonzero(self._offers[:, column])
         self._reporting.send(self._readings(rows, np.full(len(rows), column)))
@@ -106,7 +106,7 @@ class Telemetry:
         return table
 
     def _measurements(self) -> Floats:
-        """A reclose cycle goes back and forth between two states, so the last few are kept."""
+        """The measured values. The last few are cached, since a reclose cycle alternates between two states."""
         state = self._state
         if not self._offers[len(_STATUS) :].any():
             return np.zeros((len(MEASUREMENTS), len(self._devices)))

@@ -1,6 +1,6 @@
 """Draws an execution control chart, from the top down.
 
-It uses the layout of block networks turned on its side. A transition's label is a node between its two states.
+It uses the layout of block networks with x and y exchanged. A transition's label is a node between its two states.
 """
 
 from collections import defaultdict
@@ -60,9 +60,8 @@ def draw_chart(block_type: type[BasicBlock]) -> str:
     for box in boxes:
         slot = layout.nodes[box]
         parts.append(svg.group(slot.y, slot.x, _shape(box, _transposed(slot.size), is_initial=box is states[0])))
-    return svg.document(
-        block_type.__name__, _transposed(routes.size), parts, [svg.label(0, 0, _LEGEND)], svg.text_width(_LEGEND)
-    )
+    legend = [svg.label(0, 0, _LEGEND)]
+    return svg.document(block_type.__name__, _transposed(routes.size), parts, legend, svg.text_width(_LEGEND))
 
 
 def _graph(chart: Chart) -> tuple[list[_Box], list[_Link]]:
@@ -96,7 +95,7 @@ def _graph(chart: Chart) -> tuple[list[_Box], list[_Link]]:
 
 
 def _attach(boxes: list[_Box], links: list[_Link], centres: dict[_Box, int]) -> tuple[dict[Hashable, Size], list[Edge]]:
-    """Sizes on their side, and an edge for each link with a place of its own on both boxes."""
+    """The boxes' sizes with width and height exchanged, and an edge for each link, with its own point on each box."""
     below, above = defaultdict(list), defaultdict(list)
     for link in sorted(links, key=lambda link: centres[link.lower]):
         below[link.upper].append(link)

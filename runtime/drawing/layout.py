@@ -51,7 +51,7 @@ class Slot:
     """The slots that it is wired to, each with how far below it this one lies when the wire is straight."""
 
 
-class Waypoint(NamedTuple):
+class Anchor(NamedTuple):
     """Where a wire meets the left or the right side of a slot."""
 
     slot: Slot
@@ -71,7 +71,7 @@ class Waypoint(NamedTuple):
 class Layout(NamedTuple):
     nodes: dict[Hashable, Slot]
     columns: list[list[Slot]]
-    hops: dict[Edge, list[tuple[Waypoint, Waypoint]]]
+    hops: dict[Edge, list[tuple[Anchor, Anchor]]]
     """For each edge, where it enters and leaves each channel on its way."""
 
 
@@ -123,24 +123,22 @@ def _ranks(nodes: Iterable[Hashable], edges: Sequence[Edge]) -> dict[Hashable, i
     return ranks
 
 
-def _hops(
-    edge: Edge, nodes: dict[Hashable, Slot], lanes: dict[tuple[End, int], Slot]
-) -> list[tuple[Waypoint, Waypoint]]:
+def _hops(edge: Edge, nodes: dict[Hashable, Slot], lanes: dict[tuple[End, int], Slot]) -> list[tuple[Anchor, Anchor]]:
     source, target = nodes[edge.source.node], nodes[edge.target.node]
     is_feedback = target.column <= source.column
     passed = range(source.column, target.column - 1, -1) if is_feedback else range(source.column + 1, target.column)
-    waypoints = [Waypoint(source, edge.source.offset, True)]
+    anchors = [Anchor(source, edge.source.offset, True)]
     for column in passed:
         lane = lanes.setdefault((edge.source, column), Slot(Size(0, 0), column))
-        waypoints += [Waypoint(lane, 0, is_feedback), Waypoint(lane, 0, not is_feedback)]
+        anchors += [Anchor(lane, 0, is_feedback), Anchor(lane, 0, not is_feedback)]
     if len(lanes) > MAX_LANES:
         raise TooLargeError(f"its connections pass a column of blocks more than {MAX_LANES:,} times")
-    waypoints.append(Waypoint(target, edge.target.offset, False))
-    return list(zip(waypoints[::2], waypoints[1::2], strict=True))
+    anchors.append(Anchor(target, edge.target.offset, False))
+    return list(zip(anchors[::2], anchors[1::2], strict=True))
 
 
 def _order_columns(columns: list[list[Slot]]) -> None:
-    """Sweep to and fro, and keep the arrangement whose wires climb least."""
+    """Reorder each column in alternating sweeps, and keep the order with the least vertical wire length."""
     slots = [slot for column in columns for slot in column]
     for column in columns:
         _stack(column, dict.fromkeys(column, 0.0))
@@ -148,7 +146,7 @@ def _order_columns(columns: list[list[Slot]]) -> None:
     for sweep in range(_SWEEPS):
         step = 1 if sweep % 2 else -1
         for column in columns[::step]:
-            # Early sweeps heed only what they have passed, which untangles; later ones balance both sides.
+            # Early sweeps look only at the columns behind them, which removes crossings. Later ones look at both sides.
             wanted = {slot: _wanted_y(slot, step if sweep < _SWEEPS // 2 else 0) for slot in column}
             column.sort(key=lambda slot: wanted[slot] + slot.size.height / 2)
             _stack(column, wanted)
@@ -171,15 +169,13 @@ def _straighten(column: list[Slot], step: int) -> None:
         votes: Counter[int] = Counter()
         for other, drop in slot.neighbours:
             if highest <= other.y + drop <= lowest:
-                # The side that the sweep comes from wins a draw, so that a straight run keeps growing.
+                # In a tie, the side that the sweep comes from wins, which makes straight wires longer.
                 votes[other.y + drop] += 3 if (other.column - slot.column) * step < 0 else 2
         slot.y = max(votes, key=votes.__getitem__, default=slot.y)
 
 
 def _wanted_y(slot: Slot, step: int) -> float:
-    neighbours = [
-        neighbour for neighbour in slot.neighbours if (neighbour[0].column - slot.column) * step <= 0
-    ] or slot.neighbours
+    neighbours = [each for each in slot.neighbours if (each[0].column - slot.column) * step <= 0] or slot.neighbours
     return sum(other.y + drop for other, drop in neighbours) / len(neighbours) if neighbours else slot.y
 
 

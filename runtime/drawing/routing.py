@@ -6,10 +6,10 @@ from typing import NamedTuple, TypeAlias
 
 import networkx as nx
 
-from runtime.drawing.layout import GRID, Edge, End, Layout, Size, Waypoint
+from runtime.drawing.layout import GRID, Anchor, Edge, End, Layout, Size
 
 Point: TypeAlias = tuple[int, int]
-_Nets: TypeAlias = dict[End, list[Waypoint]]
+_Nets: TypeAlias = dict[End, list[Anchor]]
 """What each output pin is joined to in one channel."""
 
 _TRACK_PITCH = 10
@@ -36,7 +36,7 @@ def route(layout: Layout) -> Routes:
         for slot in column:
             slot.y += shift
         if not nx.is_directed_acyclic_graph(_precedence(nets)):
-            # Wires that swap rows would share a stretch in any order of tracks, so take the rows out of line.
+            # Wires that swap rows would overlap in any order of tracks, so shift this column by half a row.
             shift += GRID // 2
             for slot in column:
                 slot.y += GRID // 2
@@ -59,12 +59,12 @@ def route(layout: Layout) -> Routes:
 
 
 def _precedence(nets: _Nets) -> "nx.DiGraph[End]":
-    """A net that meets the left wall must turn off before one that meets the right wall in the same row."""
+    """The order of tracks: a net on the channel's left side must turn before one on its right in the same row."""
     left: dict[int, list[End]] = defaultdict(list)
     right: dict[int, list[End]] = defaultdict(list)
-    for net, waypoints in nets.items():
-        for waypoint in dict.fromkeys(waypoints):
-            (left if waypoint.on_right else right)[waypoint.y].append(net)
+    for net, anchors in nets.items():
+        for anchor in dict.fromkeys(anchors):
+            (left if anchor.on_right else right)[anchor.y].append(net)
     graph: nx.DiGraph[End] = nx.DiGraph()
     graph.add_nodes_from(nets)
     graph.add_edges_from((a, b) for y in left for a, b in product(left[y], right[y]) if a != b)
@@ -72,10 +72,7 @@ def _precedence(nets: _Nets) -> "nx.DiGraph[End]":
 
 
 def _tracks(nets: _Nets) -> dict[End, int]:
-    spans = {
-        net: (min(waypoint.y for waypoint in waypoints), max(waypoint.y for waypoint in waypoints))
-        for net, waypoints in nets.items()
-    }
+    spans = {net: (min(at.y for at in anchors), max(at.y for at in anchors)) for net, anchors in nets.items()}
 
     def uncrossed(net: End) -> tuple[int, int]:
         (top, bottom), (start, end, *_) = spans[net], nets[net]
@@ -92,8 +89,8 @@ def _tracks(nets: _Nets) -> dict[End, int]:
     return tracks
 
 
-def _branch_rows(waypoints: list[Waypoint]) -> list[int]:
-    rows = [waypoint.y for waypoint in dict.fromkeys(waypoints)]
+def _branch_rows(anchors: list[Anchor]) -> list[int]:
+    rows = [anchor.y for anchor in dict.fromkeys(anchors)]
     top, bottom = min(rows), max(rows)
     return [y for y in dict.fromkeys(rows) if rows.count(y) + (y > top) + (y < bottom) > 2]
 
@@ -105,7 +102,7 @@ def _joining(paths: dict[Edge, list[Point]]) -> list[Edge]:
     return [edge for edge in by_length if edge != longest[edge.target]]
 
 
-def _path(hops: list[tuple[Waypoint, Waypoint]], tracks_x: list[int]) -> list[Point]:
+def _path(hops: list[tuple[Anchor, Anchor]], tracks_x: list[int]) -> list[Point]:
     first, last = hops[0][0], hops[-1][1]
     points = [(first.slot.x + first.slot.size.width, first.y)]
     for (start, end), x in zip(hops, tracks_x, strict=True):

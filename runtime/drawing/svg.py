@@ -1,4 +1,4 @@
-"""The few SVG elements that drawings are made of. All text passes through here, and stays text."""
+"""The few SVG elements that drawings are made of. All text is escaped here."""
 
 import unicodedata
 from collections.abc import Iterable

@@ -1,6 +1,4 @@
-"""Hands the Structured Text of a type file to the compiler, with all that the text can see."""
-
-from __future__ import annotations
+"""Compiles the Structured Text of a type file, with the variables, functions and constants in its scope."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -24,7 +22,26 @@ from runtime.ports import Data, DataIn, DataInOut, DataOut, EventIn, Port
 _CALL = re.compile(r"\b(\w++)\s*+\(")
 
 
-class Algorithms:
+class AlgorithmLabels:
+    """The algorithms of a chart that is only drawn. They are not compiled, so they may be in any language."""
+
+    def __init__(self, body: Element) -> None:
+        self.names = [element.require("Name") for element in body.select("Algorithm")]
+        self._by_name: dict[str, Algorithm] = {name.upper(): _label(name) for name in self.names}
+
+    def named(self, name: str, user: Element) -> Algorithm:
+        if name.upper() not in self._by_name:
+            raise user.error(f"there is no algorithm {name!r}")
+        return self._by_name[name.upper()]
+
+    def knows(self, name: str) -> bool:
+        return True
+
+    def guard(self, text: str, transition: Element) -> Guard:
+        return _label(text)
+
+
+class Algorithms(AlgorithmLabels):
     """The compiled algorithms of a basic or simple block. Each keeps its name, and a guard its text, as `__name__`."""
 
     def __init__(
@@ -35,21 +52,15 @@ class Algorithms:
         guards = [transition.get("Condition", "") for transition in body.select("ECC/ECTransition")]
         texts = [*guards, *(_text(element).text for element in declared)]
         self._scope = _scope(ports, blocks, methods, texts, library)
-        self._compiled: dict[str, Algorithm] = {}
+        self._by_name = {}
         for element in declared:
-            if (name := element.require("Name").upper()) in self._compiled:
+            if (name := element.require("Name").upper()) in self._by_name:
                 raise element.error(f"the algorithm {element.get('Name')!r} is declared twice")
             text = _text(element)
             with _lines_of_attribute(element.first("ST[@Text]")):
-                self._compiled[name] = st.compile_algorithm(text.text, self._scope, text.file, text.first_line)
-            self._compiled[name].__name__ = element.require("Name")
-
-    @property
-    def names(self) -> list[str]:
-        return list(self._compiled)
-
-    def named(self, name: str, user: Element) -> Algorithm:
-        return _named(self._compiled, name, user)
+                self._by_name[name] = st.compile_algorithm(text.text, self._scope, text.file, text.first_line)
+            self._by_name[name].__name__ = element.require("Name")
+        self.names = list(self._by_name)
 
     def knows(self, name: str) -> bool:
         known = {"TRUE", "FALSE", *self._scope.variables, *self._scope.constants}
@@ -60,29 +71,6 @@ class Algorithms:
             guard = st.compile_condition(text, self._scope, transition.file, transition.line)
         guard.__name__ = text
         return guard
-
-
-class AlgorithmLabels:
-    """Stands in for `Algorithms` in a chart that is only looked at, so the algorithms may be in any language."""
-
-    def __init__(self, body: Element) -> None:
-        self.names = [element.require("Name") for element in body.select("Algorithm")]
-        self._labels = {name.upper(): _label(name) for name in self.names}
-
-    def named(self, name: str, user: Element) -> Algorithm:
-        return _named(self._labels, name, user)
-
-    def knows(self, name: str) -> bool:
-        return True
-
-    def guard(self, text: str, transition: Element) -> Guard:
-        return _label(text)
-
-
-def _named(algorithms: Mapping[str, Algorithm], name: str, user: Element) -> Algorithm:
-    if name.upper() not in algorithms:
-        raise user.error(f"there is no algorithm {name!r}")
-    return algorithms[name.upper()]
 
 
 def _label(text: str) -> Callable[[object], Any]:
@@ -146,7 +134,7 @@ def _instance(key: str, block_type: type[Block]) -> st.Instance:
 
 
 def _called_functions(texts: Iterable[str], library: TypeLookup) -> list[st.Text]:
-    """Only these are read, so that a broken function spoils no block that does not call it."""
+    """The functions that the texts call, directly or not. No others are read, so their errors do no harm."""
     found: dict[str, st.Text] = {}
     pending = list(texts)
     while pending:
@@ -166,7 +154,7 @@ def _text(holder: Element) -> st.Text:
 
 @contextmanager
 def _lines_of_attribute(element: Element | None) -> Iterator[None]:
-    """The lines of a text in an attribute are not lines of the file."""
+    """Report an error in an XML attribute's text at the element's line, with the line within the text added."""
     try:
         yield
     except SourceError as error:

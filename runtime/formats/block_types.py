@@ -1,7 +1,5 @@
 """Block type files: basic, simple and composite blocks, and those that declare only an interface."""
 
-from __future__ import annotations
-
 from runtime.adapter import AdapterPort
 from runtime.basic import BasicBlock
 from runtime.block import Block
@@ -20,7 +18,7 @@ from runtime.ports import Port
 
 
 class InterfaceOnly(Block):
-    """A service block whose code lives in some other runtime. It can be drawn, but not run."""
+    """A service block whose file gives only its interface. It can be drawn, but not run."""
 
     _file: str
 
@@ -58,10 +56,9 @@ def read_block_type(root: Element, library: TypeLookup) -> type[Block]:
 
     inner = read_inner_blocks(body, ports, library)
     reader = ChartReader(ports, Algorithms(body, ports, library, {key: block.type for key, block in inner.items()}))
-    chart = reader.basic(body) if body.tag == "BasicFB" else reader.simple(body)
     if inner:
         namespace |= {"_inner_blocks": inner, "_inner_block_count": count_of(inner)}
-    return type(name, (BlockWithInnerBlocks if inner else BasicBlock,), namespace | {"chart": chart})
+    return type(name, (BlockWithInnerBlocks if inner else BasicBlock,), namespace | {"chart": reader.read(body)})
 
 
 def _inner_network(body: Element, ports: dict[str, Port], library: TypeLookup) -> NetworkTemplate:

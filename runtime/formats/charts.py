@@ -1,13 +1,11 @@
 """The execution control chart of a basic block, and the one that a simple block implies."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Mapping
 
 from runtime.adapter import AdapterEvent, AdapterPort, Plug
 from runtime.chart import Action, Chart, ChartEvent, State, Transition
-from runtime.formats.algorithms import AlgorithmLabels, Algorithms
+from runtime.formats.algorithms import AlgorithmLabels
 from runtime.formats.xml_tree import Element
 from runtime.names import identifier_of
 from runtime.ports import Event, EventIn, EventOut, Port
@@ -20,7 +18,7 @@ _EVENT_AND_GUARD = re.compile(r"(?P<event>[\w.]++)\s*+(?:(?P<boxed>\[.*\])|(?:&|
 
 
 class ChartReader:
-    def __init__(self, ports: Mapping[str, Port], algorithms: Algorithms | AlgorithmLabels) -> None:
+    def __init__(self, ports: Mapping[str, Port], algorithms: AlgorithmLabels) -> None:
         self._algorithms = algorithms
         self._inputs: dict[str, ChartEvent] = {}
         self._outputs: dict[str, ChartEvent] = {}
@@ -35,7 +33,10 @@ class ChartReader:
                         events = self._inputs if is_received else self._outputs
                         events[f"{label}.{event.label.upper()}"] = AdapterEvent(port, event.name)
 
-    def basic(self, body: Element) -> Chart:
+    def read(self, body: Element) -> Chart:
+        return self._basic(body) if body.tag == "BasicFB" else self._simple(body)
+
+    def _basic(self, body: Element) -> Chart:
         states: dict[str, State] = {}
         for element in body.select("ECC/ECState"):
             name = element.require("Name")
@@ -48,7 +49,7 @@ class ChartReader:
         declared = list(states.values()) or [State("START")]
         return Chart(*declared, *(self._transition(element, states) for element in transitions))
 
-    def simple(self, body: Element) -> Chart:
+    def _simple(self, body: Element) -> Chart:
         """Each input event enters a state of its own, which 4diac 3 spells out and earlier versions leave implied."""
         states = {element.require("Name").upper(): element for element in body.select("ECState")}
         events = [(name, event) for name, event in self._inputs.items() if isinstance(event, EventIn)]

@@ -1,7 +1,5 @@
 """Data type files: structures, arrays, enumerations and aliases."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from runtime.datatypes import MAX_DIMENSIONS, ArrayType, EnumType, IecType, Member, StructType
@@ -10,6 +8,7 @@ from runtime.formats.declarations import (
     declared_type,
     identifier,
     initial_value,
+    new_identifier,
     value_count,
 )
 from runtime.formats.type_lookup import TypeLookup
@@ -68,11 +67,8 @@ def _alias(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
 
 
 def _named(elements: list[Element]) -> dict[str, Element]:
-    taken: dict[str, Element] = {}
-    for element in elements:
-        if taken.setdefault(identifier(element).upper(), element) is not element:
-            raise element.error(f"the name {identifier(element)!r} is used twice")
-    return {identifier(element): element for element in elements}
+    taken: set[str] = set()
+    return {new_identifier(element, taken): element for element in elements}
 
 
 _READERS = {

@@ -1,7 +1,5 @@
 """The name, type and initial value of a <VarDeclaration>, and other values written in a file."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -24,6 +22,14 @@ def identifier(element: Element) -> str:
     name = short_name(element.require("Name"))
     if not _IDENTIFIER.fullmatch(name):
         raise element.error(f"{name!r:.80} is not an identifier")
+    return name
+
+
+def new_identifier(element: Element, taken: set[str]) -> str:
+    """The element's name, which is added in upper case to the names that are `taken`."""
+    if (name := identifier(element)).upper() in taken:
+        raise element.error(f"the name {name!r} is used twice")
+    taken.add(name.upper())
     return name
 
 

@@ -1,6 +1,4 @@
-"""The block types that other declarations imply: those of each function, and of each data type."""
-
-from __future__ import annotations
+"""Block types that have no file: one for each function, and STRUCT_MUX, STRUCT_DEMUX and F_MOVE for each data type."""
 
 import re
 from collections.abc import Mapping
@@ -20,7 +18,7 @@ from runtime.formats.xml_tree import Element
 from runtime.names import attribute_name, identifier_of
 from runtime.ports import DataIn, DataOut, EventIn, EventOut, Port
 
-# As they are deployed. Later versions of 4diac put a 1 before the data type, and write its `package::` as `package__`.
+# Deployed names. Later versions of 4diac put a 1 before the data type, and write its `package::` as `package__`.
 _CONFIGURED_BLOCK = re.compile(r"(?:\w*?__)?(STRUCT_MUX|STRUCT_DEMUX|F_MOVE)_1?(\w+)")
 
 

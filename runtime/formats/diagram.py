@@ -1,6 +1,4 @@
-"""A network as drawn, with its sub-applications opened out and connections followed through their interfaces."""
-
-from __future__ import annotations
+"""A block network from a file, with sub-applications flattened and connections followed through their interfaces."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
@@ -53,7 +51,7 @@ def joined(path: str, name: str) -> str:
 
 
 def connections(network: Element) -> list[Element]:
-    """Without those that lack an end, which 4diac leaves behind and does not show."""
+    """A network's connections, except those with a missing end, which 4diac keeps in files but does not show."""
     return [found for found in network.select(*_CONNECTIONS) if found.get("Source") and found.get("Destination")]
 
 
@@ -131,7 +129,7 @@ class Diagram:
                 yield from (link._replace(source=source) for link in self._links_to_blocks(source))
 
     def parameters(self) -> Iterator[Parameter]:
-        """The values for the inputs of blocks. Those given further out come later, and so prevail."""
+        """The values for the inputs of blocks. Those of enclosing sub-applications come later, and so override."""
         for parameter in self._parameters:
             if parameter.declaration is None:
                 yield parameter
@@ -155,7 +153,7 @@ class Diagram:
             self._add_parameter(End(path, pin.require("Name")), pin.get("InitialValue", ""), pin)
 
     def _extent(self, subapp: Element, around: tuple[Element, ...]) -> _Extent:
-        """Measures each type once, so that types that multiply are refused before any is opened."""
+        """The size and depth of a sub-application once flattened, so that a huge one is refused before it is built."""
         body = subapp_body(subapp, self.library)
         if body in around:
             raise subapp.error(f"the sub-application {body.get('Name')!r} contains itself")
@@ -176,7 +174,7 @@ class Diagram:
             self._parameters.append(Parameter(target, substitute(text, self._placeholders), element, declaration))
 
     def _checked(self, end: End, element: Element) -> End:
-        """The ports of blocks are checked later, against their types."""
+        """Check that a sub-application has this port. The ports of blocks are checked later, against their types."""
         if end.owner in self.blocks or (not end.owner and end.owner not in self._interfaces):
             return end
         if (pin := self._interfaces.get(end.owner, {}).get(end.port.upper())) is not None:
@@ -185,7 +183,7 @@ class Diagram:
         raise element.error(f"{end.owner} has no " + (f"block named {name!r}" if name else f"port {end.port!r}"))
 
     def _links_to_blocks(self, start: End) -> Iterator[Link]:
-        """The last links of the ways from `start` to blocks, in the order drawn."""
+        """The last link of each path from `start`, through sub-applications, to a block. In the file's order."""
         pending, seen = list(reversed(self._links.get(start, ()))), {start}
         while pending:
             link = pending.pop()

@@ -26,7 +26,7 @@ def project_files(
     """
     types = TypeWriter()
     for block in spare:
-        types.add(block)
+        types.block_type(block)
     name = Identifiers().new(title)
     files = {".project": _description(name), f"{name}.sys": _system(resource, name, title, types)}
     files |= {f"{_OWN}/{root.get('Name')}.dtp": root for root in types.data.files}
@@ -34,10 +34,9 @@ def project_files(
     for kind, root in types.block_files:
         files[f"{_STANDARD if is_standard(kind) else _OWN}/{root.get('Name')}.fbt"] = root
     files[f"{_OWN}/{_DEVICE_TYPE}.dev"] = library_element("DeviceType", _DEVICE_TYPE, "A gridmend controller")
-    files[f"{_STANDARD}/{_RESOURCE_TYPE}.res"] = root = library_element(
-        "ResourceType", _RESOURCE_TYPE, "An event queue"
-    )
-    add(root, "FBNetwork")
+    resource_type = library_element("ResourceType", _RESOURCE_TYPE, "An event queue")
+    add(resource_type, "FBNetwork")
+    files[f"{_STANDARD}/{_RESOURCE_TYPE}.res"] = resource_type
     return {path: xml_text(root) for path, root in files.items()}
 
 

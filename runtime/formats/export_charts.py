@@ -39,7 +39,7 @@ class ChartWriter:
         self._action_states: dict[tuple[Action, str], str] = {}
         for state in chart.declared_states:
             if state.actions and any(t.to is None and t.leaves(state.name) for t in chart.transitions):
-                self._entry[state.name] = self._transient_state(
+                self._entry[state.name] = self._transient(
                     f"enter {state.name}", state.actions, self._stable[state.name]
                 )
             else:
@@ -70,13 +70,13 @@ class ChartWriter:
             action = Action(transition.run, transition.emit)
             if (action, destination) not in self._action_states:
                 name = getattr(transition.run, "__name__", f"to {transition.to or source}")
-                self._action_states[action, destination] = self._transient_state(name, (action,), destination)
+                self._action_states[action, destination] = self._transient(name, (action,), destination)
             destination = self._action_states[action, destination]
         event = "" if transition.on is None else self._event_name(transition.on.name)
         guard = "" if transition.when is None else f"[{self._named(self._guards, transition.when)}]"
         self._arcs.append(_Arc(self._stable[source], destination, event + guard or _ALWAYS))
 
-    def _transient_state(self, text: str, actions: tuple[Action, ...], destination: str) -> str:
+    def _transient(self, text: str, actions: tuple[Action, ...], destination: str) -> str:
         name = self._state_names.new(text)
         self._actions[name] = actions
         self._arcs.append(_Arc(name, destination, _ALWAYS))

@@ -44,7 +44,7 @@ class Identifiers:
         return name
 
     def for_all(self, texts: Iterable[str]) -> dict[str, str]:
-        """Texts that are identifiers already come first, so that none loses its name to one that had to change."""
+        """A unique identifier for each text. Those that are legal already are named first, so they stay unchanged."""
         given = list(texts)
         names = {}
         for text in given:

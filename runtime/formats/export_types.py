@@ -15,13 +15,13 @@ from runtime.formats.export_charts import ChartWriter
 from runtime.formats.export_data import DataForms
 from runtime.formats.export_names import Identifiers
 from runtime.formats.export_xml import add, documentation, library_element, position, python_name
+from runtime.formats.interfaces import INTERFACE_SECTIONS
 from runtime.iec.literals import format_literal
 from runtime.network import Network
 from runtime.pins import AdapterPin, Pin
-from runtime.ports import Data, DataIn, DataOut, Event, EventIn, EventOut, Interface, Var
+from runtime.ports import Data, Event, Interface, Var
 
 _COLUMN_GAP = 10 * GRID
-_SECTIONS = {"EventInputs": EventIn, "EventOutputs": EventOut, "InputVars": DataIn, "OutputVars": DataOut}
 _RESERVED_BUT_STANDARD = ("DT",)  # E_DELAY's input
 
 
@@ -44,7 +44,7 @@ class TypeWriter:
     def network(self, network: Network, names: Mapping[str, str], outer: _Exported | None = None) -> Element:
         """`names` are the blocks' identifiers, and `outer` is the composite type that the network is the body of."""
         root, places = Element("FBNetwork"), block_positions(network, _COLUMN_GAP)
-        types, elements = {block: self._block_type(block) for block in places}, {}
+        types, elements = {block: self.block_type(block) for block in places}, {}
         for block, place in places.items():
             name = names[block.name]
             comment = "" if name == block.name else block.name
@@ -66,11 +66,7 @@ class TypeWriter:
                     add(section, "Connection", Source=end(source), Destination=end(target))
         return root
 
-    def add(self, block: Block) -> None:
-        """Write the type of a block that no network uses."""
-        self._block_type(block)
-
-    def _block_type(self, block: Block) -> _Exported:
+    def block_type(self, block: Block) -> _Exported:
         if (shape := _shape(block)) not in self._types:
             self._types[shape] = self._write_block_type(block)
         return self._types[shape]
@@ -127,7 +123,7 @@ class TypeWriter:
         description = f"{details} Implemented in Python by {python_name(kind)}.".lstrip()
         root = library_element(tag, self.names.new(kind.__name__), summary, description)
         interface, names = add(root, "InterfaceList"), scope.for_all(kind.ports)
-        for section_tag, port_kind in _SECTIONS.items():
+        for section_tag, port_kind in INTERFACE_SECTIONS.items():
             ports = [port for port in kind.ports.values() if isinstance(port, port_kind)]
             section = add(interface, section_tag) if ports else interface
             for port in ports:

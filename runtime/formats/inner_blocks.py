@@ -1,14 +1,12 @@
 """Blocks as the internal variables of a basic or simple block, whose algorithms call them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
 from runtime.basic import BasicBlock
 from runtime.block import Block
 from runtime.datatypes import IecType
-from runtime.formats.declarations import constant, identifier
+from runtime.formats.declarations import constant, new_identifier
 from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.wiring import check_block_count, instance_type
 from runtime.formats.xml_tree import Element
@@ -23,7 +21,7 @@ class InnerBlock(NamedTuple):
 
 
 class BlockWithInnerBlocks(BasicBlock):
-    """Its inner blocks are attributes. They are connected to nothing, so their output events go nowhere."""
+    """A basic block with other blocks as internal variables. They have no connections, so their events go nowhere."""
 
     _inner_blocks: Mapping[str, InnerBlock]
 
@@ -43,14 +41,11 @@ class BlockWithInnerBlocks(BasicBlock):
 
 
 def read_inner_blocks(body: Element, ports: Mapping[str, Port], library: TypeLookup) -> dict[str, InnerBlock]:
-    """By the names of their attributes."""
+    """The blocks that a type declares as internal variables, by attribute name."""
     blocks: dict[str, InnerBlock] = {}
     taken = {identifier_of(key).upper() for key in ports}
     for element in body.select("InternalVars/FB"):
-        name, block_type = identifier(element), instance_type(element, library)
-        if name.upper() in taken:
-            raise element.error(f"the name {name!r} is used twice")
-        taken.add(name.upper())
+        name, block_type = new_identifier(element, taken), instance_type(element, library)
         if not issubclass(block_type, BasicBlock):
             cause = f"only a basic or simple block can be an internal variable, and {block_type.__name__} is neither"
             raise element.error(f"{cause}; use a composite block")
@@ -60,7 +55,7 @@ def read_inner_blocks(body: Element, ports: Mapping[str, Port], library: TypeLoo
 
 
 def count_of(blocks: Mapping[str, InnerBlock]) -> int:
-    """With the blocks inside them."""
+    """How many blocks these are, counting the blocks inside them."""
     return sum(1 + getattr(block.type, "_inner_block_count", 0) for block in blocks.values())
 
 

@@ -1,6 +1,4 @@
-"""The ports that a type file declares, and adapter types, which are nothing more."""
-
-from __future__ import annotations
+"""Reads the ports that a type file declares, and adapter types, which consist of ports only."""
 
 from runtime.adapter import Adapter, Plug, Socket
 from runtime.formats.declarations import (
@@ -8,6 +6,7 @@ from runtime.formats.declarations import (
     declared_type,
     identifier,
     initial_value,
+    new_identifier,
     refuse_in_outs,
     value_count,
 )
@@ -17,6 +16,7 @@ from runtime.names import attribute_name
 from runtime.ports import Data, DataIn, DataInOut, DataOut, Event, EventIn, EventOut, Port, Var
 
 MAX_PORTS = 1_000
+INTERFACE_SECTIONS = {"EventInputs": EventIn, "EventOutputs": EventOut, "InputVars": DataIn, "OutputVars": DataOut}
 
 
 class Constant(Var[object]):
@@ -36,19 +36,16 @@ _ADAPTERS = {"Plugs": Plug, "Sockets": Socket}
 
 
 def read_ports(root: Element, library: TypeLookup) -> dict[str, Port]:
-    """By the names of their attributes, in the order of the interface."""
+    """The ports and internal variables of a type, by attribute name, in the order of the interface."""
     if root.tag == "AdapterType" or root.first("FBNetwork") is not None:
         refuse_in_outs(root)
     ports: dict[str, Port] = {}
     taken: set[str] = set()
 
     def add(element: Element, port: Port) -> None:
-        name = identifier(element)
-        if name.upper() in taken:
-            raise element.error(f"the name {name!r} is used twice")
-        if len(taken) >= MAX_PORTS:
+        name = new_identifier(element, taken)
+        if len(taken) > MAX_PORTS:
             raise element.error(f"the type has more than {MAX_PORTS:,} ports and variables")
-        taken.add(name.upper())
         ports[attribute_name(name)] = port
 
     for section, (event_kind, data_section) in _EVENTS.items():
@@ -75,11 +72,9 @@ def read_adapter_type(root: Element, library: TypeLookup) -> type[Adapter]:
     return type(identifier(root), (Adapter,), read_ports(root, library))
 
 
-def have_same_ports(one: type[Adapter], other: type[Adapter]) -> bool:
-    return _signature(one) == _signature(other)
+def port_signature(adapter: type[Adapter]) -> dict[str, object]:
+    """Equal for two adapter types that have the same ports."""
 
-
-def _signature(adapter: type[Adapter]) -> dict[str, object]:
     def detail(port: Port) -> object:
         if isinstance(port, Event):
             return {name.upper() for name in port.with_names}

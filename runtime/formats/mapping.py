@@ -1,7 +1,5 @@
 """The resources of a system, their own networks, and which blocks of the applications are mapped to them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
 
 from runtime.formats.diagram import Diagram, End, connections, joined

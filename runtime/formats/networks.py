@@ -1,7 +1,5 @@
 """Builds one application of a system file, or a sub-application file, into a network."""
 
-from __future__ import annotations
-
 from pathlib import Path
 from typing import NamedTuple
 

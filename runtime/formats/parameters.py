@@ -1,6 +1,4 @@
-"""When a parameter in a drawing takes effect. It is sampled like any other value, and stands in for a silent output."""
-
-from __future__ import annotations
+"""Applies a file's parameters. One takes effect when sampled, and on a connected input lasts until the first value."""
 
 from collections.abc import Callable, Iterable
 
@@ -11,7 +9,7 @@ from runtime.pins import EventInput, EventOutput, EventPin, Sink
 
 
 def apply_parameter(network: Network, sink: Sink, value: object) -> None:
-    """To be called once the connections have been made."""
+    """Set a data input's parameter. Call this after the connections have been made."""
     initial = probes.read(sink)
     network.set_parameter((sink.block, sink.name), value)
     if sink.out_side is not None:  # The value of an in-out is there from the start.

@@ -12,7 +12,7 @@ _PLACEHOLDER = re.compile(r"%([^%]+)%")
 
 
 def read_placeholders(folder: Path) -> dict[str, str]:
-    """Those of the active collection, if the folder has any."""
+    """The placeholders of the project's active collection. Empty if the folder has no virtualDNS.dns."""
     if not (path := folder / "virtualDNS.dns").is_file():
         return {}
     root = read_xml(path)

@@ -1,7 +1,5 @@
 """Builds a system file into a device: what runs in which resource, and what becomes of connections between them."""
 
-from __future__ import annotations
-
 from collections import Counter, defaultdict
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -28,7 +26,7 @@ class BuiltSystem:
     subapp_events: dict[str, list[Pin]] = field(default_factory=dict)
     """The events of blocks that each event of a sub-application's interface leads to."""
     start_blocks: list[Block] = field(default_factory=list)
-    """The START blocks, which come with the resources."""
+    """The START block that each resource has built in."""
 
 
 def build_system(
@@ -121,7 +119,7 @@ class _Builder:
         self._resource_of.update(dict.fromkeys(own, resource))
 
     def _kept_links(self) -> list[Link]:
-        """Also joins the resources between which a kept connection runs."""
+        """The connections to build. Resources with such a connection between them are merged into one."""
         links, own, kept = list(self._diagram.links()), self._resource_blocks, []
         sent = {_upper_case(link.source) for link in links if link.target.owner in own}
         fed = {_upper_case(link.target) for link in links if link.source.owner in own}
@@ -151,13 +149,8 @@ class _Builder:
         templates = {}
         for first, contents in self._contents.items():
             if contents.paths and contents.resources[0] is first:
-                resources = [resource for resource in contents.resources if resource]
-                name = (
-                    "+".join(
-                        resource.name if name_counts[resource.name] == 1 else resource.path for resource in resources
-                    )
-                    or UNMAPPED
-                )
+                parts = (r.name if name_counts[r.name] == 1 else r.path for r in contents.resources if r)
+                name = "+".join(parts) or UNMAPPED
                 while name in templates:
                     name += "'"
                 names = self._block_names(contents.paths)

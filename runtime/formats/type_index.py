@@ -1,7 +1,5 @@
 """Which file declares which type. 4diac names a file after its type, so nothing is read until it is wanted."""
 
-from __future__ import annotations
-
 import os
 from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
@@ -40,7 +38,7 @@ _KIND_BY_TAG = {tag: kind for kind, (_, tag) in _FORMS.items()}
 
 
 def short_name(name: str) -> str:
-    """`Name`, of `package::Name`."""
+    """The name without its package: `Name` for `package::Name`."""
     return name.rpartition("::")[2].strip()
 
 
@@ -51,7 +49,7 @@ def kind_of(root: Element) -> Kind:
 
 
 class TypeIndex:
-    """Of two files for one name, that of the earlier directory wins, and then the one nearer to its top."""
+    """Finds type files by name. Of two with one name, the earlier directory's wins, and then the less nested one."""
 
     def __init__(self, directories: Iterable[Path]) -> None:
         self._directories = [Path(directory) for directory in directories]

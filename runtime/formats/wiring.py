@@ -1,4 +1,4 @@
-"""Turns a diagram into blocks, connections and parameters, and blames each mistake on its line."""
+"""Turns a diagram into blocks, connections and parameters. Each error gives its line in the file."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ class NetworkTemplate:
         self._links, self._parameters = list(links), list(parameters)
         self._types: dict[str, type[Block]] = {}
         self.block_count = 0
-        """With those inside composites."""
+        """Includes the blocks inside composites."""
         for path in names:
             block_type = self._types[path] = instance_type(diagram.blocks[path], diagram.library)
             self.block_count += 1 + getattr(block_type, "_inner_block_count", 0)
@@ -82,14 +82,14 @@ def check_block_count(count: int, element: Element) -> None:
 def instance_type(instance: Element, library: TypeLookup) -> type[Block]:
     name = instance.require("Type")
     with instance.locate_errors():
-        # STRUCT_MUX and its kin are a type for each structure, under the name with which they are deployed.
+        # STRUCT_MUX and STRUCT_DEMUX have one type for each structure, named as 4diac deploys it.
         for attribute in instance.select("Attribute[@Name='StructuredType']"):
             name += "_" + short_name(library.data_type(attribute.require("Value")).name)
         return library.block_type(name)
 
 
 def pin_at(blocks: Mapping[str, Block], end: End, element: Element) -> Pin:
-    """The port with no name is the result of a function."""
+    """The pin at one end of a connection. An empty port name means the result of a function."""
     block = blocks.get(end.owner)
     if block is not None and (pin := find_pin(block, end.port or type(block).__name__)):
         return pin

@@ -71,7 +71,7 @@ def parse_xml(data: bytes | str, file: str) -> Element:
 
 
 def _decode(data: bytes, file: str) -> str:
-    """A byte-order mark counts for more than the declaration, which editors leave as it was."""
+    """Decode the file. A byte-order mark overrides the XML declaration, which editors do not update."""
     if (encoding := evident_encoding(data)) is None:
         declared = _DECLARED_ENCODING.match(data)
         encoding = declared[1].decode() if declared else "utf-8"

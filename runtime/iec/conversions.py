@@ -16,7 +16,7 @@ from runtime.iec.time_text import UNIT_NS
 from runtime.widening import Conversion
 
 _WHOLE = INTEGERS | types.ANY_BIT.family
-_DATES, _TIMES_OF_DAY, _DATES_AND_TIMES = (types.DATE, types.LDATE), (types.TOD, types.LTOD), (types.DT, types.LDT)
+_DATES, _TODS, _DTS = (types.DATE, types.LDATE), (types.TOD, types.LTOD), (types.DT, types.LDT)
 
 
 @cache
@@ -44,14 +44,12 @@ def _exact(source: IecType[Any], target: IecType[Any]) -> Conversion | None:
         return lambda value: round(_finite(value))
     if source.family | target.family == Family.REAL | Family.BITS and source.bits == target.bits:
         return _binary_transfer(source, target)
-    if source in _DATES_AND_TIMES and target in _DATES:
+    if source in _DTS and target in _DATES:
         return lambda ns: ns - ns % NS_PER_DAY
-    kinds = ((types.TIME, types.LTIME), _DATES, _TIMES_OF_DAY, _DATES_AND_TIMES)
-    if any(source in kind and target in kind for kind in kinds) or (
-        source in _DATES_AND_TIMES and target in _TIMES_OF_DAY
-    ):
+    kinds = ((types.TIME, types.LTIME), _DATES, _TODS, _DTS)
+    if any(source in kind and target in kind for kind in kinds) or (source in _DTS and target in _TODS):
         return _unchanged
-    return _unchanged if source in _DATES and target in _DATES_AND_TIMES else None
+    return _unchanged if source in _DATES and target in _DTS else None
 
 
 def _with_text(source: Elementary[Any], target: Elementary[Any]) -> Conversion | None:

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 from runtime import datatypes as t
 from runtime.datatypes import GenericType, IecType
@@ -14,9 +14,12 @@ from runtime.iec.ranges import NS_PER_S, to_ns
 
 
 class Independent(NamedTuple):
-    """A generic parameter that keeps its argument's type. The other generic parameters share one common type."""
+    """A generic parameter that takes its own argument's type. The other generic parameters share one common type."""
 
     generic: GenericType
+
+
+Parameter: TypeAlias = IecType[Any] | Independent
 
 
 class Style(Enum):
@@ -28,7 +31,7 @@ class Style(Enum):
 
 
 class Form(NamedTuple):
-    parameters: dict[str, IecType[Any] | Independent]
+    parameters: dict[str, Parameter]
     compute: Callable[..., Any]
     result: IecType[Any] | None = None
     """None for the common type of the generic parameters."""
@@ -39,13 +42,11 @@ class Form(NamedTuple):
         return self.style in (Style.FOLDED, Style.CHAINED, Style.LISTED)
 
 
-def _pair(
-    first: IecType[Any], second: IecType[Any] | Independent | None = None
-) -> dict[str, IecType[Any] | Independent]:
+def _pair(first: IecType[Any], second: Parameter | None = None) -> dict[str, Parameter]:
     return {"IN1": first, "IN2": second or first}
 
 
-def _integers(*names: str) -> dict[str, IecType[Any] | Independent]:
+def _integers(*names: str) -> dict[str, Parameter]:
     return dict.fromkeys(names, Independent(t.ANY_INT))
 
 

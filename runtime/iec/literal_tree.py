@@ -67,7 +67,7 @@ class _Reader:
         return members
 
     def _items(self, closing: str) -> Iterator[None]:
-        """Stops before each item of a list, and takes the commas and the closing bracket."""
+        """Yields before each item of a list, and consumes the commas and the closing bracket."""
         if not self._skip(closing):
             yield
             while self._skip(","):

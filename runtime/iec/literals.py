@@ -8,17 +8,7 @@ from contextlib import suppress
 from typing import Any
 
 from runtime import datatypes as types
-from runtime.datatypes import (
-    CHARACTERS,
-    ArrayType,
-    Elementary,
-    EnumType,
-    Family,
-    GenericType,
-    IecType,
-    StructType,
-    Variant,
-)
+from runtime.datatypes import CHARACTERS, ArrayType, Elementary, Family, GenericType, IecType, StructType, Variant
 from runtime.iec.literal_tree import Node, Run, parse_tree
 from runtime.iec.promotion import common_type
 from runtime.iec.scalar_text import format_scalar, is_integer, parse_scalar, shortest_real
@@ -26,7 +16,7 @@ from runtime.widening import fit
 
 MAX_LITERAL_LENGTH = 1_000_000
 MAX_UNDECLARED_ELEMENTS = 65_536
-"""Of an array whose type is taken from the literal."""
+"""The most elements of an array whose type is taken from the literal."""
 
 _SHORT_PREFIXES: dict[IecType[Any], str] = {
     types.TIME: "T",
@@ -123,7 +113,7 @@ def _struct(nodes: dict[str, Node], data_type: StructType, initial: tuple[Any, .
 def _scalar(text: str, data_type: IecType[Any]) -> Any:
     if isinstance(data_type, types.BoundedString):
         return _scalar(text, data_type.base)[: data_type.max_length]
-    if isinstance(data_type, EnumType):
+    if isinstance(data_type, types.EnumType):
         return _enumerated(text, data_type)
     prefix, mark, rest = text.partition("#")
     stated = _PREFIXES.get(prefix.upper()) if mark else None
@@ -143,7 +133,7 @@ def _fitted(variant: Variant, data_type: IecType[Any]) -> Any:
     return fit(variant, data_type)
 
 
-def _enumerated(text: str, data_type: EnumType) -> str:
+def _enumerated(text: str, data_type: types.EnumType) -> str:
     prefix, _, wanted = text.upper().rpartition("#")
     if prefix.rpartition("::")[2] in ("", data_type.name.upper().rpartition("::")[2]):
         for name in data_type.names:
@@ -191,9 +181,7 @@ def json_value(data_type: IecType[Any], value: Any) -> Any:
     if isinstance(data_type, ArrayType):
         return [json_value(data_type.element, part) for part in value]
     if isinstance(data_type, StructType):
-        return {
-            member.name: json_value(member.type, part) for member, part in zip(data_type.members, value, strict=True)
-        }
+        return {each.name: json_value(each.type, part) for each, part in zip(data_type.members, value, strict=True)}
     if isinstance(data_type, GenericType):
         return None if value is None else json_value(*value)
     if data_type.family is Family.DATE or (data_type.family is Family.REAL and not math.isfinite(value)):

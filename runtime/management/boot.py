@@ -28,19 +28,13 @@ class _Statement(NamedTuple):
 
     @property
     def resource_name(self) -> str:
-        """Of the resource that it bears on. Empty if it is for the device as a whole."""
+        """The resource that the request affects. Empty if it is for the device as a whole."""
         names_resource = not self.destination and self.request.subject == "FB"
         return self.request.attributes.get("Name", "").strip() if names_resource else self.destination
 
     @property
     def lets_events_run(self) -> bool:
         return self.request.action in TRANSITIONS or self.request.attributes.get("Source", "").lower() == TRIGGER
-
-
-async def load_boot_file(path: Path, manager: Manager) -> None:
-    """Carry out every request of the file. The first that fails raises SourceError."""
-    start = await build_boot_file(path, manager)
-    await start()
 
 
 async def build_boot_file(path: Path, manager: Manager) -> Callable[[], Awaitable[None]]:
@@ -101,7 +95,7 @@ def _joined_lines(text: str) -> Iterator[tuple[int, str]]:
     first = tags = 0
     for number, line in enumerate(_LINE_END.split(text), start=1):
         bare = line.strip()
-        if pending and _FIRST_LINE.match(bare):  # The last one never ended, which the parser will say.
+        if pending and _FIRST_LINE.match(bare):  # The previous request is unclosed; the parser reports it.
             yield first, "\n".join(pending)
             pending = []
         if not pending:

@@ -11,7 +11,7 @@ from runtime.management.replies import Reason, RefusalError
 from runtime.network import Network
 from runtime.pins import DataPin, EventInput, Reaction, Sink, Source, ignore
 from runtime.ports import Data, Var
-from runtime.resource import Resource
+from runtime.resource import Resource, cancel_activities
 from runtime.service import ServiceBlock
 
 
@@ -39,7 +39,7 @@ def next_state(subject: object, state: State, action: str) -> State:
 
 
 class Lifecycle:
-    """Of one resource and its blocks. A block shares the resource's state unless it has been told otherwise."""
+    """The state of one resource and its blocks. A block has the resource's state until a request changes its own."""
 
     def __init__(self, resource: Resource) -> None:
         self.resource = resource
@@ -91,9 +91,7 @@ class Lifecycle:
         self._set_own_state(block, state)
         if former is State.RUNNING:
             self.resource._stop_services(block.walk())
-            for inner in block.walk():
-                if isinstance(inner, ServiceBlock):
-                    inner._cancel_activities()
+            cancel_activities(block.walk())
         elif action == "RESET":
             _reset(block)
 
@@ -126,7 +124,7 @@ def _event_inputs(block: Block) -> list[EventInput]:
 
 
 def _reset(block: Block) -> None:
-    """Back to the first state and the initial values. Parameters and forced values stay."""
+    """Restore the initial state and the initial values. Parameters and forced values stay."""
     for inner in block.walk():
         if isinstance(inner, BasicBlock):
             inner.state = inner.chart.state_names[0]
@@ -140,7 +138,7 @@ def _reset(block: Block) -> None:
 
 
 def _reset_private_state(block: Block) -> None:
-    """Uncover the defaults of its class. With a constructor of its own, there is no telling settings from state."""
+    """Reset private attributes to the class's defaults, unless its own constructor may have stored settings there."""
     kind = type(block)
     if kind.__init__ is Block.__init__:
         for name in list(vars(block)):

@@ -85,7 +85,7 @@ def find_point(network: Network, name: str) -> Point:
 
 
 def full_name(block: Block) -> str:
-    """As requests name a block: by its path below the resource."""
+    """A block's name in requests: its dotted path below the resource."""
     return ".".join(block.path[1:])
 
 

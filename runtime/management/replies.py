@@ -1,4 +1,4 @@
-"""What is answered: a bare acknowledgement, some data, or the reason for a refusal."""
+"""Writes replies to management requests: an acknowledgement, some data, or the reason for a refusal."""
 
 import re
 from enum import StrEnum
@@ -31,7 +31,7 @@ class RefusalError(Exception):
 
 
 def escaped(text: str) -> str:
-    """As XML in ASCII, because the IDE takes each byte of a reply for one character."""
+    """The text escaped as XML in ASCII, because the IDE takes each byte of a reply for one character."""
     return escape(_NOT_IN_XML.sub("\ufffd", text), _ENTITIES).encode("ascii", "xmlcharrefreplace").decode()
 
 

@@ -40,7 +40,7 @@ class Request:
         return name
 
     def type_name(self, attribute: str) -> str:
-        """Without the hash that 4diac 3 appends: it is of the IDE's own file, which says nothing about our type."""
+        """The type name without the `#hash` that 4diac 3 appends, which is a hash of the IDE's own file."""
         return self.name(attribute).partition("#")[0]
 
     def not_understood(self) -> RefusalError:
@@ -49,7 +49,7 @@ class Request:
 
 
 def request_id(xml: str) -> str:
-    """Found without parsing, so that even a broken request is answered under its own ID."""
+    """The request's ID, found without parsing, so that the reply to a malformed request can carry it too."""
     return match[1] if (match := _ID.match(xml)) else ""
 
 

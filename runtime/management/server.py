@@ -1,4 +1,4 @@
-"""The TCP port for management requests. The protocol has no authentication: whoever can connect is in charge."""
+"""The TCP port for management requests. The protocol has no authentication: any client controls the device."""
 
 import asyncio
 from typing import Self

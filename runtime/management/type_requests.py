@@ -5,27 +5,20 @@ from runtime.datatypes import type_name
 from runtime.errors import SourceError, UnknownTypeError
 from runtime.formats.block_types import read_block_type
 from runtime.formats.data_types import read_data_type
-from runtime.formats.interfaces import read_adapter_type
+from runtime.formats.interfaces import INTERFACE_SECTIONS, read_adapter_type
 from runtime.formats.type_index import Kind, kind_of
 from runtime.formats.xml_tree import Element, parse_xml
 from runtime.library import TypeLibrary
 from runtime.management.replies import Reason, RefusalError, element, escaped
 from runtime.management.requests import Request
-from runtime.ports import Data, DataIn, DataOut, Event, EventIn, EventOut, Interface, Port
+from runtime.ports import Data, Event, Interface, Port
 
 MAX_TYPES = 1000
 
 TYPE_SUBJECTS = {"FBType": Kind.BLOCK, "AdapterType": Kind.ADAPTER, "DataType": Kind.DATA}
 
 _READERS = {Kind.BLOCK: read_block_type, Kind.ADAPTER: read_adapter_type, Kind.DATA: read_data_type}
-_PORT_GROUPS: dict[str, type[Port]] = {
-    "EventInputs": EventIn,
-    "EventOutputs": EventOut,
-    "InputVars": DataIn,
-    "OutputVars": DataOut,
-    "Plugs": Plug,
-    "Sockets": Socket,
-}
+_PORT_GROUPS: dict[str, type[Port]] = {**INTERFACE_SECTIONS, "Plugs": Plug, "Sockets": Socket}
 
 
 class TypeRequests:
@@ -61,7 +54,7 @@ class TypeRequests:
             raise declaration.error(f"a <{declaration.tag}> cannot be sent to a device")
         if self._created >= MAX_TYPES:
             raise RefusalError(Reason.OVERFLOW, f"at most {MAX_TYPES:,} types can be sent to a device")
-        self._library.load(declaration, read)  # First, so that a broken type never hides a sound one.
+        self._library.load(declaration, read)  # First, so that a broken type cannot replace a good one.
         self._library.index.add(declaration)
         self._created += 1
 

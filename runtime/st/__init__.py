@@ -1,4 +1,4 @@
-"""Structured Text (IEC 61131-3) for algorithms and guards.
+"""Compiles Structured Text (IEC 61131-3) for algorithms and guards.
 
 A text is parsed, type-checked and turned into closures once. No part of it ever becomes Python code.
 """

@@ -1,7 +1,5 @@
 """Calls: of methods, functions, inner blocks, and built-in functions that need more than their arguments' values."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Sequence
 from typing import Any
@@ -126,7 +124,8 @@ def _routine_call(context: Context, routine: Routine, node: Node) -> Code:
             if parameter.section == "VAR_IN_OUT" or (is_positional and parameter.section == "VAR_INPUT"):
                 raise context.error(token, f"{token} needs a value for {name}")
         elif parameter.section == "VAR_OUTPUT":
-            outputs.append(_output(context, parameter, given[name]))
+            target = _argument(context, given[name], is_output=True)
+            outputs.append(_copy_out(context, _local_value(parameter), target, given[name]))
         else:
             inputs += _inputs(context, parameter, _argument(context, given[name], is_output=False))
     result = None if routine.result is None else _local_value(routine.result).run
@@ -205,10 +204,6 @@ def _inputs(context: Context, parameter: Local, node: Node) -> list[tuple[int, C
     if bounds is None:
         raise context.error(node, f"type mismatch: a variable of type {parameter.type} is needed here, not {data_type}")
     return [(parameter.slot, code), *bounds]
-
-
-def _output(context: Context, parameter: Local, argument: Node) -> tuple[Code, Locate]:
-    return _copy_out(context, _local_value(parameter), _argument(context, argument, is_output=True), argument)
 
 
 def _copy_out(context: Context, value: Expression, target: Node, argument: Node) -> tuple[Code, Locate]:

@@ -1,7 +1,5 @@
 """Compiled expressions, and how a function is applied to them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -13,7 +11,7 @@ from runtime.st.errors import BadIndexError, DivisionByZeroError, ExecutionError
 from runtime.st.frame import Code, Frame, traversal_work
 
 _OPERAND_ERRORS = (ArithmeticError, ValueError, TypeError, LookupError)
-_VARIABLE_SIZE = AGGREGATES | Family.STRING
+_SIZED = AGGREGATES | Family.STRING
 _METERED_CALL_WORK = 60
 
 
@@ -50,11 +48,9 @@ def constant(data_type: IecType[Any], value: Any, untyped: int | float | str | N
 def apply(
     function: Callable[..., Any], arguments: Sequence[Expression], result_type: IecType[Any], where: Location
 ) -> Expression:
-    """A call whose faults name their place, and whose work is paid for if it grows with the values."""
+    """Compile a call. Its errors give their line, and work on strings and arrays is charged to the run's budget."""
     runs = [argument.run for argument in arguments]
-    is_metered = any(
-        data_type.family & _VARIABLE_SIZE for data_type in (result_type, *(each.type for each in arguments))
-    )
+    is_metered = any(data_type.family & _SIZED for data_type in (result_type, *(each.type for each in arguments)))
     return Expression(
         result_type,
         (_metered_call if is_metered else _call)(function, runs, where),

@@ -1,7 +1,5 @@
 """Giving a value the type that its context needs, or refusing to."""
 
-from __future__ import annotations
-
 from functools import partial
 from typing import Any
 

@@ -1,10 +1,9 @@
-"""The ways in: an algorithm, a guard, a constant or a type, each from its text. Faults are SourceErrors."""
-
-from __future__ import annotations
+"""The compiler's entry points, for an algorithm, a guard, a constant or a type. Bad text raises SourceError."""
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
+from runtime.block import Block
 from runtime.datatypes import BOOL, IecType
 from runtime.st.context import Context
 from runtime.st.declarations import TEMPORARY, declare, declared_type
@@ -16,9 +15,6 @@ from runtime.st.parser import Node, parse
 from runtime.st.routines import depth_with_calls
 from runtime.st.scope import Scope, Text
 from runtime.st.statements import block
-
-if TYPE_CHECKING:
-    from runtime.block import Block
 
 
 def compile_algorithm(text: str, scope: Scope, file: str, first_line: int) -> Callable[[Block], None]:

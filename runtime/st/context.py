@@ -1,7 +1,5 @@
 """What is known while one algorithm, guard or routine is compiled."""
 
-from __future__ import annotations
-
 from abc import ABC, abstractmethod
 from typing import Any
 
@@ -37,7 +35,7 @@ class Context(ABC):
 
     @abstractmethod
     def expression(self, node: Node, hint: IecType[Any] | None = None) -> Expression:
-        """`hint` is the type that the context would like. It guides only what has no type of its own."""
+        """Compile an expression. `hint` is the expected type, which is used only for untyped literals."""
 
     def expression_of(self, data_type: IecType[Any], node: Node) -> Expression:
         return self.coerce(self.expression(node, unbounded(data_type)), data_type, node)

@@ -1,7 +1,5 @@
 """Types, and the VAR ... END_VAR sections that declare variables and constants."""
 
-from __future__ import annotations
-
 from collections.abc import Collection
 from itertools import pairwise
 from typing import Any

@@ -1,15 +1,10 @@
-"""What can go wrong while Structured Text runs. A fault found before that is a SourceError."""
+"""Errors raised while Structured Text runs. An error found at compile time is a SourceError."""
+
+from runtime.errors import LocatedError
 
 
-class ExecutionError(RuntimeError):
+class ExecutionError(LocatedError, RuntimeError):
     """An algorithm or a guard could not go on. What it had written until then stays written."""
-
-    def __init__(self, file: str, line: int, cause: str) -> None:
-        super().__init__(file, line, cause)
-        self.file, self.line, self.cause = file, line, cause
-
-    def __str__(self) -> str:
-        return f"{self.file}, line {self.line}: {self.cause}"
 
 
 class BadIndexError(ExecutionError):

@@ -1,7 +1,5 @@
 """Compiles an expression, by handing each kind of node to the module that knows it."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 

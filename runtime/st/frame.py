@@ -4,8 +4,6 @@ Arrays and structures are tuples, which anything may share. The first write to a
 that only its variable holds, so further writes are cheap. Reading the whole, or ending the run, freezes it again.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
@@ -16,11 +14,11 @@ _COPIED_ELEMENTS_PER_UNIT = 8
 
 
 class BudgetExceeded(Exception):
-    """Becomes an EndlessLoopError on its way up, where it is known which loop is to blame."""
+    """The run has used its work budget. The enclosing loop or algorithm turns this into an EndlessLoopError."""
 
 
 class _WorkCounter:
-    """Adds up the work of finished runs, so that an algorithm pays for the blocks that it calls."""
+    """Adds up the work of finished runs, so that the blocks that an algorithm calls count against its budget."""
 
     __slots__ = ("spent",)
 
@@ -56,7 +54,7 @@ class Frame:
         return value
 
     def frozen(self, value: Any) -> Any:
-        """The value in a form that may be shared."""
+        """The value with its lists turned back into tuples, so that it may be shared."""
         if type(value) is not list:
             return value
         self.spend(8 + len(value))

@@ -5,8 +5,8 @@ MAX_NESTING = 100
 """Levels of the syntax tree. Each operator of a chain such as `a + b + c` is one."""
 MAX_NESTING_WITH_CALLS = 200
 MAX_ELEMENTS = 100_000
-"""In one array, those of inner arrays and structures included."""
+"""The most elements in one array, counting those of inner arrays and structures."""
 MAX_DECLARED_ELEMENTS = 1_000_000
-"""In all the declarations of one algorithm, routine or list of constants."""
+"""The most elements in all the declarations of one algorithm, routine or list of constants."""
 WORK_BUDGET = 3_000_000
-"""For one run. A unit is about the work of reading a variable."""
+"""The work that one run may do. A unit is about the work of reading a variable."""

@@ -1,7 +1,5 @@
 """Literals, and the values of arrays and structures written out in place."""
 
-from __future__ import annotations
-
 import math
 from typing import Any
 

@@ -1,7 +1,5 @@
 """`ARRAY[*]` parameters, whose bounds come with each call."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

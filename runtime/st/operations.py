@@ -1,7 +1,5 @@
 """Operators and standard functions."""
 
-from __future__ import annotations
-
 import operator
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -106,7 +104,7 @@ def _parts(node: Node) -> tuple[str, Node, list[Node]]:
 
 
 def _arguments(context: Context, name: str, nodes: Sequence[Node], hint: IecType[Any] | None) -> list[Expression]:
-    """Operands with a type of their own are compiled first, and lend it to the others."""
+    """Compile the operands. Typed ones go first, and their type is the hint for the untyped ones."""
     compiled: dict[int, Expression] = {}
     sibling_type = None
     for lacks_type, at in sorted((_lacks_type(context, node), at) for at, node in enumerate(nodes)):

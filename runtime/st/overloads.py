@@ -1,6 +1,4 @@
-"""Which form of a standard function or operator some operands call for. Untyped literals get their types here."""
-
-from __future__ import annotations
+"""Chooses the overload of a standard function or operator for given operands. Untyped literals get their types here."""
 
 import operator
 from collections.abc import Callable, Iterator
@@ -36,9 +34,9 @@ class Operand(NamedTuple):
 class Overload(NamedTuple):
     result_type: IecType[Any]
     operand_types: tuple[IecType[Any], ...]
-    """What the operands are taken to be."""
+    """The operands' types, with a type chosen for each literal."""
     parameter_types: tuple[IecType[Any], ...]
-    """What they are then widened to."""
+    """The types that the operands are then widened to."""
     function: Callable[..., Any]
 
 
@@ -51,7 +49,7 @@ def choose(name: str, operands: tuple[Operand, ...], hint: IecType[Any] | None, 
 def _choose(
     name: str, operands: tuple[Operand, ...], hint: IecType[Any] | None, is_lenient: bool, _are_real: tuple[bool, ...]
 ) -> Overload:
-    """The last argument keeps the literals 1 and 1.0 apart in the cache."""
+    """The last argument keeps the literals 1 and 1.0 exempt in the cache."""
     refusals = []
     # C++ makes no difference between a bit string and an unsigned integer.
     for swapped in ({}, _AS_UNSIGNED, _AS_BITS) if is_lenient else ({},):
@@ -67,11 +65,11 @@ def _candidate_types(
     name: str, operands: tuple[Operand, ...], hint: IecType[Any] | None
 ) -> Iterator[tuple[IecType[Any], ...]]:
     """The types that the operands could have, the likeliest first."""
-    independent = INDEPENDENT_OPERAND.get(name)
+    exempt = INDEPENDENT_OPERAND.get(name)
     siblings = list(
-        dict.fromkeys(each.type for at, each in enumerate(operands) if each.untyped is None and at != independent)
+        dict.fromkeys(each.type for at, each in enumerate(operands) if each.untyped is None and at != exempt)
     )
-    literals = [each.untyped for at, each in enumerate(operands) if each.untyped is not None and at != independent]
+    literals = [each.untyped for at, each in enumerate(operands) if each.untyped is not None and at != exempt]
     preferred = list(siblings)
     for sibling in siblings:  # `small * 1000` is computed in the narrowest type that holds both.
         preferred += [wider for wider in _SMALLEST_FIRST if widens(sibling, wider)]
@@ -80,7 +78,7 @@ def _candidate_types(
 
     def operand_types(literal_type: IecType[Any] | None) -> Iterator[IecType[Any]]:
         for at, (own_type, literal) in enumerate(operands):
-            wanted = (types.BOOL if name == "SEL" else None) if at == independent else literal_type
+            wanted = (types.BOOL if name == "SEL" else None) if at == exempt else literal_type
             yield wanted if wanted and literal is not None and adapted(literal, wanted) is not UNSET else own_type
 
     for candidates in (preferred, [None], LITERAL_TYPES if literals else ()):

@@ -1,7 +1,5 @@
 """From text to a syntax tree of bounded depth."""
 
-from __future__ import annotations
-
 import re
 from functools import cache
 from typing import Any, TypeAlias
@@ -27,7 +25,7 @@ _EXPECTATIONS = {word: word for word in ("THEN", "DO", "OF", "TO", "UNTIL", *_EN
     "SEMICOLON": "';'",
     "_ASSIGN": "':='",
 }
-# What other languages write, and what stands for it here.
+# Spellings of other languages, and the Structured Text for each.
 _FOREIGN = {"!=": "<>", "==": "=", "&&": "AND", "||": "OR", "ELSEIF": "ELSIF", "ELIF": "ELSIF"}
 _FOREIGN |= {end.replace("_", ""): end for end in _ENDS}
 
@@ -71,7 +69,7 @@ def _tree(text: str, rule: str) -> Node:
 
 
 def _without_nested_comments(text: str) -> str | None:
-    """With spaces in their place, so that lines stay where they are. None unless comments nest, and are all closed."""
+    """The text with comments blanked, keeping line numbers. None if no comments nest, or if one is not closed."""
     kept, at = "", 0
     has_nesting = False
     while (found := _COMMENT_OR_TEXT.search(text, at)) is not None:
@@ -124,7 +122,7 @@ def _explain(error: UnexpectedCharacters | UnexpectedToken, text: str) -> str:
 
 
 def _foreign_spelling(text: str, at: int) -> str | None:
-    """A foreign word is taken for a name, so the parser stops only at what follows it."""
+    """Another language's spelling, such as `!=` or ELIF, at the error or just before it, where it parsed as a name."""
     words_before = text[max(at - _MAX_SHOWN, 0) : at].upper().split()
     suspects = (text[at : at + 2], text[max(at - 1, 0) : at + 1], *words_before[-1:])
     return next((suspect for suspect in suspects if suspect in _FOREIGN), None)

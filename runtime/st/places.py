@@ -1,7 +1,5 @@
 """Variables and their parts: members, elements, characters and bits."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Callable
 from typing import Any, NamedTuple, TypeAlias

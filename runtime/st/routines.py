@@ -1,7 +1,5 @@
 """METHODs, FUNCTIONs and global constants, and the check that calls neither recurse nor nest too deeply."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from dataclasses import replace
 from graphlib import CycleError, TopologicalSorter
@@ -74,9 +72,7 @@ def _declare(text: Text, node: Node, scope: Scope) -> tuple[Routine, _Declared]:
 
 
 def _callees_first(declared: dict[Routine, _Declared]) -> list[Routine]:
-    callees = {
-        routine: [callee for callee, _ in declaration.context.calls] for routine, declaration in declared.items()
-    }
+    callees = {routine: [callee for callee, _ in each.context.calls] for routine, each in declared.items()}
     try:
         return [routine for routine in TopologicalSorter(callees).static_order() if routine in declared]
     except CycleError as error:

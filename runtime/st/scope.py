@@ -1,6 +1,4 @@
-"""What a text can see and use."""
-
-from __future__ import annotations
+"""The variables, constants, routines and types that a piece of Structured Text can refer to."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field

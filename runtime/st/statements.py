@@ -1,7 +1,5 @@
 """Statements. Each becomes a closure that gives None, or the Jump that leaves it."""
 
-from __future__ import annotations
-
 from enum import Enum, auto
 from typing import Any
 
@@ -27,7 +25,7 @@ class Jump(Enum):
 
 
 def block(context: Context, nodes: list[Node], *, in_loop: bool = False, extra_work: int = 0) -> Code:
-    """A list of statements, which pays for all its own expressions each time it is entered."""
+    """Compile a list of statements. Each entry into it charges the work of all its expressions to the budget."""
     work_outside, context.work = context.work, 3 + len(nodes) + extra_work
     statements = [_KINDS[node.data](context, node, in_loop) for node in nodes]
     work, context.work = context.work, work_outside
@@ -130,35 +128,22 @@ def _label(context: Context, node: Node, data_type: IecType[Any]) -> tuple[Any, 
     return low, high
 
 
-def _while(context: Context, node: Node, _in_loop: bool) -> Code:
-    holds, body = _condition_and_body(context, *node.children)
+def _while_or_repeat(context: Context, node: Node, _in_loop: bool) -> Code:
+    is_while = node.data == "while"
+    condition, statements = node.children if is_while else reversed(node.children)
+    work_before = context.work
+    holds = context.expression_of(types.BOOL, condition).run
+    body = block(context, statements.children, in_loop=True, extra_work=context.work - work_before)
 
     def run(frame: Frame) -> Jump | None:
-        while holds(frame):
+        goes_on = holds(frame) if is_while else True
+        while goes_on:
             if (jump := body(frame)) and jump is not Jump.CONTINUE:
                 return jump
+            goes_on = holds(frame) if is_while else not holds(frame)
         return None
 
     return _loop(run, context.where(node))
-
-
-def _repeat(context: Context, node: Node, _in_loop: bool) -> Code:
-    is_done, body = _condition_and_body(context, *reversed(node.children))
-
-    def run(frame: Frame) -> Jump | None:
-        while True:
-            if (jump := body(frame)) and jump is not Jump.CONTINUE:
-                return jump
-            if is_done(frame):
-                return None
-
-    return _loop(run, context.where(node))
-
-
-def _condition_and_body(context: Context, condition: Node, body: Node) -> tuple[Code, Code]:
-    work_before = context.work
-    holds = context.expression_of(types.BOOL, condition).run
-    return holds, block(context, body.children, in_loop=True, extra_work=context.work - work_before)
 
 
 def _for(context: Context, node: Node, _in_loop: bool) -> Code:
@@ -198,7 +183,7 @@ def _loop(passes: Code, where: Location) -> Code:
         try:
             return Jump.RETURN if passes(frame) is Jump.RETURN else None
         except BudgetExceeded:
-            # The innermost loop that used most of the budget is to blame, and not a short one that used the last of it.
+            # Report the innermost loop that used most of the budget, and not a short one that used the last of it.
             if work_at_start < WORK_BUDGET // 2:
                 raise
             raise EndlessLoopError(*where, f"this loop did not end within {WORK_BUDGET:,} units of work") from None
@@ -212,7 +197,7 @@ _KINDS = {
     "jump": _jump,
     "if": _if,
     "case": _case,
-    "while": _while,
-    "repeat": _repeat,
+    "while": _while_or_repeat,
+    "repeat": _while_or_repeat,
     "for": _for,
 }

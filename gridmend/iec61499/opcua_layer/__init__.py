@@ -1,4 +1,4 @@
-"""`opc_ua[...]` in the ID of a communication block. See docs/blocks/communication.md."""
+"""The OPC UA layer of the communication blocks, chosen by `opc_ua[...]` in an ID. See docs/blocks/communication.md."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""IEC 61131-3 values as OPC UA values, and back. What cannot cross raises WireError."""
+"""IEC 61131-3 values as OPC UA values, and back. A value that cannot be converted raises WireError."""
 
 from datetime import UTC, datetime, timedelta
 from typing import Any

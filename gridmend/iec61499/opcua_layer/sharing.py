@@ -9,7 +9,7 @@ T = TypeVar("T")
 
 
 class Shared(Generic[T]):
-    """A task of its own holds it open, so that no user's end can cut another's opening short."""
+    """A separate task holds it open, so that cancelling one user cannot interrupt the opening for another."""
 
     def __init__(self, open_connection: Callable[[], AbstractAsyncContextManager[T]]) -> None:
         self._open_connection = open_connection

@@ -2,7 +2,7 @@ import pytest
 
 from runtime import probes
 from runtime.errors import SourceError
-from runtime.management import build_boot_file, load_boot_file
+from runtime.management import build_boot_file
 
 LINES = [
     ';<Request ID="1" Action="CREATE"><FB Name="Süd" Type="EMB_RES" /></Request>',
@@ -12,6 +12,11 @@ LINES = [
     'Süd;<Request ID="5" Action="START"/>',
 ]
 CLEAN = "\n".join(LINES) + "\n"
+
+
+async def load_boot_file(path, manager):
+    start = await build_boot_file(path, manager)
+    await start()
 
 
 @pytest.fixture
