@@ -59,8 +59,8 @@ class FieldState:
 
     cycles: dict[int, Cycle] = field(default_factory=dict)
     openings: dict[int, int | None] = field(default_factory=dict)
-    surprises: int = 0  # counts the changes that can spoil a plan, other than our own commands
-    losses: int = 0  # counts the times that a position has gone stale
+    unplanned_changes: int = 0  # counts the changes that can spoil a plan, other than our own commands
+    data_losses: int = 0  # counts the times that a position has gone stale
 
     @classmethod
     def before_any_reading(cls, grid: Grid) -> Self:
@@ -85,11 +85,18 @@ class FieldState:
         """For the station to write readings to. Its cached properties must not be used."""
         return replace(self, cycles={}, openings={}, **{name: getattr(self, name).copy() for name in _ARRAYS})
 
-    def snapshot(self, surprises: int = 0, losses: int = 0) -> Self:
+    def snapshot(self, unplanned_changes: int = 0, data_losses: int = 0) -> Self:
         """A copy that cannot be written to. Only such a copy leaves the station."""
         arrays: dict[str, Any] = {name: _read_only(getattr(self, name).copy()) for name in _ARRAYS}
         cycles, openings = dict(self.cycles), dict(self.openings)
-        return type(self)(self.grid, cycles=cycles, openings=openings, surprises=surprises, losses=losses, **arrays)
+        return type(self)(
+            self.grid,
+            cycles=cycles,
+            openings=openings,
+            unplanned_changes=unplanned_changes,
+            data_losses=data_losses,
+            **arrays,
+        )
 
     @cached_property
     def live(self) -> Flags:

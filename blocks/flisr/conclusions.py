@@ -2,7 +2,7 @@
 
 from blocks.flisr.incident import Incident, Task, Trigger
 from blocks.flisr.names import section_names, switch_names
-from blocks.flisr.requests import repaired
+from blocks.flisr.planning import repaired
 from blocks.flisr.state import ControllerState
 
 
@@ -14,7 +14,7 @@ class Conclusions:
         event = "return_refused" if incident.task is Task.RETURN else "restoration_stopped"
         incident.advance(Trigger.STOPPED)
         incident.planned_on = self._state.revision()
-        self.say("error", event, incident, reason=reason)
+        self.journal_once("error", event, incident, reason=reason)
         if incident.stranded:
             incident.stranded = False
             incident.advance(Trigger.OUTDATED)
@@ -42,10 +42,10 @@ class Conclusions:
         names = section_names(grid, dark & (grid.load_kw > 0))
         if task is Task.RELIEVE:
             incident.shed |= incident.unrestored & incident.interrupted
-            self.say("info", "overload_relieved", incident, dark=names)
+            self.journal_once("info", "overload_relieved", incident, dark=names)
             return
         reasons = [one.text for one in doubts] + incident.reasons
-        self.say(
+        self.journal_once(
             "warning" if reasons else "info",
             "restoration_complete",
             incident,
@@ -63,12 +63,12 @@ class Conclusions:
         state, grid, field = self._state, self._grid, self._state.field
         if lost := [name for name in incident.sources if not field.supplying[grid.source_index[name]]]:
             return f"{lost[0]} has no supply"
-        astray = incident.touched & (field.closed != incident.closed_before)
-        for other in state.incidents if astray.any() else ():
-            if other is not incident and other.task is not Task.RETURN and (other.touched & astray).any():
+        out_of_position = incident.touched & (field.closed != incident.closed_before)
+        for other in state.incidents if out_of_position.any() else ():
+            if other is not incident and other.task is not Task.RETURN and (other.touched & out_of_position).any():
                 return f"the rest has to wait for the repair of incident {other.number}"
-        if astray.any():
-            return f"{switch_names(grid, astray)[0]} is not in its earlier position"
+        if out_of_position.any():
+            return f"{switch_names(grid, out_of_position)[0]} is not in its earlier position"
         if (unknown := incident.touched & ~field.certain).any():
             return f"the position of {switch_names(grid, unknown)[0]} is not known"
         silent = [grid.switch_names[switch] for switch in state.pending.unanswered if incident.touched[switch]]
@@ -91,7 +91,7 @@ class Conclusions:
                 state.note("info", "home_positions_changed", later)
         state.note("info", "incident_closed", incident)
 
-    def say(self, level: str, event: str, incident: Incident, **fields: object) -> None:
+    def journal_once(self, level: str, event: str, incident: Incident, **fields: object) -> None:
         word = f"{event} {incident.operations} {fields.get('reason', '')}"
         if word != incident.last_word:
             incident.last_word = word

@@ -5,15 +5,15 @@ import math
 import numpy as np
 
 from blocks.devices import FieldState, Trouble
+from blocks.flisr.command_tracker import CommandTracker
 from blocks.flisr.detection import Detection
 from blocks.flisr.executor import Ending, Intent, Refusal
 from blocks.flisr.incident import Job, Stage
 from blocks.flisr.incident_manager import IncidentManager
 from blocks.flisr.indicator_link import IndicatorTasks, Polled
 from blocks.flisr.names import switch_names
-from blocks.flisr.outcomes import Outcomes
+from blocks.flisr.planning import Proposal, Request
 from blocks.flisr.plausibility import Plausibility
-from blocks.flisr.requests import Proposal, Request
 from blocks.flisr.safety_rules import Objection, Snapshot
 from blocks.flisr.settings import Mode
 from blocks.flisr.snapshots import snapshot_for
@@ -65,7 +65,7 @@ class Coordinator(BasicBlock):
     mode = Var(Mode, Mode.ADVISE)
 
     def __init__(self, state: ControllerState) -> None:
-        self._state, self._outcomes, self._plausibility = state, Outcomes(state), Plausibility(state)
+        self._state, self._commands, self._plausibility = state, CommandTracker(state), Plausibility(state)
         self._detection, self._manager = Detection(state), IncidentManager(state)
         self._job: Job | None = None
         self._request: Request | None = None
@@ -86,9 +86,9 @@ class Coordinator(BasicBlock):
     def notice(self) -> None:
         self.mode, self._is_assessed = self._state.orders.mode, False
         self._detection.notice()
-        self._outcomes.notice()
+        self._commands.notice()
         self._detection.count_dark()
-        self._outcomes.prove()
+        self._commands.prove()
         self._plausibility.notice()
         self._state.save()
 
@@ -96,18 +96,18 @@ class Coordinator(BasicBlock):
         state = self._state
         state.wake_at = math.inf
         self.notice()  # some things change by time alone
-        self._outcomes.assess()
+        self._commands.assess()
         self._detection.assess()
-        self._outcomes.prove()
+        self._commands.prove()
         self.TASKS = IndicatorTasks(self._to_poll(), self._to_reset())
         if not (state.has_unlocated_fault() or state.field.reclosing.any() or state.is_proving()):
             self._manager.assess()
         self._is_assessed = True
         state.save()
 
-    def admit_blindness(self) -> None:
+    def report_no_data(self) -> None:
         self._state.wake_at = math.inf
-        self._manager.admit_blindness()
+        self._manager.report_no_data()
 
     def set_alarm(self) -> None:
         self.DT = min(max(self._state.wake_at - self._state.now(), 0.0), _LONGEST_SLEEP_S)
@@ -145,25 +145,25 @@ class Coordinator(BasicBlock):
         self.JOB = self._job
 
     def show(self) -> None:
-        self._outcomes.prove()
+        self._commands.prove()
         self._plausibility.notice()
         self.SNAPSHOT = snapshot_for(self._state, self.JOB)
 
     def record(self) -> None:
-        self.OBJECTION = self._outcomes.sending(self.INTENT) or Objection("", "")
+        self.OBJECTION = self._commands.sending(self.INTENT) or Objection("", "")
 
     def take_refusal(self) -> None:
-        self._outcomes.refused(self.REFUSAL)
+        self._commands.refused(self.REFUSAL)
 
     def take_acceptance(self) -> None:
-        self._outcomes.accepted()
+        self._commands.accepted()
 
     def take_confirmation(self) -> None:
-        self._outcomes.confirmed()
+        self._commands.confirmed()
         self._detection.count_dark()
 
     def take_failure(self) -> None:
-        self._outcomes.failed(self.TROUBLE, self.REASON)
+        self._commands.failed(self.TROUBLE, self.REASON)
 
     def take_outcome(self) -> None:
         self._manager.take_outcome(self.JOB, *self.ENDING)
@@ -223,7 +223,7 @@ class Coordinator(BasicBlock):
         Transition(("watching", "settling"), on=SERVICED, to="settling", run=take_poll),
         Transition("settling", on=SETTLED, to="settled"),
         Transition("watching", on=WOKEN, to="settled"),
-        Transition("settled", when=is_blind, to="watching", run=admit_blindness),
+        Transition("settled", when=is_blind, to="watching", run=report_no_data),
         Transition("settled", to="assessed", run=assess, emit=SERVICE),
         # The next piece of work, if the network is quiet
         Transition("assessed", when=is_disturbed, to="watching"),

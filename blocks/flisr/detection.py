@@ -164,7 +164,7 @@ class Detection:
         count = int(incident.interrupted.sum())
         state.note("warning", "sections_dark", incident, section_count=count, **state.tally(incident.interrupted))
         if incident.suspect.any():
-            self._tell_location("info", incident)
+            self._journal_location("info", incident)
 
     def _shown_by_early_flags(self, fault: FaultRecord) -> Flags:
         """Flags that came before the trip, and of no other trip, add suspects: the trip may have been reported late.
@@ -228,8 +228,8 @@ class Detection:
     def _revise(self, incident: Incident, suspect: Flags) -> None:
         if (suspect != incident.suspect).any():
             incident.suspect = suspect
-            self._state.insights += 1
-            self._tell_location("warning", incident)
+            self._state.evidence_revision += 1
+            self._journal_location("warning", incident)
 
     def _suspects(self, incident: Incident) -> Flags:
         state, fault = self._state, incident.fault
@@ -241,6 +241,6 @@ class Detection:
     def _proven(self) -> Flags:
         return self._state.field.surely_live & ~self._state.dead_behind_hand()
 
-    def _tell_location(self, level: str, incident: Incident) -> None:
+    def _journal_location(self, level: str, incident: Incident) -> None:
         names, evidence = section_names(self._grid, incident.suspect), switch_names(self._grid, incident.fault.passed)
         self._state.note(level, "fault_located", incident, sections=names, indicators=evidence)

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Self
 
+from blocks.flisr.codec import Codec, empty_flags
 from blocks.flisr.incident import Incident
 from blocks.flisr.memory import FieldMemory
 from blocks.flisr.orders import StandingOrders
 from blocks.flisr.pending import PendingCommands, Sent
-from blocks.flisr.stored import Codec, empty_flags
 from blocks.flisr.trip import Trip
 from blocks.flisr.upgrade import from_separate_keys
 from plant_models.errors import NetworkError

@@ -11,7 +11,7 @@ import numpy as np
 
 from blocks.devices import FieldState
 from blocks.devices.field_state import EITHER_WAY, FORWARD, REVERSE
-from blocks.flisr.stored import NOT_STORED, Moment, Sections, Switches, empty_flags
+from blocks.flisr.codec import NOT_STORED, Moment, Sections, Switches, empty_flags
 from plant_models.grid import Flags, Floats, Grid
 from solvers.restoration import locate_fault
 

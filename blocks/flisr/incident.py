@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
+from blocks.flisr.codec import NOT_STORED, Positions, Sections, Switches, empty_flags
 from blocks.flisr.evidence import FaultRecord
-from blocks.flisr.stored import NOT_STORED, Positions, Sections, Switches, empty_flags
 from plant_models.grid import Flags, Grid
 from solvers.restoration import Demand, Step
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from blocks.flisr.conclusions import Conclusions
 from blocks.flisr.incident import Incident, Job, Stage, Task, Trigger
-from blocks.flisr.requests import Proposal, Request, borrowed, request_for
+from blocks.flisr.planning import Proposal, Request, request_for, transferred
 from blocks.flisr.settings import Mode
 from blocks.flisr.state import ControllerState
 from solvers.restoration import Reason, Step
@@ -27,18 +27,20 @@ class IncidentManager:
             if not self._conclusions.what_is_left(incident):
                 self._conclusions.close(incident)
             elif incident.planned_on != state.revision() and (
-                incident.stage is Stage.ADVISED or (not incident.held and self._has_hope(incident))
+                incident.stage is Stage.ADVISED or (not incident.held and self._may_restore_more(incident))
             ):
                 incident.advance(Trigger.OUTDATED)
 
-    def admit_blindness(self) -> None:
+    def report_no_data(self) -> None:
         for incident in self._state.at(*_BUSY):
-            self._conclusions.say("error", "restoration_waiting", incident, reason="there is no data from the field")
+            self._conclusions.journal_once(
+                "error", "restoration_waiting", incident, reason="there is no data from the field"
+            )
 
     def look_for_overloads(self) -> None:
         """Have each incident that has moved load to a backup feeder checked for an overload."""
         for incident in self._state.at(Stage.ENDED):
-            if not incident.held and borrowed(self._state, incident).any():
+            if not incident.held and transferred(self._state, incident).any():
                 incident.advance(Trigger.LOAD_CHANGED)
 
     def approved_job(self) -> Job | None:
@@ -74,7 +76,7 @@ class IncidentManager:
         healthy = (dark for dark in proposal.details.get("dark", ()) if dark["reason"] != Reason.FAULTED)
         incident.reasons = list(dict.fromkeys(dark["detail"] or "there is no path to a supply" for dark in healthy))
         if proposal.overload:
-            self._conclusions.say("error", "overload_found", incident, overload=proposal.overload)
+            self._conclusions.journal_once("error", "overload_found", incident, overload=proposal.overload)
         if proposal.refusal:
             self._conclusions.stop(incident, proposal.refusal)
             return None
@@ -147,7 +149,7 @@ class IncidentManager:
         is_old = state.now() - incident.fault.heard_at > state.settings.window_s
         return incident.caution or ("crews may be at work by now" if is_old else "")
 
-    def _has_hope(self, incident: Incident) -> bool:
+    def _may_restore_more(self, incident: Incident) -> bool:
         grid = self._grid
         unisolated = (grid.border(incident.suspect) & self._state.field.closed & grid.remote).any()
         return bool(unisolated or grid.load_kw[incident.unrestored & ~incident.suspect & ~incident.shed].any())

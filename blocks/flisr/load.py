@@ -58,7 +58,7 @@ class LoadEstimate:
             self._samples.popleft()
         if self._samples:
             affected = _affected_meters(before, field)
-            if affected.any() or field.losses != before.losses:
+            if affected.any() or field.data_losses != before.data_losses:
                 # A meter may show what was picked up before the close is reported.
                 has_grown = (field.steadily_live & ~before.steadily_live).any()
                 self._absorb(before, self._before_the_change(now, at_peak=not has_grown), now)

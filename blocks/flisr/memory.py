@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from blocks.devices import FieldState
-from blocks.flisr.stored import Positions, SectionMoments, Sections, Switches, SwitchMoments, empty_flags
+from blocks.flisr.codec import Positions, SectionMoments, Sections, Switches, SwitchMoments, empty_flags
 from plant_models.grid import Flags, Grid
 
 

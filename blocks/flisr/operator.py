@@ -90,14 +90,14 @@ class Operator(ServiceBlock):
         """Plan a stopped incident's restoration again, with the switches and the load that it had given up."""
         target = self._incident(incident, Trigger.RESUME, otherwise="has not stopped")
         with self._acting("incident_resumed", target, by):
-            self._begin_afresh(target, Trigger.RESUME)
+            self._restart_task(target, Trigger.RESUME)
             target.shed[:] = False
 
     def return_to_normal(self, incident: int, by: str = _ANONYMOUS) -> None:
         """Confirm that the fault is repaired and the crew is clear. An abort, a refusal or a restart cancels this."""
         target = self._incident(incident, Trigger.RETURN, otherwise="is still being worked on")
         with self._acting("repair_reported", target, by):
-            self._begin_afresh(target, Trigger.RETURN)
+            self._restart_task(target, Trigger.RETURN)
             target.cleared_at = self._state.now()
             self._state.memory.uncleared &= ~target.interrupted
 
@@ -163,7 +163,7 @@ class Operator(ServiceBlock):
             raise Refused(f"incident {number} {otherwise}")
         return incident
 
-    def _begin_afresh(self, incident: Incident, trigger: Trigger) -> None:
+    def _restart_task(self, incident: Incident, trigger: Trigger) -> None:
         incident.advance(trigger)
         incident.held, incident.last_word, incident.refused = False, "", {}
         incident.excluded[:] = False

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from blocks.devices import FieldState
+from blocks.flisr.codec import NOT_STORED
 from blocks.flisr.names import named_sections, named_switches
 from blocks.flisr.settings import Mode, Settings
-from blocks.flisr.stored import NOT_STORED
 from plant_models.grid import Flags, Grid
 
 SYSTEM = ""  # no breaker has this name

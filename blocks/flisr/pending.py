@@ -4,8 +4,8 @@ import math
 from dataclasses import dataclass, field
 
 from blocks.devices import FieldState
+from blocks.flisr.codec import NOT_STORED, Moment, Sections, Switches
 from blocks.flisr.names import switch_flags
-from blocks.flisr.stored import NOT_STORED, Moment, Sections, Switches
 from plant_models.grid import Flags
 
 

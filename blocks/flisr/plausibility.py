@@ -10,7 +10,7 @@ from blocks.flisr.names import section_names
 from blocks.flisr.state import ControllerState
 from plant_models.grid import Flags
 
-_TOLD_IN_ONE_EVENT = 3
+_REASONS_IN_ONE_EVENT = 3
 
 
 class Plausibility:
@@ -18,7 +18,7 @@ class Plausibility:
         self._state, self._grid = state, state.grid
         self._since: dict[str, float] = {}  # by the text of each disagreement
         self._dead_since = np.full(len(self._grid.sections), np.nan)
-        self._told_dead = state.memory.dead_behind_stale
+        self._journalled_dead = state.memory.dead_behind_stale
         self._dark_at = np.full(len(self._grid.normal), state.now())  # when each switch last had a dead side
         self._reset_for = np.full(len(self._grid.normal), np.nan)  # the `spent_at` of its last reset
 
@@ -31,9 +31,9 @@ class Plausibility:
     def assess(self) -> Flags:
         """Call once nothing has changed for `settle_s`. Returns the indicators that are due to be reset."""
         state, field, memory = self._state, self._state.field, self._state.memory
-        if (memory.dead_behind_stale != self._told_dead).any():
-            self._told_dead = memory.dead_behind_stale
-            state.note("warning", "voltage_unexplained", sections=section_names(self._grid, self._told_dead))
+        if (memory.dead_behind_stale != self._journalled_dead).any():
+            self._journalled_dead = memory.dead_behind_stale
+            state.note("warning", "voltage_unexplained", sections=section_names(self._grid, self._journalled_dead))
         healthy = field.surely_live & ~state.pending.unproven & ~self._grid.flags(self._grid.sides[field.reads_dead])
         standing = field.fault_passed & ~memory.spent & self._grid.within(healthy)
         # An indicator may be reported before the trip that goes with it.
@@ -62,13 +62,13 @@ class Plausibility:
         before = set(state.contradictions)
         state.contradictions = tuple(one for one in found if state.is_due(self._since[one.text] + lag_s))
         if before - set(state.contradictions):
-            state.insights += 1
+            state.evidence_revision += 1
         # One cause shows at many sensors in turn, so what is joined to a known contradiction is no news.
         known = self._grid.reach(self._grid.flags(one.section for one in before), field.closed) if before else None
         is_ongoing = bool(before.intersection(state.contradictions))
         if news := [one for one in state.contradictions if known is None or not (is_ongoing and known[one.section])]:
             devices = list(dict.fromkeys(one.device for one in news))
-            reason = "; ".join(one.text for one in news[:_TOLD_IN_ONE_EVENT])
+            reason = "; ".join(one.text for one in news[:_REASONS_IN_ONE_EVENT])
             state.note("error", "telemetry_contradicts", device=devices[0], devices=devices, reason=reason)
         elif before and not state.contradictions:
             state.note("info", "telemetry_agrees")
@@ -104,7 +104,7 @@ class Plausibility:
         beside_stale = grid.flags(grid.sides[~field.certain].ravel())
         behind_stale = grid.reach(behind_stale & beside_stale, grid.within(behind_stale))
         behind_hand = (memory.dead_behind_hand | dead_before_trip | lasting & field.surely_live) & ~shown_live
-        state.insights += bool(
+        state.evidence_revision += bool(
             (memory.dead_behind_stale & ~behind_stale | memory.dead_behind_hand & ~behind_hand).any()
         )
         memory.dead_behind_stale, memory.dead_behind_hand = behind_stale, behind_hand

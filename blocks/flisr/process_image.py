@@ -21,7 +21,7 @@ class ProcessImage:
         grid = remembered.grid
         self.field = remembered.writable_copy()
         self._remembered_set_at = remembered.indicated_at.copy()
-        self._switch_count, self._surprises, self._losses = len(grid.normal), 0, 0
+        self._switch_count, self._unplanned_changes, self._data_losses = len(grid.normal), 0, 0
         buses = np.concatenate((grid.switch_bus, grid.source_bus))
         self._nominal_kv = [grid.network.buses[bus].nominal_kv for bus in buses.tolist()]
         self._sensed: list[bool | None] = [None] * len(buses)  # voltage at each device's bus, by its status point
@@ -29,7 +29,7 @@ class ProcessImage:
         self._notified = [(math.nan, math.nan)] * len(buses)
 
     def snapshot(self) -> FieldState:
-        return self.field.snapshot(self._surprises, self._losses)
+        return self.field.snapshot(self._unplanned_changes, self._data_losses)
 
     def report_switch(self, switch: int, status: Status, readings: Readings, commanded: bool) -> None:
         field = self.field
@@ -39,8 +39,8 @@ class ProcessImage:
         remote = status.local is False and status.hot_line_tag is not None
         moved = (certain, closed) != (field.certain[switch], field.closed[switch])
         is_barred_anew = (remote, hot_line) != (field.remote[switch], field.hot_line[switch])
-        self._surprises += bool((moved and not commanded) or is_barred_anew)
-        self._losses += bool(status.position is None and field.certain[switch])
+        self._unplanned_changes += bool((moved and not commanded) or is_barred_anew)
+        self._data_losses += bool(status.position is None and field.certain[switch])
         field.certain[switch], field.closed[switch] = certain, closed
         field.remote[switch], field.hot_line[switch] = remote, hot_line
         field.local[switch] = _as_last_reported(readings, Signal.LOCAL, field.local[switch])
@@ -60,7 +60,7 @@ class ProcessImage:
     def report_source(self, source: int, readings: Readings) -> None:
         field, device = self.field, self._switch_count + source
         shedding = _as_last_reported(readings, Signal.LOAD_SHEDDING, field.shedding[source])
-        self._surprises += bool(shedding != field.shedding[source])
+        self._unplanned_changes += bool(shedding != field.shedding[source])
         field.shedding[source], field.report_delay_s[device] = shedding, readings.report_delay_s
         self._report_voltage(device, _sensed(readings, Signal.BUS_SIDE_LIVE))
 
@@ -68,7 +68,7 @@ class ProcessImage:
         field = self.field
         now = protection is Protection.TRIPPED, protection is Protection.LOCKED_OUT
         changed = now != (field.tripped[breaker], field.locked_out[breaker])
-        self._surprises += bool(changed and (any(now) or not commanded))
+        self._unplanned_changes += bool(changed and (any(now) or not commanded))
         field.tripped[breaker], field.locked_out[breaker] = now
         field.cycles[breaker] = cycle
 
@@ -93,7 +93,7 @@ class ProcessImage:
         supplying = supply_by_sensors(self.field)
         changed = np.flatnonzero(supplying != self.field.supplying).tolist()
         self.field.supplying[:] = supplying
-        self._surprises += len(changed)
+        self._unplanned_changes += len(changed)
         return changed
 
     def _report_indicators(self, switch: int, readings: Readings) -> None:

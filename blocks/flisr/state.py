@@ -10,12 +10,12 @@ import numpy as np
 from structlog.typing import FilteringBoundLogger
 
 from blocks.devices import FieldState
+from blocks.flisr.codec import Codec
 from blocks.flisr.cross_check import Disagreement
 from blocks.flisr.durable import DAMAGE_KEY, KEY, Durable
 from blocks.flisr.incident import Incident, Stage, Task, Trigger
 from blocks.flisr.load import LoadEstimate
 from blocks.flisr.settings import Settings
-from blocks.flisr.stored import Codec
 from blocks.flisr.upgrade import SEPARATE_KEYS
 from plant_models.grid import Flags, Floats, Grid
 from runtime import Clock
@@ -59,7 +59,7 @@ class ControllerState:
         self.dipping: dict[str, float] = {}  # since when each source that has no incident has been without supply
         self.contradictions: tuple[Disagreement, ...] = ()  # those that have outlasted the report delay
         self.reading_dead = grid.flags([])  # behind a switch of unknown position, perhaps only until it has reported
-        self.insights = 0  # counts the new evidence that calls for new plans
+        self.evidence_revision = 0  # counts the new evidence that calls for new plans
         self.wake_at = math.inf
 
     def announce_recovery(self) -> None:
@@ -121,7 +121,7 @@ class ControllerState:
     def is_proving(self) -> bool:
         return not self.is_due(self.pending.closed_at + self.pending.proving_s)
 
-    def has_had_its_time(self, switch: int) -> bool:
+    def has_timed_out(self, switch: int) -> bool:
         """Whether an unanswered command has been given up, or would have been confirmed by now."""
         sent = self.pending.unanswered[switch]
         patience_s = self.settings.command_timeout_s + float(self.field.report_delay_s[switch])
@@ -129,13 +129,13 @@ class ControllerState:
 
     def awaits_an_answer(self) -> bool:
         """A command from before a crash or a lost link may still be under way."""
-        return not all(map(self.has_had_its_time, self.pending.unanswered))
+        return not all(map(self.has_timed_out, self.pending.unanswered))
 
     def premise(self) -> tuple[int, int]:
-        return self.field.losses, self.orders.revision
+        return self.field.data_losses, self.orders.revision
 
     def revision(self) -> tuple[int, int, int]:
-        return self.field.surprises, self.orders.revision, self.insights
+        return self.field.unplanned_changes, self.orders.revision, self.evidence_revision
 
     def load_factor(self) -> Floats:
         factor = self.load.refresh(self.now())

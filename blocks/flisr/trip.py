@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 from enum import IntEnum
 
-from blocks.flisr.stored import NOT_STORED, Moment, Sections, Switches
+from blocks.flisr.codec import NOT_STORED, Moment, Sections, Switches
 
 
 class Grounds(IntEnum):

@@ -9,11 +9,11 @@ import numpy as np
 from blocks.devices import Cycle
 from blocks.devices.lockout import MOST_SHOTS
 from blocks.devices.readings import BRIEF_GAP_S
+from blocks.flisr.codec import empty_flags
 from blocks.flisr.evidence import FaultRecord, read_indicators, set_since, suspects
 from blocks.flisr.incident import Stage
 from blocks.flisr.names import section_names
 from blocks.flisr.state import ControllerState
-from blocks.flisr.stored import empty_flags
 from blocks.flisr.trip import Grounds, Trip
 from plant_models.grid import Flags
 
@@ -52,7 +52,7 @@ class TripWatch:
             if field.locked_out[breaker] and trip.is_undecided:
                 if state.is_due(trip.heard_at + field.delay_around(trip.zone | self._sides(breaker))):
                     trip.is_unexplained = True
-                    self._suspect_a_crew(breaker)
+                    self._note_possible_crew(breaker)
                     if not trip.was_commanded:
                         state.note("error", "opening_unexplained", device=name, local=trip.was_local)
             elif field.tripped[breaker] and field.cycles.get(breaker, Cycle()).is_overdue and not trip.is_overdue:
@@ -160,7 +160,7 @@ class TripWatch:
             watched = passable & grid.within(zone)
             trip.inside = trip.inside | watched
             watched[breaker] = True
-            self._take_over(watched)
+            self._claim_indicators(watched)
             trip.grounds = max(trip.grounds, self._grounds(breaker, trip, watched))
             if field.locked_out[breaker] and trip.grounds is not Grounds.NONE:
                 yield Lockout(breaker, trip, entry)
@@ -184,7 +184,7 @@ class TripWatch:
         is_in_step &= field.indicated_at <= trip.heard_at + field.delay_around(trip.zone) + _LATEST_FIRM_FLAG_S
         return Grounds.FIRM if has_operated or is_in_step[fresh].any() else Grounds.DOUBTFUL
 
-    def _take_over(self, watched: Flags) -> None:
+    def _claim_indicators(self, watched: Flags) -> None:
         """From now on these indicators belong to this trip, and not to an incident that has been located."""
         for incident in self._state.incidents:
             if incident.stage is not Stage.UNLOCATED and (shared := incident.fault.watched & watched).any():
@@ -195,7 +195,7 @@ class TripWatch:
         last_trip_at, delay_s = self._state.memory.last_trip_at, self._state.field.report_delay_s[: len(switches)]
         last_trip_at[switches] = np.fmax(last_trip_at, heard_at + delay_s)[switches]
 
-    def _suspect_a_crew(self, breaker: int) -> None:
+    def _note_possible_crew(self, breaker: int) -> None:
         for incident in self._state.incidents:
             self._state.note_other_switching(incident, breaker)
 

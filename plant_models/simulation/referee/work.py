@@ -89,7 +89,7 @@ class Work:
         return {self._wiring.section(name): name for name in self.tags() if name not in self._state.grid.switch_index}
 
     def hot_lines(self) -> dict[int, set[Node]]:
-        """A tag no longer covers borrowed load that has gone back to its own feeder."""
+        """A tag no longer covers transferred load that has gone back to its own feeder."""
         return {
             switch: fed & (self._fed_by(switch, self._wiring.normal) | self._fed_by(switch, self._in_service()))
             for switch, fed in self._hot_lines.items()

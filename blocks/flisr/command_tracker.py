@@ -12,7 +12,7 @@ from blocks.flisr.safety_rules import JOURNAL, NOT_THE_SWITCH, PREMISE, Objectio
 from blocks.flisr.state import ControllerState
 
 
-class Outcomes:
+class CommandTracker:
     def __init__(self, state: ControllerState) -> None:
         self._state, self._grid, self._pending = state, state.grid, state.pending
         self._closed_seen = state.field.closed.copy()
@@ -105,7 +105,7 @@ class Outcomes:
         """Call once nothing has changed for `settle_s`. Settles the commands that have timed out with no effect."""
         state, pending = self._state, self._pending
         for switch, sent in list(pending.unanswered.items()):
-            if sent.given_up or sent.may_retry or not (state.has_had_its_time(switch) and state.field.certain[switch]):
+            if sent.given_up or sent.may_retry or not (state.has_timed_out(switch) and state.field.certain[switch]):
                 continue
             if self._may_have_tripped(switch, sent):
                 del pending.unanswered[switch]
