@@ -93,7 +93,7 @@ def quality(options: argparse.Namespace) -> bool:
 def plain_milp(problem: Problem, time_limit_s: float) -> float:
     """The share served by a single-commodity flow model. Columns: arc closed, arc flow, node served."""
     count, heads, sources = problem.node_count, problem.neighbours, problem.sources
-    tails, arcs = np.repeat(np.arange(count), np.diff(problem.offsets)), len(heads)
+    tails, arcs = problem.tails, len(heads)
     into, out_of = (sparse.csr_array((np.ones(arcs), (ends, range(arcs))), (count, arcs)) for ends in (heads, tails))
     is_load, each_arc = np.isin(np.arange(count), sources, invert=True), sparse.eye_array(arcs)
     supply = np.zeros(count)
@@ -128,7 +128,7 @@ def against_milp(options: argparse.Namespace) -> bool:
     began = time.perf_counter()
     fraction = plain_milp(problem, 30)
     milp_s = time.perf_counter() - began
-    goal = max(fraction, 0.999)  # a MILP that has found little must not make the match easy
+    goal = max(fraction, 0.999)  # so that a poor MILP result does not lower the target
     auto_s = seconds_to_reach(problem, goal)
     print(f"The MILP serves {fraction:.4f} after {milp_s:.1f} s.")
     print(f"auto serves {goal:.4f} after {auto_s:.4f} s, which is 1/{milp_s / auto_s:.0f} of that.")
@@ -136,7 +136,7 @@ def against_milp(options: argparse.Namespace) -> bool:
 
 
 def scaling(options: argparse.Namespace) -> bool:
-    """Memory is the peak that a solve allocates, without the interpreter's own, which would flatter the ratio."""
+    """Memory is the peak that a solve allocates, without the interpreter's own, which would lower the ratio."""
     problems = [read(path) for path in options.files] or [planted(n, 10, 0.1, False, 0) for n in (25_000, 250_000)]
     figures = []
     for problem in problems:

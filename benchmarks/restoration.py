@@ -73,7 +73,7 @@ def compare(network: Network, faults: list[list[str]], references: list[dict], o
     print(f"\nPeak memory, with pandapower loaded: {resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024} MB")
 
 
-def yardstick(network: Network, faults: list[list[str]], seconds: float) -> None:
+def compare_with_exact(network: Network, faults: list[list[str]], seconds: float) -> None:
     auto, exact = (
         PlanningDesk(network, limits=AS_THE_REFERENCES),
         PlanningDesk(network, solver="exact", limits=AS_THE_REFERENCES, time_limit_s=seconds),
@@ -100,7 +100,7 @@ def main() -> None:
     references = json.loads(options.references.read_text()) if options.references else []
     faults = [reference["faults"] for reference in references] or medium_voltage_faults(network)
     if options.yardstick:
-        yardstick(network, faults, options.yardstick)
+        compare_with_exact(network, faults, options.yardstick)
     else:
         compare(network, faults, references, options)
 

@@ -1,4 +1,4 @@
-"""The ways in which a function is compiled.
+"""Decorators that compile the solvers' inner loops, called kernels, with numba.
 
 Kernels allocate nothing, so they are built without numba's reference counting, which would otherwise touch every array
 of the state on each call.
@@ -27,7 +27,7 @@ def inner(function: Function) -> Function:
 
 
 def inlined(function: Function) -> Function:
-    """An inner function with one call site. It is compiled with its caller, so its callees are optimised only once."""
+    """An inner function that is tiny or has one call site. It is compiled as part of its caller."""
     return njit(inline="always")(function)
 
 

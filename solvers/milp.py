@@ -26,7 +26,7 @@ Term = tuple[ArrayLike, ArrayLike, ArrayLike]
 """Rows, variables and coefficients, broadcast against each other. Entries for the same row and variable add up."""
 
 Watch = Callable[[int, Floats | None], None]
-"""Told the number of nodes searched: with each better solution, and with None while there is no news."""
+"""Called with the number of nodes searched, and with each better solution or, between those, with None."""
 
 WATCH_INTERVAL_S = 0.1
 

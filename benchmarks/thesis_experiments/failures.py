@@ -45,7 +45,7 @@ def _row(nodes: int) -> list[object]:
 
 
 def _links_that_leave_a_path(graph: nx.Graph, sources: list[int]) -> list[tuple[int, int]]:
-    """With the sources joined, the others are bridges: in these graphs each has a customer beyond it."""
+    """The links whose loss leaves every customer a path to some source: those that are not bridges."""
     joined = graph.copy()
     joined.add_edges_from(("supply", source) for source in sources)
     bridges = set(map(frozenset, nx.bridges(joined)))
@@ -62,7 +62,7 @@ def _links_that_feed_customers(problem: Problem, parents: list[int]) -> set[froz
 
 
 def _without_link(problem: Problem, a: int, b: int) -> Problem:
-    tails, heads = np.repeat(np.arange(problem.node_count), np.diff(problem.offsets)), problem.neighbours
+    tails, heads = problem.tails, problem.neighbours
     kept = ~((tails == a) & (heads == b) | (tails == b) & (heads == a))
     return replace(
         problem, offsets=np.searchsorted(tails[kept], np.arange(problem.node_count + 1)), neighbours=heads[kept]

@@ -52,11 +52,11 @@ def _table_2_rows(runs: int) -> Iterator[list[object]]:
     for nodes, published in THESIS_TABLE_2.items():
         problem = Problem.from_graph(sample_network(nodes))
         starts = _short_starts(problem, runs if nodes > 1000 else runs * SMALL_GRAPH_RUNS)
-        yield _row("Local Search", nodes, starts, [_wander(problem, seed) for seed in starts], published[0])
-        yield _row("Hill Climbing", nodes, starts, [_climb(problem, seed) for seed in starts], published[1])
+        yield _row("Local Search", nodes, starts, [_local_search(problem, seed) for seed in starts], published[0])
+        yield _row("Hill Climbing", nodes, starts, [_hill_climbing(problem, seed) for seed in starts], published[1])
     problem = Problem.from_graph(_with_fewer_ties(sample_network(2590)))
     starts = _short_starts(problem, runs)
-    climbs = [_climb(problem, seed) for seed in starts]
+    climbs = [_hill_climbing(problem, seed) for seed in starts]
     yield _row("Hill Climbing, one tie in four", problem.node_count, starts, climbs, THESIS_TABLE_2[2590][1])
 
 
@@ -66,12 +66,12 @@ def _short_starts(problem: Problem, runs: int) -> dict[int, float]:
     return dict(islice(((seed, fraction) for seed, fraction in starts if fraction < 1), runs))
 
 
-def _climb(problem: Problem, seed: int) -> tuple[float, Forest]:
+def _hill_climbing(problem: Problem, seed: int) -> tuple[float, Forest]:
     forest = solve("hill-climbing", problem, seed=seed)
     return fraction_served(forest), forest
 
 
-def _wander(problem: Problem, seed: int) -> tuple[float, Forest]:
+def _local_search(problem: Problem, seed: int) -> tuple[float, Forest]:
     """Local Search from the forest of Algorithm 2: the FoS of its last forest, as in the thesis, and its best one."""
     fractions = []
 

@@ -1,4 +1,4 @@
-"""What a solver returns, and the forms in which it takes a present forest."""
+"""What a solver returns, and the forms in which it accepts a forest to start from."""
 
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -12,21 +12,33 @@ from solvers.forest.problem import Ints, Problem, ProblemError
 
 @dataclass(frozen=True, eq=False)
 class Forest:
-    """One tree per source. `served` and `total` are plain demand, not weighted by priority."""
+    """A solver's answer: one tree for each source, within its capacity.
+
+    Attributes
+    ----------
+    parents, owner : ndarray of int
+        For each node, the node that feeds it and its source; -1 if it has none. A source is its own owner.
+    served, total : float
+        The demand that is served, and all demand. Neither is weighted by priority.
+    iterations, seconds
+        The work and the wall time that the search took.
+    labels : sequence
+        The graph's name for each node.
+    bound : float or None
+        No forest serves a greater sum of priority x demand. None from a solver that proves nothing.
+    optimal : bool
+        True only if it is proved that no forest serves a greater sum.
+    """
 
     parents: Ints
-    """The node that feeds each node; -1 for sources and unserved nodes."""
     owner: Ints
-    """The source of each node, which for a source is itself; -1 for unserved nodes."""
     served: float
     total: float
     iterations: int
     seconds: float
     labels: Sequence[Hashable] = field(repr=False)
     bound: float | None = None
-    """No forest has a greater sum of priority x demand served. None from a solver that proves nothing."""
     optimal: bool = False
-    """True only if it is proved that no forest has a greater sum of priority x demand served."""
 
     @cached_property
     def parent(self) -> dict[Hashable, Hashable]:
@@ -37,7 +49,7 @@ class Forest:
 Start = Forest | Mapping[Any, Any] | Sequence[int] | Ints
 
 
-def present_parents(problem: Problem, start: Start) -> Ints:
+def start_parents(problem: Problem, start: Start) -> Ints:
     """The start as a parents array over the problem's nodes. Nodes that have gone are left out."""
     if isinstance(start, Forest):
         start = start.parent

@@ -1,21 +1,22 @@
-"""What every solver shares: the signature, the start, the budget, progress, and reading off the answer."""
+"""What every solver shares: its signature, the checks of its arguments, and the loop that keeps to a budget."""
 
 from __future__ import annotations
 
 import math
 import sys
 import time
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solvers.forest.answer import Forest, Start, present_parents
-from solvers.forest.kernel.growth import plant
+from solvers.forest.answer import Forest, Start, start_parents
+from solvers.forest.kernel.growth import initialise
 from solvers.forest.kernel.layout import BEST, State, new_state
-from solvers.forest.kernel.settling import finish
-from solvers.forest.problem import Problem, ProblemError, as_problem
+from solvers.forest.kernel.simplifying import finish
+from solvers.forest.problem import Ints, Problem, ProblemError, as_problem
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -35,8 +36,43 @@ class Progress:
     seconds: float
 
 
-class Solver(Protocol):
-    """The one signature. The same seed and number of iterations give the same answer."""
+@dataclass(frozen=True)
+class Call:
+    """The checked arguments of one call of a solver. `began` is its time on `time.perf_counter`."""
+
+    problem: Problem
+    seed: int
+    start: Ints | None
+    iterations: int | None
+    time_limit_s: float | None
+    progress: Callable[[Progress], None] | None
+    began: float
+
+    @property
+    def deadline(self) -> float:
+        return math.inf if self.time_limit_s is None else self.began + self.time_limit_s
+
+    def report(self, iterations: int, value: float, all_value: float) -> None:
+        if self.progress is not None:
+            fraction = value / all_value if all_value else 1.0
+            self.progress(Progress(iterations, fraction, time.perf_counter() - self.began))
+
+    def answer(self, parents: Ints, trees: Ints, iterations: int) -> Forest:
+        """`trees` gives each node's source as a position in `problem.sources`, or -1 if it is unserved."""
+        problem = self.problem
+        return Forest(
+            parents=parents,
+            owner=np.where(trees >= 0, problem.sources[trees], -1),
+            served=math.fsum(problem.demand[trees >= 0].tolist()),
+            total=math.fsum(problem.demand.tolist()),
+            iterations=iterations,
+            seconds=time.perf_counter() - self.began,
+            labels=problem.labels,
+        )
+
+
+class Solver(ABC):
+    """The base of every solver. The same seed and number of iterations give the same answer."""
 
     def __call__(
         self,
@@ -47,81 +83,45 @@ class Solver(Protocol):
         iterations: int | None = None,
         time_limit_s: float | None = None,
         progress: Callable[[Progress], None] | None = None,
-    ) -> Forest: ...
+    ) -> Forest:
+        """Search until nothing better can exist or a given limit is met. With no limit, the solver sets its own."""
+        began = time.perf_counter()
+        if iterations is not None and iterations < 0:
+            raise ProblemError(f"iterations must be 0 or more, not {iterations}")
+        if time_limit_s is not None and not 0 <= time_limit_s < math.inf:
+            raise ProblemError(f"the time limit must be a finite number of seconds, 0 or more, not {time_limit_s}")
+        problem = as_problem(problem)
+        parents = None if start is None else start_parents(problem, start)
+        return self.solve(Call(problem, seed, parents, iterations, time_limit_s, progress, began))
+
+    @abstractmethod
+    def solve(self, call: Call) -> Forest: ...
 
 
 @dataclass(frozen=True)
-class Search:
+class Search(Solver):
     """A search, run in slices so that a time limit and progress work. How it is sliced never changes the answer."""
 
     begin: Callable[[State], Advance]
     """Builds the first solution on a state that holds the sources and whatever is left of the start."""
     default_iterations: Callable[[State], int]
 
-    def __call__(
-        self,
-        problem: Problem | nx.Graph,
-        *,
-        seed: int = 0,
-        start: Start | None = None,
-        iterations: int | None = None,
-        time_limit_s: float | None = None,
-        progress: Callable[[Progress], None] | None = None,
-    ) -> Forest:
-        """Search until nothing better can exist or a given limit is met; with no limit, use the default budget."""
-        return self.run(problem, time.perf_counter(), seed, start, iterations, time_limit_s, progress)
-
-    def run(
-        self,
-        problem: Problem | nx.Graph,
-        began: float,
-        seed: int,
-        start: Start | None,
-        iterations: int | None,
-        time_limit_s: float | None,
-        progress: Callable[[Progress], None] | None,
-    ) -> Forest:
-        """The same, on a clock that started at the `time.perf_counter` reading `began`."""
-        if iterations is not None and iterations < 0:
-            raise ProblemError(f"iterations must be 0 or more, not {iterations}")
-        if time_limit_s is not None and not 0 <= time_limit_s < math.inf:
-            raise ProblemError(f"the time limit must be a finite number of seconds, 0 or more, not {time_limit_s}")
-        problem = as_problem(problem)
-        state = new_state(problem, seed, None if start is None else present_parents(problem, start))
-        plant(state)
+    def solve(self, call: Call) -> Forest:
+        state, iterations = new_state(call.problem, call.seed, call.start), call.iterations
+        initialise(state)
         if iterations is None:
-            iterations = self.default_iterations(state) if time_limit_s is None else sys.maxsize
-        deadline = math.inf if time_limit_s is None else began + time_limit_s
+            iterations = self.default_iterations(state) if call.time_limit_s is None else sys.maxsize
 
         advance = self.begin(state)
         done, size, searching = 0, 1, True
         while searching:
             slice_began = time.perf_counter()
-            asked = min(size, iterations - done) if slice_began < deadline else 0
+            asked = min(size, iterations - done) if slice_began < call.deadline else 0
             ran = advance(asked)
             done += ran
             searching = 0 < asked == ran and done < iterations
-            now = time.perf_counter()
-            size = size * 4 if now - slice_began < SLICE_S / 4 else max(1, int(size * SLICE_S / (now - slice_began)))
-            if progress is not None:
-                progress(Progress(done, _best_fraction(state), now - began))
+            slice_s = time.perf_counter() - slice_began
+            size = size * 4 if slice_s < SLICE_S / 4 else max(1, int(size * SLICE_S / slice_s))
+            call.report(done, int(state.snapshots["value"][BEST]), int(state.totals["all_value"]))
         finish(state)
-        return _read_forest(problem, state, done, began)
-
-
-def _best_fraction(state: State) -> float:
-    total = int(state.totals["all_value"])
-    return int(state.snapshots["value"][BEST]) / total if total else 1.0
-
-
-def _read_forest(problem: Problem, state: State, iterations: int, began: float) -> Forest:
-    trees = state.nodes["tree"]
-    return Forest(
-        parents=state.nodes["parent"].copy(),
-        owner=np.where(trees >= 0, problem.sources[trees], -1),
-        served=math.fsum(problem.demand[trees >= 0].tolist()),
-        total=math.fsum(problem.demand.tolist()),
-        iterations=iterations,
-        seconds=time.perf_counter() - began,
-        labels=problem.labels,
-    )
+        return call.answer(state.nodes["parent"].copy(), state.nodes["tree"], done)

@@ -3,7 +3,7 @@
 Cover every node whatever the capacities, find by a minimum-cost flow how much load each tree should pass to its
 neighbours, and pass it. An iteration is one such round, and costs about one pass over the trees that it changes.
 
-`flow_once` and `flow2` are the two forms in the thesis. `flow` goes on from the first, and learns from what failed.
+`flow_once` and `flow2` are the two forms in the thesis. `flow` goes on from the first, and avoids failed borders.
 """
 
 import sys
@@ -14,10 +14,10 @@ from solvers.forest.driver import Advance, Search
 from solvers.forest.flow_cover import cover
 from solvers.forest.flow_routing import UNLIMITED, Routing, new_routing, route_excess
 from solvers.forest.kernel.arc_sets import arc_at, count
-from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.growth import expand, shed_excess
 from solvers.forest.kernel.layout import BEST, BORDER, DARK, MOVE, NONE, ROUND, State
 from solvers.forest.kernel.moves import headroom, place, release
+from solvers.forest.kernel.random_numbers import random_below
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert
 
 DEFAULT_ROUNDS = 100
@@ -49,7 +49,7 @@ def _hand_over(state: State, node: int, feeder: int) -> int:
 @inlined
 def _transfer(state: State, giver: int, taker: int, amount: int, overshoot: bool) -> int:
     """Algorithm 6. A piece moves if it is within `amount` or the taker has room. Returns what is left to move."""
-    position, misses = below(state, max(1, count(state, giver, BORDER))), 0
+    position, misses = random_below(state, max(1, count(state, giver, BORDER))), 0
     while amount > 0 and misses < count(state, giver, BORDER):
         position = (position + 1) % count(state, giver, BORDER)
         arc = state.arcs[arc_at(state, giver, BORDER, position)]
@@ -78,7 +78,7 @@ def _block(state: State, routing: Routing, giver: int, taker: int) -> None:
 @inlined
 def _cover_from_best(state: State) -> None:
     revert(state, BEST)
-    first = below(state, len(state.trees))
+    first = random_below(state, len(state.trees))
     for turn in range(len(state.trees)):
         _absorb(state, (first + turn) % len(state.trees))
 
@@ -94,9 +94,9 @@ def _balance(state: State, routing: Routing, adaptive: bool) -> bool:
     if adaptive and transfers == 0:
         for arc in routing.arcs:
             arc.blocked = False
-        if below(state, 2):
+        if random_below(state, 2):
             _cover_from_best(state)
-        overshoot = below(state, 2) == 0
+        overshoot = random_below(state, 2) == 0
         transfers = route_excess(state, routing)
     for transfer in routing.transfers[:transfers]:
         if _transfer(state, transfer.giver, transfer.taker, transfer.amount, overshoot) > 0 and adaptive:
@@ -106,7 +106,7 @@ def _balance(state: State, routing: Routing, adaptive: bool) -> bool:
 
 @inner
 def _cut_back_and_score(state: State) -> None:
-    """The cover may be over capacity, so what competes for best is a copy that has been cut back and regrown."""
+    """The cover may be over capacity, so it is cut back and regrown to be scored, and then restored."""
     mark(state, ROUND)
     shed_excess(state)
     expand(state)

@@ -1,10 +1,10 @@
 """Stage 1 of the flow heuristic (Algorithm 5): cover every reachable node, whatever the capacities."""
 
 from solvers.compiling import entry, inlined, inner
-from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.heap import pop, push
 from solvers.forest.kernel.layout import HEAP_FIELDS, NONE, Records, State, records
 from solvers.forest.kernel.moves import headroom, place
+from solvers.forest.kernel.random_numbers import random_below
 from solvers.forest.kernel.snapshots import keep_if_best
 
 TIE_BREAKS = 1 << 10
@@ -55,7 +55,7 @@ def _measure_distances(state: State, distances: Records, queue: Records) -> None
 
 
 @inner
-def _offer_neighbours(state: State, node: int, distances: Records, offers: Records, frontiers: Records) -> None:
+def _push_neighbours(state: State, node: int, distances: Records, candidates: Records, frontiers: Records) -> None:
     """Put the arcs from `node` to unserved nodes on its tree's heap. Edges of the start come before all others."""
     tree = state.nodes[node].tree
     for arc in range(state.nodes[node].first_arc, state.nodes[node].end_arc):
@@ -63,8 +63,8 @@ def _offer_neighbours(state: State, node: int, distances: Records, offers: Recor
         if state.nodes[head].tree == NONE:
             distance = distances[head]
             hops = distance.second_hops if distance.nearest_tree == tree else distance.nearest_hops
-            appeal = (hops + state.arcs[arc].in_start * len(state.nodes)) * TIE_BREAKS + below(state, TIE_BREAKS)
-            frontiers[tree].root = push(offers, frontiers[tree].root, arc, -appeal)
+            rank = (hops + state.arcs[arc].in_start * len(state.nodes)) * TIE_BREAKS + random_below(state, TIE_BREAKS)
+            frontiers[tree].root = push(candidates, frontiers[tree].root, arc, -rank)
 
 
 @entry
@@ -73,7 +73,7 @@ def _cover(
     within_capacity: bool,
     distances: Records,
     queue: Records,
-    offers: Records,
+    candidates: Records,
     turns: Records,
     frontiers: Records,
 ) -> None:
@@ -84,18 +84,18 @@ def _cover(
         roomiest = push(turns, roomiest, tree, -headroom(state, tree))
     for node in range(len(state.nodes)):
         if state.nodes[node].tree != NONE:
-            _offer_neighbours(state, node, distances, offers, frontiers)
+            _push_neighbours(state, node, distances, candidates, frontiers)
     while roomiest != NONE:
         tree = roomiest
         roomiest = pop(turns, tree)
         if frontiers[tree].root != NONE:
             arc = state.arcs[frontiers[tree].root]
-            frontiers[tree].root = pop(offers, frontiers[tree].root)
+            frontiers[tree].root = pop(candidates, frontiers[tree].root)
             head = state.nodes[arc.head]
             needed = max(head.demand, state.totals.lightest_demand)
             if head.tree == NONE and (not within_capacity or needed <= headroom(state, tree)):
                 place(state, arc.head, arc.tail, tree)
-                _offer_neighbours(state, arc.head, distances, offers, frontiers)
+                _push_neighbours(state, arc.head, distances, candidates, frontiers)
             roomiest = push(turns, roomiest, tree, -headroom(state, tree))
     if within_capacity:
         keep_if_best(state)

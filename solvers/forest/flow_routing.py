@@ -26,7 +26,7 @@ class Routing(NamedTuple):
 
 def new_routing(state: State, border_capacity: int = UNLIMITED) -> Routing:
     return Routing(
-        trees=records(len(state.trees), "excess cost reached_by stale gate_from"),
+        trees=records(len(state.trees), "excess cost reached_by stale last_giver"),
         arcs=records(len(state.arcs), "flow blocked capacity"),
         transfers=records(len(state.arcs), "giver taker amount"),
         progress=records(1, "scored rounds"),
@@ -35,21 +35,21 @@ def new_routing(state: State, border_capacity: int = UNLIMITED) -> Routing:
 
 
 @inlined
-def _open_gates(state: State, routing: Routing) -> None:
+def _set_border_capacities(state: State, routing: Routing) -> None:
     """Give the capacity of each border to the first of its arcs that is not blocked."""
     for tree in routing.trees:
-        tree.gate_from = NONE
+        tree.last_giver = NONE
     for giver in range(len(state.trees)):
         for position in range(count(state, giver, BORDER)):
             index = arc_at(state, giver, BORDER, position)
             arc, taker = routing.arcs[index], routing.trees[state.nodes[state.arcs[index].head].tree]
             arc.capacity = 0
-            if not arc.blocked and taker.gate_from != giver:
-                arc.capacity, taker.gate_from = routing.border_capacity, giver
+            if not arc.blocked and taker.last_giver != giver:
+                arc.capacity, taker.last_giver = routing.border_capacity, giver
 
 
 @inlined
-def _nearest_room(state: State, routing: Routing) -> int:
+def _nearest_with_headroom(state: State, routing: Routing) -> int:
     """The tree with room that is cheapest to reach from one with excess, or NONE. Bellman-Ford."""
     for tree in routing.trees:
         tree.stale, tree.reached_by = tree.excess > 0, NONE
@@ -78,7 +78,7 @@ def _nearest_room(state: State, routing: Routing) -> int:
 
 @inlined
 def _augment(state: State, routing: Routing, taker: int) -> None:
-    """Send as much as possible along the path that `_nearest_room` found."""
+    """Send as much as possible along the path that `_nearest_with_headroom` found."""
     amount, giver = -routing.trees[taker].excess, taker
     while routing.trees[giver].reached_by != NONE:
         index = routing.trees[giver].reached_by
@@ -105,9 +105,9 @@ def route_excess(state: State, routing: Routing) -> int:
     """Fill `routing.transfers` with what each tree should pass to each neighbour, and return their number."""
     for tree in range(len(state.trees)):
         routing.trees[tree].excess = -headroom(state, tree)
-    _open_gates(state, routing)
+    _set_border_capacities(state, routing)
     while True:
-        taker = _nearest_room(state, routing)
+        taker = _nearest_with_headroom(state, routing)
         if taker == NONE:
             break
         _augment(state, routing, taker)

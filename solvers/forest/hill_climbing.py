@@ -9,10 +9,10 @@ from functools import partial
 from solvers.compiling import entry, inlined, inner
 from solvers.forest.driver import Advance, Search
 from solvers.forest.kernel.arc_sets import count, random_arc
-from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.growth import grow
 from solvers.forest.kernel.layout import BORDER, DARK, MOVE, NONE, State
-from solvers.forest.kernel.moves import headroom, place, release
+from solvers.forest.kernel.moves import dequeue_tree, headroom, place, release
+from solvers.forest.kernel.random_numbers import random_below
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best, mark, revert, serves_less
 from solvers.forest.random_steps import customers_differ, drop_random_node, limit_drift
 
@@ -22,37 +22,34 @@ DRAWS = 3
 
 @inner
 def _take_turn(state: State, tree: int) -> None:
-    """A full tree takes nothing. If it took junctions, which cost nothing, it would wall off the customers on them."""
+    """Grow the tree unless it is full: a full tree that took a junction would cut off the customers beyond it."""
     if headroom(state, tree) >= state.totals.lightest_demand:
         grow(state, tree)
 
 
 @inner
 def _expand(state: State) -> None:
-    """Algorithm 2: trees take turns to grow until none can. Only those that a change has touched need a turn."""
-    totals = state.totals
-    while totals.first_waiting != NONE:
-        tree = totals.first_waiting
-        totals.first_waiting, state.trees[tree].waiting = state.trees[tree].next_waiting, False
-        _take_turn(state, tree)
+    """Algorithm 2, as `growth.expand`, except that a full tree takes nothing."""
+    while state.totals.first_waiting != NONE:
+        _take_turn(state, dequeue_tree(state))
 
 
 @inlined
 def _choose_giver(state: State) -> int:
     """By preference a full tree, then one with an unserved neighbour, then any."""
     for _ in range(DRAWS):
-        tree = below(state, len(state.trees))
+        tree = random_below(state, len(state.trees))
         if headroom(state, tree) < state.totals.lightest_demand:
             return tree
     for _ in range(DRAWS):
-        tree = below(state, len(state.trees))
+        tree = random_below(state, len(state.trees))
         if count(state, tree, DARK):
             return tree
-    return below(state, len(state.trees))
+    return random_below(state, len(state.trees))
 
 
 @inlined
-def _choose_gift(state: State, giver: int) -> int:
+def _choose_transfer(state: State, giver: int) -> int:
     """An arc from a node of `giver` to a tree with room for that node, or NONE."""
     for _ in range(min(DRAWS, count(state, giver, BORDER))):
         arc = random_arc(state, giver, BORDER)
@@ -63,12 +60,12 @@ def _choose_gift(state: State, giver: int) -> int:
 
 
 @inlined
-def _step(state: State, trading: bool) -> None:
-    """Algorithm 4. With no gift a node is dropped. If `trading`, each preference is skipped one time in four."""
-    giver = below(state, len(state.trees)) if trading and below(state, 4) == 0 else _choose_giver(state)
-    gift = NONE if trading and below(state, 4) == 0 else _choose_gift(state, giver)
-    if gift != NONE:
-        node, feeder = state.arcs[gift].tail, state.arcs[gift].head
+def _step(state: State, may_swap: bool) -> None:
+    """Algorithm 4: transfer a node, or else drop one. `may_swap` skips each preference one time in four."""
+    giver = random_below(state, len(state.trees)) if may_swap and random_below(state, 4) == 0 else _choose_giver(state)
+    transfer = NONE if may_swap and random_below(state, 4) == 0 else _choose_transfer(state, giver)
+    if transfer != NONE:
+        node, feeder = state.arcs[transfer].tail, state.arcs[transfer].head
         release(state, node)
         place(state, node, feeder, state.nodes[feeder].tree)
     else:
@@ -77,7 +74,7 @@ def _step(state: State, trading: bool) -> None:
 
 
 @entry
-def _climb(state: State, trading: bool, steps: int) -> int:
+def _climb(state: State, may_swap: bool, steps: int) -> int:
     """Algorithm 3. The first expansion is Algorithm 2; in later slices no tree is waiting and it does nothing."""
     totals = state.totals
     _expand(state)
@@ -86,7 +83,7 @@ def _climb(state: State, trading: bool, steps: int) -> int:
         if totals.dark_arcs == 0 or cannot_improve(state):
             return step
         mark(state, MOVE)
-        _step(state, trading)
+        _step(state, may_swap)
         _expand(state)
         if serves_less(state, MOVE):
             revert(state, MOVE)

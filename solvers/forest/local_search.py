@@ -9,9 +9,9 @@ from functools import partial
 from solvers.compiling import entry, inlined, inner
 from solvers.forest.driver import Advance, Search
 from solvers.forest.kernel.arc_sets import arc_at, count
-from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.layout import BORDER, DARK, NONE, State
 from solvers.forest.kernel.moves import headroom, place, release
+from solvers.forest.kernel.random_numbers import random_below
 from solvers.forest.kernel.snapshots import cannot_improve, keep_if_best
 from solvers.forest.random_steps import customers_differ, drop_random_node, limit_drift
 from solvers.forest.traversal import Frontier, advance_all, advance_tree, enqueue, traverse
@@ -27,57 +27,57 @@ def _is_full(state: State, tree: int) -> bool:
 
 
 @inlined
-def _gift_of(state: State, giver: int) -> int:
+def _transfer_from(state: State, giver: int) -> int:
     """An arc from `giver` to a random neighbour that has room for its tail, from a leaf if possible; or NONE."""
     choices = count(state, giver, BORDER)
-    offset, gift, taker = below(state, choices), NONE, NONE
+    offset, transfer, taker = random_below(state, choices), NONE, NONE
     for step in range(choices):
         arc = arc_at(state, giver, BORDER, (offset + step) % choices)
         node, neighbour = state.nodes[state.arcs[arc].tail], state.nodes[state.arcs[arc].head].tree
         room = headroom(state, neighbour)
         if node.parent == NONE or room < max(node.demand, state.totals.lightest_demand):
             continue
-        if gift == NONE:
-            gift, taker = arc, neighbour
+        if transfer == NONE:
+            transfer, taker = arc, neighbour
         if neighbour == taker and node.first_child == NONE:
             return arc
-    return gift
+    return transfer
 
 
 @inlined
-def _choose_gift(state: State) -> int:
-    """The gift of a random full tree that has one, or NONE."""
-    first = below(state, len(state.trees))
+def _choose_transfer(state: State) -> int:
+    """An arc over which some full tree, chosen at random, can pass a node on; or NONE."""
+    first = random_below(state, len(state.trees))
     for turn in range(len(state.trees)):
         giver = (first + turn) % len(state.trees)
         if _is_full(state, giver):
-            gift = _gift_of(state, giver)
-            if gift != NONE:
-                return gift
+            transfer = _transfer_from(state, giver)
+            if transfer != NONE:
+                return transfer
     return NONE
 
 
 @inlined
-def _step(state: State, frontier: Frontier, trading: bool) -> None:
-    """Lines 2 to 10. With no gift, or if `trading` one time in four, a random tree drops a node instead."""
-    gift = NONE if trading and below(state, 4) == 0 else _choose_gift(state)
-    if gift != NONE:
-        node, feeder = state.arcs[gift].tail, state.arcs[gift].head
+def _step(state: State, frontier: Frontier, may_swap: bool) -> None:
+    """Lines 2 to 10. With no transfer, or one time in four if `may_swap`, a random tree drops a node."""
+    transfer = NONE if may_swap and random_below(state, 4) == 0 else _choose_transfer(state)
+    if transfer != NONE:
+        node, feeder = state.arcs[transfer].tail, state.arcs[transfer].head
         giver = state.nodes[node].tree
         release(state, node)
         place(state, node, feeder, state.nodes[feeder].tree)
         enqueue(state, frontier, node)
         advance_tree(state, frontier, giver)
     else:
-        drop_random_node(state, below(state, len(state.trees)))
+        drop_random_node(state, random_below(state, len(state.trees)))
 
 
 @entry
-def _search(state: State, frontier: Frontier, trading: bool, steps: int) -> int:
+def _search(state: State, frontier: Frontier, may_swap: bool, steps: int) -> int:
     for step in range(steps):
         if state.totals.dark_arcs == 0 or cannot_improve(state):
             return step
-        _step(state, frontier, trading)
+        _step(state, frontier, may_swap)
         advance_all(state, frontier)
         improved = keep_if_best(state)
         if state.totals.has_start:

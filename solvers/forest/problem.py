@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 if TYPE_CHECKING:
     import networkx as nx
 
+Flags = NDArray[np.bool_]
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Numbers = Sequence[float] | Floats
@@ -23,7 +24,7 @@ CAPACITY_TOLERANCE = 1e-9
 
 
 class ProblemError(ValueError):
-    """What was given to a solver is not a valid instance, start or budget."""
+    """A graph, start or budget that was given to a solver is not valid. The message says where and why."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,11 +53,14 @@ class Problem:
     def node_count(self) -> int:
         return len(self.labels)
 
+    @property
+    def tails(self) -> Ints:
+        """The node at which each arc begins. `neighbours` has the node at which it ends."""
+        return np.repeat(np.arange(self.node_count), np.diff(self.offsets))
+
     @classmethod
     def from_graph(cls, graph: nx.Graph) -> Problem:
-        """A node with `capacity` is a source, and has a `preference` (0 if absent). Any other has a `demand` (0 if
-        absent) and a `priority` (1 if absent).
-        """
+        """Sources have a `capacity` and a `preference` (default 0), other nodes a `demand` (0) and a `priority` (1)."""
         labels = tuple(graph)
         index = {label: node for node, label in enumerate(labels)}
         attributes = [graph.nodes[label] for label in labels]

@@ -8,11 +8,11 @@ from solvers.forest.kernel.layout import BEST, INSIDE, NONE, State
 from solvers.forest.kernel.moves import release
 from solvers.forest.kernel.snapshots import revert
 
-FIRST_EXCURSION = 8
+FIRST_EXCURSION = 8  # steps without gain, before the search first goes back to its best forest
 
 
 def customers_differ(state: State) -> bool:
-    """In the thesis they never do, so its moves have no way to trade one load for a better one."""
+    """Whether demands or values are unequal. The thesis's moves assume not, and never swap one load for another."""
     customers = state.nodes["demand"] > 0
     return any(len(np.unique(state.nodes[field][customers])) > 1 for field in ("demand", "value"))
 

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable, Mapping
 
-from solvers.forest.auto import auto
+from solvers.forest.auto import Auto
 from solvers.forest.baselines import bfs, dfs, priority_bfs
 from solvers.forest.driver import Solver
-from solvers.forest.exact import exact, exact_edge, exact_vertex
+from solvers.forest.exact import Exact
 from solvers.forest.flow import flow, flow2, flow_once
 from solvers.forest.hill_climbing import hill_climbing
 from solvers.forest.local_search import local_search, local_search_dfs
 from solvers.forest.problem import Problem
 
 SOLVERS: Mapping[str, Solver] = {
-    "auto": auto,
+    "auto": Auto(),
     "bfs": bfs,
     "dfs": dfs,
     "priority-bfs": priority_bfs,
@@ -22,9 +22,9 @@ SOLVERS: Mapping[str, Solver] = {
     "flow": flow,
     "flow-once": flow_once,
     "flow2": flow2,
-    "exact": exact,
-    "exact-edge": exact_edge,
-    "exact-vertex": exact_vertex,
+    "exact": Exact("flow"),
+    "exact-edge": Exact("edge"),
+    "exact-vertex": Exact("vertex"),
 }
 
 

@@ -10,9 +10,9 @@ import numpy as np
 
 from solvers.compiling import entry, inlined, inner
 from solvers.forest.kernel.arc_sets import arc_at, count
-from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.layout import DARK, NONE, Records, State, records
-from solvers.forest.kernel.moves import headroom, place
+from solvers.forest.kernel.moves import dequeue_tree, headroom, place
+from solvers.forest.kernel.random_numbers import random_below
 from solvers.forest.kernel.snapshots import keep_if_best
 
 
@@ -56,7 +56,7 @@ def _arc_from_ring(state: State, frontier: Frontier, tree: int, room: int) -> in
         index = frontier.links[ring].older if frontier.depth_first else frontier.links[ring].newer
         node = state.nodes[index]
         degree = node.end_arc - node.first_arc if node.tree == tree else 0
-        offset = below(state, degree)
+        offset = random_below(state, degree)
         for step in range(degree):
             arc = node.first_arc + (offset + step) % degree
             neighbour = state.nodes[state.arcs[arc].head]
@@ -70,7 +70,7 @@ def _arc_from_ring(state: State, frontier: Frontier, tree: int, room: int) -> in
 def _arc_passed_over(state: State, tree: int, room: int) -> int:
     """An arc to a neighbour that did not fit or was not free when the ring came to it, or NONE."""
     choices = count(state, tree, DARK)
-    offset = below(state, choices)
+    offset = random_below(state, choices)
     for step in range(choices):
         arc = arc_at(state, tree, DARK, (offset + step) % choices)
         if state.nodes[state.arcs[arc].head].demand <= room:
@@ -95,11 +95,8 @@ def advance_tree(state: State, frontier: Frontier, tree: int) -> None:
 @inner
 def advance_all(state: State, frontier: Frontier) -> None:
     """The trees that a change has touched take turns to add a node until none can."""
-    totals = state.totals
-    while totals.first_waiting != NONE:
-        tree = totals.first_waiting
-        totals.first_waiting, state.trees[tree].waiting = state.trees[tree].next_waiting, False
-        advance_tree(state, frontier, tree)
+    while state.totals.first_waiting != NONE:
+        advance_tree(state, frontier, dequeue_tree(state))
 
 
 @entry

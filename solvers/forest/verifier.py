@@ -13,11 +13,32 @@ if TYPE_CHECKING:
 
 
 class InvalidForest(ValueError):
-    """The forest breaks a rule of the problem, or misreports itself."""
+    """A forest breaks a rule of the problem, or reports wrong totals. The message says which."""
 
 
 def verify(problem: Problem | nx.Graph, forest: Forest) -> None:
-    """Raise `InvalidForest`, with the reason, unless `forest` is a valid answer to `problem`."""
+    """Check that a forest is a valid answer to a problem.
+
+    Parameters
+    ----------
+    problem : networkx.Graph or Problem
+        The graph that was solved.
+    forest : Forest
+        The answer to check.
+
+    Raises
+    ------
+    InvalidForest
+        If a source is over capacity, a node is fed over no edge or from no source, or a total is wrong.
+    ProblemError
+        If the graph is not a valid problem.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> graph = gridmend.generate_graph("grid", 9)
+    >>> gridmend.verify(graph, gridmend.solve(graph, "bfs"))
+    """
     problem = as_problem(problem)
     labels, demand = problem.labels, problem.demand.tolist()
     parents, owners = forest.parents.tolist(), forest.owner.tolist()

@@ -14,7 +14,7 @@ class Growth:
     """Ever larger blocks behind one switch. Block `n` holds the sections whose `rank` is at most `n`."""
 
     rank: Indexes
-    ends: list[int]  # the blocks that are worth their cuts, smallest first
+    ends: list[int]  # the blocks that are worth the operations to cut them off, smallest first
 
     def block(self, end: int) -> Flags:
         return self.rank <= end
@@ -24,7 +24,7 @@ def grow(rules: Rules, entry: int, joined: Flags, may_cut: Flags, mesh: Flags, l
     """Blocks of the area that the `joined` switches connect to the section `entry`, cut only at `may_cut`.
 
     They grow depth first, so that few cuts are open at once: towards the mesh, then towards the most important load,
-    then into the smaller branch. A branch with nothing in it comes along for free, and one whose load is all below
+    then into the smaller branch. A branch with nothing in it is always included, and one whose load is all below
     `least_priority` is left for later.
     """
     grid = rules.grid

@@ -11,14 +11,26 @@ _WEEK_MIN = 7 * 24 * 60
 
 @dataclass(frozen=True)
 class Blackout:
-    """The state of the dark network, by the names of its equipment. Switches stand in their normal positions."""
+    """The state of the dark network, by the names of its equipment. Switches stand in their normal positions.
 
-    unavailable: tuple[str, ...] = ()  # sources that do not return
-    late_min: Mapping[str, float] = field(default_factory=dict)  # when a source returns, if not at minute 0
-    capacity_kw: Mapping[str, float] = field(default_factory=dict)  # the most that a weakened source can give
-    faulted: tuple[str, ...] = ()  # lines, transformers and buses
-    tagged: tuple[str, ...] = ()  # switches not to operate, and equipment not to energise
-    manual: tuple[str, ...] = ()  # switches that need a crew, besides those that the model says do
+    Parameters
+    ----------
+    unavailable : tuple of str
+        Sources that do not return.
+    late_min, capacity_kw : mapping of str to float
+        By source: the minute at which it returns, if not 0, and the most that it can give, if less than normal.
+    faulted, tagged : tuple of str
+        Faulted lines, transformers and buses; and switches not to operate, or equipment not to energise.
+    manual : tuple of str
+        Switches that need a crew, besides those that the model says do.
+    """
+
+    unavailable: tuple[str, ...] = ()
+    late_min: Mapping[str, float] = field(default_factory=dict)
+    capacity_kw: Mapping[str, float] = field(default_factory=dict)
+    faulted: tuple[str, ...] = ()
+    tagged: tuple[str, ...] = ()
+    manual: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         for name, minutes in self.late_min.items():
@@ -31,15 +43,27 @@ class Blackout:
 
 @dataclass(frozen=True)
 class Practice:
-    """How load behaves when it comes back, and how fast it may be brought back."""
+    """How load behaves when it comes back after a blackout, and how fast it may be brought back.
 
-    cold_load_factor: float = 2.0  # at pickup; it falls to 1 in a straight line
+    Parameters
+    ----------
+    cold_load_factor, decay_min : float
+        Load comes back at this multiple of normal, and falls to normal in a straight line over this time.
+    max_block_kw : float, optional
+        The most cold load for one close. By default 5 MW, or the largest load that no switch divides.
+    operation_min, crew_operation_min, stage_gap_min : float
+        The time for a remote operation, for one by a crew, and between stages.
+    count_generation : bool
+        If false, generation stays off for `decay_min` after each time it is energised.
+    """
+
+    cold_load_factor: float = 2.0
     decay_min: float = 30.0
-    max_block_kw: float | None = None  # cold, for one close; by default 5 MW or the largest undivided load
+    max_block_kw: float | None = None
     operation_min: float = 0.5
     crew_operation_min: float = 15.0
     stage_gap_min: float = 2.0
-    count_generation: bool = False  # if not, generation stays off for `decay_min` after each time it is energised
+    count_generation: bool = False
 
     def __post_init__(self) -> None:
         _require("the cold-load factor", self.cold_load_factor, 1, 10)

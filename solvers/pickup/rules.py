@@ -19,7 +19,7 @@ class ColdLoadCheck(LimitCheck):
 
     def __init__(self, grid: Grid, limits: Limits, capacity_kw: Mapping[int, float]) -> None:
         super().__init__(grid, limits)
-        # After the baseline is taken: a source that is now too weak for its normal load earns no allowance by that.
+        # After the baseline is taken: an overload that comes from a reduced capacity is not tolerated.
         for source, kw in capacity_kw.items():
             if kw < self.capacity_kw[source]:
                 self.capacity_kw[source] = kw

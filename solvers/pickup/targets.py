@@ -8,9 +8,9 @@ import numpy as np
 
 from plant_models.grid import Flags, Grid
 from solvers.pickup.picking import Picker
-from solvers.pickup.progress import Progress
 from solvers.pickup.rules import Rules
 from solvers.pickup.staging import advance
+from solvers.pickup.state import PickupState
 from solvers.restoration import DarkSection, Demand, Planner, Situation
 
 
@@ -22,7 +22,7 @@ class Target:
 
 def target_for(rules: Rules, supplying: Flags) -> Target:
     grid = rules.grid
-    # A source that is away may come back unannounced, so it is never fed from behind.
+    # A source that is off may come back unannounced, so it is never fed from behind.
     away = rules.source_zone(~supplying) & ~rules.source_zone(supplying)
     closed = rules.normal & ~grid.border(away)
     if not rules.check.judge_cold(closed, supplying, np.ones(len(grid.sections)), grid.flags([])).safe:
@@ -41,7 +41,7 @@ def target_for(rules: Rules, supplying: Flags) -> Target:
         demand=Demand.modelled(grid, closed),
     )
     # The planner is asked for a settled state. Cold load is for the stages that lead there.
-    plan = Planner(_weakened(rules), limits=replace(rules.limits, count_generation=True)).plan(situation)
+    plan = Planner(_derated_grid(rules), limits=replace(rules.limits, count_generation=True)).plan(situation)
     closed = closed.copy()
     for step in (*plan.steps, *(plan.follow_up.steps if plan.follow_up else ())):
         closed[grid.switch(step.device)] = step.action == "close"
@@ -52,14 +52,14 @@ def _cut_back(rules: Rules, closed: Flags, supplying: Flags) -> Flags:
     """The part of an overloaded state that can be carried, by a trial pickup in which no load is cold."""
     settled = copy.copy(rules)
     settled.practice, settled.max_block_kw = replace(rules.practice, cold_load_factor=1.0), math.inf
-    progress = Progress(settled)
+    state = PickupState(settled)
     for source in np.flatnonzero(supplying).tolist():
-        progress.energise(source)
-    progress = advance(progress, Picker(settled, closed, supplying), math.inf)
-    return np.where(rules.grid.within(~progress.live), closed, progress.closed)
+        state.energise(source)
+    state = advance(state, Picker(settled, closed, supplying), math.inf)
+    return np.where(rules.grid.within(~state.live), closed, state.closed)
 
 
-def _weakened(rules: Rules) -> Grid:
+def _derated_grid(rules: Rules) -> Grid:
     """The grid with the capacity that each source has now."""
     network = rules.grid.network
     sources = tuple(

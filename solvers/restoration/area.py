@@ -10,7 +10,7 @@ from plant_models.grid import Flags, Floats, Indexes
 from solvers.restoration.outage import Outage
 
 
-class Freedom(Enum):
+class Scope(Enum):
     """How much a solver may change. Each level costs more operations than the one before."""
 
     WHOLE_ISLANDS = auto()
@@ -32,7 +32,7 @@ class Area:
         ).tolist()
         self.supply_sides = [a if fixed_live[a] else b for a, b in grid.sides[self.infeeds].tolist()]
 
-        # Loops that are closed already are the network's own, and are left as they are.
+        # Loops that are closed already belong to the normal state, and are left as they are.
         whole = grid.loops(outage.closed & grid.within(inside)) if may_open else inside
         group = grid.groups(outage.closed & (~outage.operable | grid.within(whole)))
         self._node = np.full(len(inside), -1)
@@ -51,17 +51,17 @@ class Area:
         self.live = self._by_node(outage.live.astype(float)) > 0
 
     @classmethod
-    def round(cls, outage: Outage, freedom: Freedom) -> Self:
+    def around(cls, outage: Outage, scope: Scope) -> Self:
         """The dark sections that can be reached; and on request the feeders beside them, and their neighbours."""
         grid, closed = outage.grid, outage.closed
         free = outage.reachable() & ~outage.live
         inside = grid.reach(outage.wanted & free, (closed | outage.operable) & grid.within(free))
-        if freedom is Freedom.MOVE_LIVE_LOAD:
+        if scope is Scope.MOVE_LIVE_LOAD:
             feeders = outage.live & ~_backbone(outage)
             for _ring in range(2):
                 beside = grid.flags(grid.sides[outage.operable & grid.border(inside)].ravel())
                 inside |= grid.reach(beside & feeders, closed & grid.within(feeders))
-        return cls(outage, inside, may_open=freedom is not Freedom.WHOLE_ISLANDS)
+        return cls(outage, inside, may_open=scope is not Scope.WHOLE_ISLANDS)
 
     def parents(self, closed: Flags) -> Indexes:
         """The forest that these positions make."""
@@ -98,7 +98,7 @@ class Area:
         return target
 
     def _drop_idle_leaves(self, forest: nx.MultiGraph) -> None:
-        """A solver is free to give sections without load to any tree, or to none. Switching for them is waste."""
+        """Remove the unloaded sections at the ends of trees, so that no switch is operated only for them."""
         sources = len(self.infeeds)
         forest.remove_nodes_from([node for node in nx.isolates(forest) if node >= sources])
         leaves = list(forest)

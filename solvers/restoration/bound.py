@@ -13,7 +13,7 @@ _UNITS = 2**29  # maximum_flow counts in 32-bit integers; all the load together 
 
 
 class RestorationBound:
-    """A maximum flow of real power, which drops the demands that make the problem hard.
+    """A maximum flow of real power, without the constraints that make the problem hard.
 
     The network may be meshed, load may be served in part, there are no losses and no reactive power, all generation
     helps, and each branch carries its rated current at the highest allowed voltage. Live load has to stay served.
@@ -50,7 +50,7 @@ class RestorationBound:
         arcs.data = np.ceil(np.minimum(arcs.data / kw_per_unit, _UNITS)).astype(np.int32)
         served_kw = maximum_flow(arcs, start[0], end[0]).flow_value * kw_per_unit
 
-        # Cold load takes more room than it is worth, so only the warmest kW can be assumed to fill what is left.
+        # Cold load draws more than it counts for. That lowers the bound only if all the wanted load is cold.
         settled_kw = outage.load_kw[outage.wanted & reachable].sum()
         coldness = check.limits.cold_load_factor if check.demand.cold[outage.wanted & reachable].all() else 1.0
         return float(np.clip((served_kw - load_kw[live].sum()) / coldness, 0, settled_kw))

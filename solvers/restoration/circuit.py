@@ -1,7 +1,7 @@
 """The neighbourhood of an outage as a radial circuit, in per unit, for searches that do their own power flow.
 
 The meshed part of the grid is not rearranged. Each bus at which it meets the neighbourhood is a *root*, whose
-stiffness and headroom are found by probing the AC power flow. Other load outside the neighbourhood is held fixed.
+voltage sensitivity and headroom are found by probing the AC power flow. Load outside the neighbourhood is fixed.
 """
 
 from dataclasses import dataclass
@@ -68,8 +68,8 @@ class Circuit:
         """The switch positions for these states of the edges."""
         outage, grid = self._outage, self._outage.grid
         target = outage.closed ^ np.isin(self._changes, np.flatnonzero(closed != self.edges["closed"]))
-        fence = grid.border(outage.forbidden)
-        return target & ~(fence & grid.border(outage.live_with(target & ~fence)))
+        boundary = grid.border(outage.forbidden)
+        return target & ~(boundary & grid.border(outage.live_with(target & ~boundary)))
 
 
 class CircuitBuilder:
@@ -102,7 +102,7 @@ class CircuitBuilder:
         sources = grid.source_bus[outage.supplying]
         live = outage.live[grid.bus_section]
         looped = graph.core(sources, links["closed"])
-        # A loop that is closed already is the network's own, and is left as it is.
+        # A loop that is closed already belongs to the normal state, and is left as it is.
         links["cost"][links["closed"] & looped[graph.ends].all(axis=1)] = 0
         core = looped & live
         usable = (links["closed"] | (links["cost"] > 0)) & ~outage.forbidden[grid.bus_section][graph.ends].any(axis=1)
@@ -188,8 +188,8 @@ class CircuitBuilder:
             np.add.at(nodes[field], graph.ends[~chosen], self._sent(flow)[~chosen])
         dangling = attached & ~live[graph.ends]
         np.add.at(nodes["shunt"], graph.ends[dangling], 2 * np.column_stack((links["shunt"],) * 2)[dangling])
-        fenced = graph.ends[graph.switch_link[outage.closed & grid.border(outage.forbidden)]]
-        np.add.at(nodes["operations"], fenced, 1)
+        on_boundary = graph.ends[graph.switch_link[outage.closed & grid.border(outage.forbidden)]]
+        np.add.at(nodes["operations"], on_boundary, 1)
         return nodes
 
     def _sent(self, flow: FlowResult) -> NDArray[np.complex128]:

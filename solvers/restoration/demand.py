@@ -88,7 +88,7 @@ def measured_load_factor(
 
 
 def _radial_meters(grid: Grid, closed: Flags, supplying: Flags, metering: Metering) -> tuple[Indexes, Indexes, Indexes]:
-    """The meters through which alone something is fed, with the section below each and the one above it."""
+    """The meters that are on the only supply path of some load, with the section below each and the one above it."""
     has_reading = ~(np.isnan(metering.power_kw) & np.isnan(metering.current_a))
     meshed = grid.between(grid.flags(grid.source_section[supplying]), closed)
     feeding, switches = grid.feeding_switches(closed, supplying), np.arange(len(closed))

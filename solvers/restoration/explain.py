@@ -61,7 +61,7 @@ def describe_dark(outage: Outage, situation: Situation, target: Flags) -> Iterat
         else:
             area = int(area_of[section])
             if area not in refusals:
-                refusals[area] = _mildest_refusal(outage, target, area_of == area)
+                refusals[area] = _smallest_breach(outage, target, area_of == area)
             if (verdict := refusals[area]) is None:
                 yield DarkSection(*head, Reason.LIMIT, "the solver found no safe way to it")
             else:
@@ -73,7 +73,7 @@ def _limited(outage: Outage, head: tuple[str, float, int], verdict: Verdict, lea
     return DarkSection(*head, Reason.LIMIT, f"{lead} {outage.check.objection(verdict)}", limit)
 
 
-def _mildest_refusal(outage: Outage, target: Flags, area: Flags) -> Verdict | None:
+def _smallest_breach(outage: Outage, target: Flags, area: Flags) -> Verdict | None:
     """By each way into a dark area, pick up its nearest load, or else all of it, and see which limit breaks least."""
     grid, live = outage.grid, outage.live_with(target)
     inner = (target | outage.operable) & grid.within(area)

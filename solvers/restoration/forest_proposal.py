@@ -11,7 +11,7 @@ import numpy as np
 
 from plant_models.grid import Flags, Floats
 from solvers.forest import SOLVERS, Problem
-from solvers.restoration.area import Area, Freedom
+from solvers.restoration.area import Area, Scope
 from solvers.restoration.budget import Budget
 from solvers.restoration.headroom import headroom_kw
 from solvers.restoration.outage import Outage, path_to_source
@@ -23,8 +23,8 @@ _KEEP_LIVE = 1e3  # how many times more a live kW weighs than the most urgent da
 
 def forest_targets(solver: str, outage: Outage, budget: Budget) -> Iterator[Flags]:
     """Safe target states: from the simplest kind of plan to the most far-reaching."""
-    for freedom in Freedom:
-        target = _first_safe_forest(outage, Area.round(outage, freedom), solver, budget)
+    for scope in Scope:
+        target = _first_safe_forest(outage, Area.around(outage, scope), solver, budget)
         if target is not None:
             yield target
             if not outage.load_kw[outage.wanted & outage.reachable() & ~outage.live_with(target)].any():
@@ -53,14 +53,14 @@ def _first_safe_forest(outage: Outage, area: Area, solver: str, budget: Budget) 
             return target
         proposed_kw = area.carried_kw(owner)
         gained_kw = np.maximum(proposed_kw - carried_kw, 0)
-        culprit = _nearest_gainer(outage, area, target, gained_kw, verdict.breach)
+        infeed = _infeed_to_reduce(outage, area, target, gained_kw, verdict.breach)
         cut = min(1.0, _FIRST_CUT * _CUT_GROWTH**attempt)
-        capacity_kw[culprit] = max(carried_kw[culprit], proposed_kw[culprit] - cut * gained_kw[culprit])
+        capacity_kw[infeed] = max(carried_kw[infeed], proposed_kw[infeed] - cut * gained_kw[infeed])
     return None
 
 
-def _nearest_gainer(outage: Outage, area: Area, target: Flags, gained_kw: Floats, breach: int | None) -> int:
-    """Among the infeeds that took on load, the one that shares most of its path with the equipment in trouble."""
+def _infeed_to_reduce(outage: Outage, area: Area, target: Flags, gained_kw: Floats, breach: int | None) -> int:
+    """Among the infeeds that took on load, the one that shares most of its path with the equipment over its limit."""
     if breach is None:
         return int(gained_kw.argmax())
     grid = outage.grid
@@ -69,8 +69,8 @@ def _nearest_gainer(outage: Outage, area: Area, target: Flags, gained_kw: Floats
     def route(section: int) -> set[int]:
         return {section, *grid.sides[path_to_source(grid, feeding, section)].ravel().tolist()}
 
-    troubled = route(int(outage.check.row_section[breach]))
+    breach_route = route(int(outage.check.row_section[breach]))
     shared = [
-        len(troubled & route(grid.across(*infeed))) for infeed in zip(area.infeeds, area.supply_sides, strict=True)
+        len(breach_route & route(grid.across(*infeed))) for infeed in zip(area.infeeds, area.supply_sides, strict=True)
     ]
     return max(range(len(shared)), key=lambda source: (gained_kw[source] > 0, shared[source], gained_kw[source]))

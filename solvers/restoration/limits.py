@@ -9,15 +9,34 @@ from plant_models.errors import InputError
 
 @dataclass(frozen=True)
 class Limits:
-    """With the defaults, the network's own ratings apply unchanged."""
+    """The limits that every step of a plan must keep. With the defaults, the network's own ratings apply.
+
+    Parameters
+    ----------
+    min_voltage_pu, max_voltage_pu : float
+        The allowed voltage at every live bus.
+    max_loading_percent, reserve_percent : float
+        The allowed loading of lines and transformers, and how much to keep free on them and on each source.
+    emergency_ratings : bool
+        Whether a branch that has an `emergency_percent` may be loaded to that instead.
+    cold_load_factor : float
+        The multiple of its normal load that a section draws when it is restored.
+    count_generation : bool
+        If false, generation that has been interrupted is taken to be off when its section is restored.
+
+    Raises
+    ------
+    ValueError
+        If a number is out of range.
+    """
 
     min_voltage_pu: float = 0.90
     max_voltage_pu: float = 1.10
     max_loading_percent: float = 100.0
-    emergency_ratings: bool = False  # a branch that has an `emergency_percent` may be loaded to that instead
-    reserve_percent: float = 0.0  # kept free on every branch and source
-    cold_load_factor: float = 1.0  # how much more a section draws when it comes back
-    count_generation: bool = False  # generation that has been interrupted is off at pickup, unless this is set
+    emergency_ratings: bool = False
+    reserve_percent: float = 0.0
+    cold_load_factor: float = 1.0
+    count_generation: bool = False
 
     def __post_init__(self) -> None:
         for name, least, most in (

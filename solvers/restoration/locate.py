@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from plant_models.grid import Flags, Grid
+from plant_models import csr
+from plant_models.grid import Flags, Grid, Indexes
 
 
 def locate_fault(grid: Grid, closed: Flags, entries: list[int], passed: Flags, trusted: Flags) -> Flags:
@@ -18,19 +19,18 @@ def locate_fault(grid: Grid, closed: Flags, entries: list[int], passed: Flags, t
     """
     dead = grid.reach(grid.flags(entries), closed)
     inside = closed & grid.within(dead)
-    blind = inside & ~trusted
-    touches = np.bincount([*entries, *grid.sides[inside & trusted & passed].ravel()], minlength=len(dead))
-
-    suspects, on_path = grid.flags([]), grid.flags([])
-    for section in np.flatnonzero(touches).tolist():
-        if not on_path[section]:
-            zone = grid.reach(grid.flags([section]), blind)
-            on_path |= zone
-            if touches[zone].sum() == 1:
-                suspects |= zone
-    # Indicators show no direction, so with several entries they cannot say where the currents met.
-    return suspects if len(entries) == 1 and not _has_loop(dead, inside) else on_path
+    _, touches = trace_fault_current(len(dead), entries, grid.sides[inside], passed[inside], trusted[inside])
+    # Indicators show no direction, so with several entries or a loop they cannot say where the currents met.
+    return touches == 1 if len(entries) == 1 and inside.sum() < dead.sum() else touches > 0
 
 
-def _has_loop(sections: Flags, switches: Flags) -> bool:
-    return bool(switches.sum() >= sections.sum())
+def trace_fault_current(
+    section_count: int, entries: list[int], sides: Indexes, passed: Flags, trusted: Flags
+) -> tuple[Indexes, Indexes]:
+    """For each section, its zone and the number of entries and set indicators that touch that zone.
+
+    `sides` has the two sections of each closed switch. A zone is the sections that no trusted indicator parts.
+    Fault current passed through a zone that is touched more than once, and ended in one that is touched once.
+    """
+    zone = csr.components(section_count, sides[~trusted])
+    return zone, np.bincount(zone[[*entries, *sides[trusted & passed].ravel()]], minlength=section_count)[zone]

@@ -1,4 +1,4 @@
-"""Isolation, and the ground rules that it leaves for the search."""
+"""Isolates the fault, and works out what the search may switch and energise afterwards."""
 
 from dataclasses import dataclass
 

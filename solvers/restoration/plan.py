@@ -45,7 +45,25 @@ class DarkSection:
 
 @dataclass(frozen=True)
 class Plan:
-    """`steps` start from the state just after `tripped` has locked out and `lost_sources` have gone."""
+    """A checked switching sequence that isolates faults and restores what it safely can.
+
+    Attributes
+    ----------
+    faults, tripped, lost_sources : tuple of str
+        The faulted equipment, the breakers that locked out, and the sources that were lost.
+    steps : tuple of Step
+        The operations in order, from the state just after the lockout.
+    interrupted_kw, unserved_kw, restorable_kw : float
+        The load that went dark, what is dark after the last step, and a bound on what any safe plan restores.
+    dark : tuple of DarkSection
+        The sections with load that stay dark, each with the reason.
+    solver, seconds
+        The solver's name, and the time spent planning.
+    follow_up : Plan or None
+        What a crew can restore afterwards with hand-operated switches.
+    return_steps, return_refusal
+        If asked for, the steps back to normal after the repair, or why there are none.
+    """
 
     faults: tuple[str, ...]
     tripped: tuple[str, ...]
@@ -54,12 +72,12 @@ class Plan:
     steps: tuple[Step, ...]
     interrupted_kw: float
     unserved_kw: float
-    restorable_kw: float  # no safe plan with these devices restores more of `interrupted_kw`
-    dark: tuple[DarkSection, ...]  # those with load
+    restorable_kw: float
+    dark: tuple[DarkSection, ...]
     seconds: float
-    follow_up: "Plan | None" = None  # for a crew, once `steps` are done, if hand-operated switches can do more
-    return_steps: tuple[Step, ...] = ()  # after the repair, if they were asked for
-    return_refusal: str = ""  # why there are none
+    follow_up: "Plan | None" = None
+    return_steps: tuple[Step, ...] = ()
+    return_refusal: str = ""
 
     def as_dict(self) -> dict[str, Any]:
         return asdict(self)

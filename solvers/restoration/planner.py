@@ -27,7 +27,7 @@ from solvers.restoration.situation import Situation
 SOLVER_NAMES = ("auto", "hill-climbing", "flow", "local-search", "exact")
 
 Proposer = Callable[[Outage, Budget], Iterator[Flags]]
-"""Yields target positions. Nothing that it yields is trusted: each is checked and ordered before it counts."""
+"""Yields target positions. The planner checks each one, and finds a safe order for it, before using it."""
 
 
 class NoSafeSequence(ValueError):
@@ -71,7 +71,7 @@ class Planner:
         started = time.perf_counter()
         budget = replace(self._budget, deadline=started + self._time_limit_s)
         self._check.rebase(situation.demand)
-        # The remote devices have the first claim on the time, but the crew's sheet needs some too.
+        # Most of the time goes to the remote devices, and the rest to the follow-up plan for a crew.
         has_crew = situation.by_hand.any()
         first_share = replace(budget, deadline=started + 0.75 * self._time_limit_s) if has_crew else budget
         plan, target = self._plan(situation, first_share, started)
@@ -153,7 +153,7 @@ class Planner:
         return plan, target
 
     def _best_switching(self, outage: Outage, budget: Budget) -> tuple[Flags, list[Operation]]:
-        """The most load, then the fewest operations. Isolation alone is always safe, and is the one to beat."""
+        """The most load, then the fewest operations. Falls back on isolation alone, which is always safe."""
         grid, restorable = outage.grid, outage.wanted & outage.reachable()
         weighted_kw = grid.weighted_kw * outage.check.demand.load_factor
 

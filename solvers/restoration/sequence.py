@@ -65,11 +65,12 @@ def safe_sequence(outage: Outage, target: Flags, may_drop: Flags | None = None) 
         if np.array_equal(partial.closed, target):
             return partial.operations
         seen.add(partial.closed.tobytes())
-        hurry = checks >= _CHECKS_FOR_BEST_ORDER
+        any_order_will_do = checks >= _CHECKS_FOR_BEST_ORDER
         for move in _moves(outage, pieces, partial.closed):
             if longer := _extend(outage, partial, move):
                 estimate = longer.cost + _least_cost_to_come(outage, pieces, longer.closed)
-                longer.rank = (-len(longer.operations) if hurry else 0, estimate, -len(longer.operations))
+                depth = len(longer.operations)
+                longer.rank = (-depth if any_order_will_do else 0, estimate, -depth)
                 heapq.heappush(frontier, longer)
     return None
 
@@ -78,19 +79,19 @@ def _pieces(outage: Outage, target: Flags) -> Iterator[_Piece]:
     grid, kept = outage.grid, outage.closed & target
     opening = outage.closed & ~target
     feeding = grid.feeding_switches(target, outage.supplying)
-    unclaimed = opening.copy()
+    unassigned = opening.copy()
     for switch in np.flatnonzero(target & ~outage.closed).tolist():
         supply_side, fed = grid.sides[switch].tolist()
         if feeding[supply_side] == switch:
             supply_side, fed = fed, supply_side
         # A switch that feeds nothing completes a normal loop, and brings no piece with it.
         sections = grid.reach(grid.flags([fed] if feeding[fed] == switch else []), kept)
-        round_it = opening & (sections[grid.sides[:, 0]] | sections[grid.sides[:, 1]])
-        unclaimed &= ~round_it
+        on_border = opening & (sections[grid.sides[:, 0]] | sections[grid.sides[:, 1]])
+        unassigned &= ~on_border
         yield _Piece(
-            np.flatnonzero(round_it).tolist(), switch, supply_side, int(grid.customers[sections].sum()), sections
+            np.flatnonzero(on_border).tolist(), switch, supply_side, int(grid.customers[sections].sum()), sections
         )
-    for switch in np.flatnonzero(unclaimed).tolist():
+    for switch in np.flatnonzero(unassigned).tolist():
         yield _Piece([switch], None, -1, 0, grid.flags([]))
 
 

@@ -1,5 +1,5 @@
 """`auto`, the anytime solver: edge exchanges on a spanning forest, steered by a price on each source's overload."""
 
-from solvers.forest.auto.solver import auto
+from solvers.forest.auto.solver import Auto
 
-__all__ = ["auto"]
+__all__ = ["Auto"]

@@ -15,7 +15,7 @@ def upper_bound(problem: Problem) -> float:
     No tree passes through a source or through a demand that fits no source, and none carries more than it can reach.
     """
     count, sources = problem.node_count, problem.sources
-    tails, heads = np.repeat(np.arange(count), np.diff(problem.offsets)), problem.neighbours
+    tails, heads = problem.tails, problem.neighbours
     with np.errstate(over="ignore"):
         limit = np.minimum(problem.capacity * (1 + CAPACITY_TOLERANCE), 2 * problem.demand.sum())
     if not (problem.demand % 1).any():

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiling import entry, inlined
-from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.layout import NONE, Records
+from solvers.forest.kernel.random_numbers import random_below
 from solvers.forest.problem import Floats, Ints
 
 NOISE_COUNT = 1 << 12
@@ -30,7 +30,7 @@ class Walk(NamedTuple):
     open_edges: Records
     trees: Records
     paths: Ints
-    """The nodes from each end of the edge in hand up to where the two meet, or to just below the roots."""
+    """The nodes from each end of the edge being closed up to where the two meet, or to just below the roots."""
     changed: Ints
     """The nodes whose parent may differ from their best parent."""
     noise: Floats
@@ -56,9 +56,9 @@ def _trace(walk: Walk, first: int, second: int) -> tuple[int, int, int, int]:
 @inlined
 def _choose_cut(walk: Walk, cost: int, tops: tuple[int, int], lengths: tuple[int, int]) -> tuple[int, int, float]:
     """The side and position of the edge to open, and the score gained. The side is NONE to leave things as they are."""
-    totals, draw = walk.totals, below(walk, NOISE_COUNT)
+    totals, draw = walk.totals, random_below(walk, NOISE_COUNT)
     best, choice = totals.temperature * walk.noise[draw], (NONE, 0, 0.0)
-    stride = 2 * below(walk, NOISE_COUNT) + 1
+    stride = 2 * random_below(walk, NOISE_COUNT) + 1
     for side in range(2):
         giver, taker = walk.trees[tops[side] * (tops[0] != tops[1])], walk.trees[tops[1 - side] * (tops[0] != tops[1])]
         relief, room = max(giver.excess, 0) * (tops[0] != tops[1]), max(-taker.excess, 0)
@@ -107,16 +107,16 @@ def _rehang(walk: Walk, edge: Records, side: int, cut: int, lengths: tuple[int, 
 def _keep_if_best(walk: Walk) -> None:
     totals = walk.totals
     if totals.overload < totals.best_overload or (
-        totals.overload == totals.best_overload and totals.lead > SCORE_NOISE
+        totals.overload == totals.best_overload and totals.gain > SCORE_NOISE
     ):
         for position in range(totals.changed_count):
             node = walk.nodes[walk.changed[position]]
             node.best_parent, node.is_changed = node.parent, False
-        totals.best_overload, totals.lead, totals.changed_count, totals.has_news = totals.overload, 0.0, 0, True
+        totals.best_overload, totals.gain, totals.changed_count, totals.has_new_best = totals.overload, 0.0, 0, True
 
 
 @entry
-def wander(walk: Walk, effort: int) -> None:
+def run_exchanges(walk: Walk, effort: int) -> None:
     """Make moves until `effort` is spent or the overload is at its goal. An overloaded tree's price rises."""
     totals = walk.totals
     while effort > 0 and len(walk.open_edges) and totals.best_overload > totals.overload_goal:
@@ -127,7 +127,7 @@ def wander(walk: Walk, effort: int) -> None:
         effort -= MOVE_EFFORT + first_length + second_length
         side, cut, score = _choose_cut(walk, edge.cost, tops, lengths)
         moved = 0 if side == NONE else _rehang(walk, edge, side, cut, lengths)
-        totals.lead += score
+        totals.gain += score
         if first != second:
             for end in range(2):
                 tree = walk.trees[tops[end]]

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.forest.auto.spanning import cover, offer
+from solvers.forest.auto.spanning import cover, submit
 from solvers.forest.auto.walker import Rewards, Walker
 from solvers.forest.hill_climbing import hill_climbing
 from solvers.forest.kernel.layout import BEST, VALUE_NOISE, State
@@ -15,11 +15,11 @@ MOST_EFFORT = 50_000
 """The length of an iteration, in nodes walked: about half a millisecond."""
 
 EFFORT_PER_NODE = 100
-"""Roughly what it costs to set up a walk, or to offer its forest to the state."""
+"""Roughly what it costs to set up a walk, or to submit its forest to the state."""
 
 EFFORT_PER_CLIMB = 100
 ROUND_GROWTH = 1.15
-FRUITLESS_TIDYINGS = 4
+MOST_FAILED_TIDYINGS = 4
 
 
 @dataclass(frozen=True)
@@ -40,7 +40,7 @@ SWITCHING = Cooling(Rewards(value=1000, preference=0, operation=1), 0.7, 0.25, p
 
 
 class Schedule:
-    """Ever longer rounds until the bound is met, with tidying if there are ties to break."""
+    """Runs ever longer rounds until the bound is met. Tidying then chooses among forests that serve equally."""
 
     def __init__(self, state: State, seed: int, has_priorities: bool) -> None:
         self._state, self._rng = state, np.random.default_rng(seed % (1 << 63))
@@ -49,8 +49,8 @@ class Schedule:
         self._must_choose = has_priorities and state.totals["value_bound"] < state.totals["all_value"]
         everything = cover(state)
         if state.totals["has_start"]:
-            offer(state, state.nodes["parent"])
-        offer(state, everything)
+            submit(state, state.nodes["parent"])
+        submit(state, everything)
         self._climb = hill_climbing.begin(state)
         self._balancer = self._new_balancer(everything)
         # Load every kernel now, so that the smallest problem is enough to warm the solver up.
@@ -60,7 +60,7 @@ class Schedule:
     def __iter__(self) -> Iterator[None]:
         length = 2.0 * self._iterations_per_pass
         while not self._meets_bound():
-            before, short, long = self._standing(), int(length), int(4 * length)
+            before, short, long = self._best_score(), int(length), int(4 * length)
             for phase in (
                 self._balance(short if self._must_choose else long),
                 self._trim(),
@@ -70,16 +70,16 @@ class Schedule:
                 yield from self._until_bound(phase)
             if self._meets_bound():
                 break
-            if self._standing() != before:
+            if self._best_score() != before:
                 yield from self._tidy(short)
             self._balancer, length = self._new_balancer(cover(self._state)), length * ROUND_GROWTH
-        fruitless = 0
-        while fruitless < FRUITLESS_TIDYINGS:
-            before = self._standing()
-            yield from self._tidy(4 * self._iterations_per_pass << fruitless)
-            fruitless += self._standing() == before
+        failures = 0
+        while failures < MOST_FAILED_TIDYINGS:
+            before = self._best_score()
+            yield from self._tidy(4 * self._iterations_per_pass << failures)
+            failures += self._best_score() == before
 
-    def _standing(self) -> tuple[int, ...]:
+    def _best_score(self) -> tuple[int, ...]:
         best = self._state.snapshots[BEST]
         return best["value"] // VALUE_NOISE, best["preferred"] // VALUE_NOISE, best["operations"]
 
@@ -103,7 +103,7 @@ class Schedule:
         for done in range(1, length + 1):
             walker.run(self._effort, temperature=1, price_step=0.1, overloaded_share=0.15)
             if walker.is_balanced or done == length or done % self._iterations_per_pass == 0:
-                self._offer_news(walker)
+                self._submit_new_best(walker)
             yield
             if walker.is_balanced:
                 return
@@ -115,10 +115,10 @@ class Schedule:
         for _ in range(2 * self._iterations_per_pass):
             walker.run(self._effort, temperature=0.005, price_step=0.01, overloaded_share=0)
             yield
-        offer(self._state, walker.best())
+        submit(self._state, walker.best())
 
     def _cool(self, cooling: Cooling, length: int) -> Iterator[None]:
-        """Anneal from the best forest. Each price settles at the priority that its tree can just afford."""
+        """Anneal from the best forest. Each tree's price settles at the lowest priority that it has room for."""
         walker = Walker(self._state, self._state.nodes["parent"], cooling.rewards, self._rng, shedding=True)
         walker.set_prices(1)
         for done in range(1, length + 1):
@@ -126,24 +126,24 @@ class Schedule:
             temperature = cooling.hot * (cooling.cold / cooling.hot) ** age
             walker.run(self._effort, temperature, cooling.price_step, cooling.overloaded_share * (1 - age**4))
             if done == length or done % (4 * self._iterations_per_pass) == 0:
-                self._offer_news(walker)
-                offer(self._state, walker.present())
+                self._submit_new_best(walker)
+                submit(self._state, walker.current())
             yield
 
     def _top_up(self, length: int) -> Iterator[None]:
-        """Hill Climbing trades single loads tree by tree, which fills the last gaps that a warm walk leaves."""
+        """Run Hill Climbing, which swaps single loads and so uses the last capacity that annealing leaves."""
         for _ in range(length):
             self._climb(self._effort // EFFORT_PER_CLIMB)
             yield
-        offer(self._state, self._state.nodes["parent"])
+        submit(self._state, self._state.nodes["parent"])
 
     def _tidy(self, length: int) -> Iterator[None]:
-        """Break ties. A repair of one operation cannot be bettered."""
+        """Favour preferred sources, or else fewer switch operations. One operation is already the least."""
         if self._state.trees["preference"].any():
             yield from self._cool(PREFERRING, length)
         elif self._state.snapshots["operations"][BEST] > 1:
             yield from self._cool(SWITCHING, length)
 
-    def _offer_news(self, walker: Walker) -> None:
-        if (parents := walker.news()) is not None:
-            offer(self._state, parents)
+    def _submit_new_best(self, walker: Walker) -> None:
+        if (parents := walker.new_best()) is not None:
+            submit(self._state, parents)

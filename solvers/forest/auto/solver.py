@@ -1,43 +1,26 @@
-"""`auto` behind the shared signature."""
-
-from __future__ import annotations
+"""The entry point of `auto`: computes the upper bound, and runs the schedule until it is met."""
 
 import math
-import time
-from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import TYPE_CHECKING
 
-from solvers.forest.answer import Forest, Start
+from solvers.forest.answer import Forest
 from solvers.forest.auto.bound import upper_bound
 from solvers.forest.auto.schedule import Schedule
-from solvers.forest.driver import Advance, Progress, Search
+from solvers.forest.driver import Advance, Call, Search, Solver
 from solvers.forest.kernel.layout import TOP_PREFERENCE, State
-from solvers.forest.problem import CAPACITY_TOLERANCE, Problem, as_problem
-
-if TYPE_CHECKING:
-    import networkx as nx
+from solvers.forest.problem import CAPACITY_TOLERANCE, Problem
 
 
-def auto(
-    problem: Problem | nx.Graph,
-    *,
-    seed: int = 0,
-    start: Start | None = None,
-    iterations: int | None = None,
-    time_limit_s: float | None = None,
-    progress: Callable[[Progress], None] | None = None,
-) -> Forest:
-    """Serve the most priority x demand; then favour preferred sources; then, from a start, switch least."""
-    began = time.perf_counter()
-    problem = as_problem(problem)
-    bound = upper_bound(problem)
-    search = Search(partial(_begin, problem, bound, seed), _default_iterations)
-    forest = search.run(problem, began, seed, start, iterations, time_limit_s, progress)
-    value = math.fsum((problem.demand * problem.priority)[forest.owner >= 0].tolist())
-    return replace(forest, bound=max(bound, value), optimal=value >= bound)
+class Auto(Solver):
+    """Serves the most priority x demand; then favours preferred sources; then, from a start, switches least."""
+
+    def solve(self, call: Call) -> Forest:
+        problem, bound = call.problem, upper_bound(call.problem)
+        forest = Search(partial(_begin, problem, bound, call.seed), _default_iterations).solve(call)
+        value = math.fsum((problem.demand * problem.priority)[forest.owner >= 0].tolist())
+        return replace(forest, bound=max(bound, value), optimal=value >= bound)
 
 
 def _begin(problem: Problem, bound: float, seed: int, state: State) -> Advance:

@@ -1,4 +1,4 @@
-"""Passes over a whole forest: extending it to all that it can reach, folding it up, and handing it to the state."""
+"""Operations on a whole forest: extend it to all that it can reach, sum its subtrees, and submit it as the best."""
 
 import numpy as np
 
@@ -58,7 +58,7 @@ def child_counts(parents: Ints) -> Ints:
     return np.bincount(parents[parents != NONE], minlength=len(parents))
 
 
-def offer(state: State, parents: Ints) -> None:
+def submit(state: State, parents: Ints) -> None:
     """Cut a forest back to capacity and regrow it. The state ends as the better of that and its best."""
     roots = np.where(parents == NONE, np.arange(len(parents)), parents)
     while not np.array_equal(roots, higher := roots[roots]):
@@ -66,11 +66,11 @@ def offer(state: State, parents: Ints) -> None:
     tree_of_root = np.full(len(parents), NONE)
     tree_of_root[state.trees["source"]] = np.arange(len(state.trees))
     trees = tree_of_root[roots]
-    _offer(state, np.where(trees == NONE, NONE, parents), trees)
+    _submit(state, np.where(trees == NONE, NONE, parents), trees)
 
 
 @entry
-def _offer(state: State, parents: Ints, trees: Ints) -> None:
+def _submit(state: State, parents: Ints, trees: Ints) -> None:
     for node in range(len(parents)):
         if state.nodes[node].parent != parents[node] or state.nodes[node].tree != trees[node]:
             place(state, node, parents[node], trees[node])

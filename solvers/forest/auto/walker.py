@@ -1,10 +1,10 @@
-"""Setting up a walk of edge exchanges from a forest, steering it, and reading forests back from it."""
+"""A random walk of edge exchanges: sets it up from a forest, sets its prices, and reads forests back from it."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.forest.auto.exchange import NOISE, Walk, wander
+from solvers.forest.auto.exchange import NOISE, Walk, run_exchanges
 from solvers.forest.auto.spanning import child_counts, fold
 from solvers.forest.kernel.layout import NONE, TOP_PREFERENCE, TOTAL_BITS, Records, State, records
 from solvers.forest.problem import Ints
@@ -24,7 +24,7 @@ class Rewards:
 
 
 class Walker:
-    """A walk that may overload trees, at a price.
+    """A walk that may overload trees, but pays a penalty, the tree's price, for each unit of overload.
 
     With `shedding`, unserved nodes hang from one more root, which has an edge to every node and earns nothing.
     Without, what is served stays so, and branches that no exchange can alter are folded into the nodes they hang from.
@@ -63,8 +63,8 @@ class Walker:
         trees["per_demand"][:-1] = rewards.preference / self._unit / TOP_PREFERENCE * state.trees["preference"]
         self._totals = totals = _mixed_records(
             1,
-            "random cursor overload best_overload overload_goal changed_count has_news",
-            "lead per_operation temperature price_rise price_fall least_price greatest_price",
+            "random cursor overload best_overload overload_goal changed_count has_new_best",
+            "gain per_operation temperature price_rise price_fall least_price greatest_price",
         )[0]
         totals["random"], totals["per_operation"] = rng.integers(1 << 63), rewards.operation
         totals["overload"] = totals["best_overload"] = np.maximum(trees["excess"], 0).sum()
@@ -75,7 +75,7 @@ class Walker:
 
     @property
     def is_balanced(self) -> bool:
-        """Whether no exchange can lessen the overload: no tree has been over capacity, or none under."""
+        """Whether the overload is at its least: in the best forest no tree is over capacity, or none is under."""
         return bool(self._totals["best_overload"] <= self._totals["overload_goal"]) or not len(self._walk.open_edges)
 
     def set_prices(self, per_mean_demand: float) -> None:
@@ -86,19 +86,19 @@ class Walker:
         self._totals["temperature"] = temperature
         self._totals["price_rise"] = (1 + price_step) ** (1 - overloaded_share)
         self._totals["price_fall"] = (1 + price_step) ** -overloaded_share
-        wander(self._walk, effort)
+        run_exchanges(self._walk, effort)
 
-    def present(self) -> Ints:
+    def current(self) -> Ints:
         return self._unfold("parent")
 
     def best(self) -> Ints:
         """The forest with least overload, and then highest score."""
         return self._unfold("best_parent")
 
-    def news(self) -> Ints | None:
+    def new_best(self) -> Ints | None:
         """The best forest, if it has changed since the last call."""
-        has_news, self._totals["has_news"] = self._totals["has_news"], False
-        return self.best() if has_news else None
+        has_new_best, self._totals["has_new_best"] = self._totals["has_new_best"], False
+        return self.best() if has_new_best else None
 
     def _unfold(self, field: str) -> Ints:
         parents, roots = self._parents.copy(), len(self._roots)

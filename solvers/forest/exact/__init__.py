@@ -1,5 +1,5 @@
 """Solvers that prove their answer: integer programs on HiGHS, which is imported only when one of them runs."""
 
-from solvers.forest.exact.solver import Exact, exact, exact_edge, exact_vertex
+from solvers.forest.exact.solver import Exact
 
-__all__ = ["Exact", "exact", "exact_edge", "exact_vertex"]
+__all__ = ["Exact"]

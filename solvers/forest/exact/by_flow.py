@@ -26,7 +26,7 @@ class ByFlow(ArcFormulation):
 
     @staticmethod
     def suits(instance: Instance) -> bool:
-        """All trees share one scale, on which every demand has to show."""
+        """Whether no demand is negligible beside the largest capacity, since all trees share one scale."""
         demand = instance.problem.demand[instance.reachable]
         return np.array_equal(significant(demand, instance.limits.max()), demand)
 

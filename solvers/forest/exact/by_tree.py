@@ -9,8 +9,8 @@ import numpy as np
 
 from solvers.forest.exact.candidate import Candidate
 from solvers.forest.exact.formulation import ArcFormulation, Formulation
-from solvers.forest.exact.instance import Flags, Instance, exponent, significant
-from solvers.forest.problem import Floats, Ints
+from solvers.forest.exact.instance import Instance, exponent, significant
+from solvers.forest.problem import Flags, Floats, Ints
 
 
 class _ByTree(Formulation):

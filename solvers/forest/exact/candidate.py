@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solvers.forest.exact.instance import ROUNDING, Flags, Instance
-from solvers.forest.problem import Floats, Ints
+from solvers.forest.exact.instance import ROUNDING, Instance
+from solvers.forest.problem import Flags, Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +65,6 @@ class Ranking:
 
 
 def compare(new: Floats, old: Floats) -> int:
-    """The sign of the change in the sum. Only entries that differ are added, so that large ones hide no small one."""
+    """The sign of the change in the sum. Equal entries are left out, so rounding cannot hide a small change."""
     gained, lost = math.fsum(new[new != old]), math.fsum(old[new != old])
     return 0 if math.isclose(gained, lost, rel_tol=ROUNDING) else 1 if gained > lost else -1

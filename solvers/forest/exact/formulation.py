@@ -5,8 +5,8 @@ from abc import ABC, abstractmethod
 import numpy as np
 
 from solvers.forest.exact.candidate import Candidate
-from solvers.forest.exact.instance import Flags, Instance
-from solvers.forest.problem import Floats, Ints
+from solvers.forest.exact.instance import Instance
+from solvers.forest.problem import Flags, Floats, Ints
 from solvers.milp import Program
 
 
@@ -31,7 +31,7 @@ class Formulation(ABC):
 
     @abstractmethod
     def forbid_overload(self, tree: int, nodes: list[int], parents: Ints) -> None:
-        """Add a row against these nodes, which are too much for the tree by less than HiGHS can see."""
+        """Add a row against these nodes, which overload the tree by less than HiGHS's tolerance."""
 
     def forbid_subsets(self, values: Floats) -> None:
         """Ask for some node of value that this solution does not serve."""

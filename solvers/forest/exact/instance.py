@@ -5,11 +5,8 @@ import math
 from collections.abc import Iterable
 
 import numpy as np
-from numpy.typing import NDArray
 
 from solvers.forest.problem import CAPACITY_TOLERANCE, Floats, Ints, Problem
-
-Flags = NDArray[np.bool_]
 
 NEGLIGIBLE = 1e-5
 """A coefficient below this share of its row is too near HiGHS's tolerance. It counts as 0, which only relaxes."""
@@ -29,7 +26,7 @@ class Instance:
         self.room = self.room_from(range(len(problem.sources)))
         self.reachable = self.room >= 0
         self.value = np.where(self.reachable, problem.demand * problem.priority, 0.0)
-        tails, heads = np.repeat(np.arange(self.size), np.diff(problem.offsets)), problem.neighbours
+        tails, heads = problem.tails, problem.neighbours
         usable = ~self.is_source[heads] & (self.room[tails] >= problem.demand[heads])
         self.tails, self.heads = tails[usable], heads[usable]
 

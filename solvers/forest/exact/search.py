@@ -4,9 +4,11 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
+from solvers.forest.driver import Call
 from solvers.forest.exact.by_flow import ByFlow
 from solvers.forest.exact.by_tree import ByEdge, ByVertex
 from solvers.forest.exact.candidate import Candidate, Ranking, compare, valid_part
@@ -28,16 +30,16 @@ FORMULATIONS: dict[str, Callable[[Instance], Formulation]] = {"flow": compact, "
 
 @dataclass
 class ExactSearch:
+    call: Call
     instance: Instance
     ranking: Ranking
     best: Candidate
-    seed: int
-    node_limit: int | None
-    deadline: float
-    report: Callable[[int, float], None]
-    """Told the nodes searched and the best value so far."""
     nodes: int = 0
     bound: float = math.inf
+
+    @cached_property
+    def all_value(self) -> float:
+        return math.fsum(self.call.problem.demand * self.call.problem.priority)
 
     @property
     def value(self) -> float:
@@ -45,23 +47,26 @@ class ExactSearch:
 
     @property
     def optimal(self) -> bool:
-        """The bound is met, and no unserved node is worth so little that it could hide in the rounding."""
+        """Whether the bound is met, and each unserved node is worth more than the rounding error."""
         missed = self.instance.value[~self.best.served]
         margin = RESOLUTION * self.value
         return not missed.any() or bool(self.bound - self.value <= margin < missed[missed > 0].min() / 2)
 
     def run(self, formulation: str) -> None:
+        self.call.report(0, self.value, self.all_value)
         self.bound = self.instance.knapsack_bound()
         if not self._bound_met() and self._in_budget():
             self._serve_most(FORMULATIONS[formulation](self.instance))
         if self._bound_met() and self._in_budget():
             self._break_ties()
+        self.call.report(self.nodes, self.value, self.all_value)
 
     def _bound_met(self) -> bool:
         return self.bound - self.value <= RESOLUTION * self.value
 
     def _in_budget(self) -> bool:
-        return (self.node_limit is None or self.nodes < self.node_limit) and time.perf_counter() < self.deadline
+        call = self.call
+        return (call.iterations is None or self.nodes < call.iterations) and time.perf_counter() < call.deadline
 
     def _serve_most(self, model: Formulation) -> None:
         # Each reachable node can be served alone, so the optimum is at least 2**15 and far above HiGHS's tolerances.
@@ -87,19 +92,19 @@ class ExactSearch:
         if not by_preference and not ranking.operations(self.best):
             return
         model = compact(self.instance)
-        self._hold(model, model.served, self.instance.value, self.best.served.astype(np.float64))
+        self._fix_objective(model, model.served, self.instance.value, self.best.served.astype(np.float64))
         if by_preference:
             variables, gains = model.load(ranking.preference)
-            values = self._settle(model, variables, np.ldexp(gains, exponent(gains.max(initial=0), 10)))
+            values = self._best_valid(model, variables, np.ldexp(gains, exponent(gains.max(initial=0), 10)))
             if values is None:
                 return
-            self._hold(model, variables, gains, values[variables])
+            self._fix_objective(model, variables, gains, values[variables])
         if ranking.operations(self.best):
-            self._settle(model, *self._operations_saved(model))
+            self._best_valid(model, *self._operations_saved(model))
 
     @staticmethod
-    def _hold(model: Formulation, variables: Ints, gains: Floats, values: Floats) -> None:
-        """Keep an objective at what it has reached, less a margin for HiGHS. `Ranking` is the judge of a tie."""
+    def _fix_objective(model: Formulation, variables: Ints, gains: Floats, values: Floats) -> None:
+        """Keep an objective at the value it has reached, less a margin for HiGHS. `Ranking` compares exactly."""
         gains = np.ldexp(gains, exponent(gains.max(initial=0), 7))
         kept = significant(gains, 2**7)
         model.program.add_rows(1, (0, variables, kept), lower=gains @ values - (gains - kept).sum() - NEGLIGIBLE)
@@ -116,7 +121,7 @@ class ExactSearch:
         operations = np.concatenate((opened, model.closed[~was_closed]))
         return operations, np.full(len(operations), -1.0)
 
-    def _settle(self, model: Formulation, variables: Ints, gains: Floats) -> Floats | None:
+    def _best_valid(self, model: Formulation, variables: Ints, gains: Floats) -> Floats | None:
         """The best solution that is a valid forest and serves no less. None if the budget ends first."""
         while self._in_budget():
             values = self._maximise(model, variables, gains).values
@@ -132,24 +137,24 @@ class ExactSearch:
     def _maximise(self, model: Formulation, variables: Ints, gains: Floats) -> Solution:
         def watch(nodes: int, values: Floats | None) -> None:
             if values is not None:
-                self._offer(model.decode(values))
-            self.report(self.nodes + nodes, self.value)
+                self._keep_if_best(model.decode(values))
+            self.call.report(self.nodes + nodes, self.value, self.all_value)
 
         known, flags = zip((model.served, self.best.served), *model.encode(self.best), strict=True)
         solution = model.program.maximise(
             variables,
             gains,
             start=(np.concatenate(known), np.concatenate(flags)),
-            seed=self.seed,
-            node_limit=None if self.node_limit is None else self.node_limit - self.nodes,
-            time_limit_s=self.deadline - time.perf_counter(),
+            seed=self.call.seed,
+            node_limit=None if self.call.iterations is None else self.call.iterations - self.nodes,
+            time_limit_s=self.call.deadline - time.perf_counter(),
             watch=watch,
         )
         self.nodes += max(1, solution.nodes)
         watch(0, solution.values)
         return solution
 
-    def _offer(self, parents: Ints) -> None:
+    def _keep_if_best(self, parents: Ints) -> None:
         candidate = valid_part(self.instance, parents)
         if self.ranking.prefers(candidate, self.best):
             self.best = candidate

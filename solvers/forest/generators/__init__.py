@@ -1,1 +1,1 @@
-"""Instances of the forest problem, as NetworkX graphs. Import each family from its own module."""
+"""Generates instances of the forest problem as NetworkX graphs. Import each family from its own module."""

@@ -20,7 +20,7 @@ def square_grid(side: int, sources: Sources, capacity: float | None = None, seed
     _require("the side", side, 1)
     graph = nx.convert_node_labels_to_integers(nx.grid_2d_graph(side, side), ordering="sorted")
     nx.set_node_attributes(graph, {node: (node % side, node // side) for node in graph}, "pos")
-    return _supplied(graph, f"{side} x {side} grid", sources, capacity, random.Random(seed))
+    return _with_sources(graph, f"{side} x {side} grid", sources, capacity, random.Random(seed))
 
 
 def corner_and_centre_grid(side: int) -> nx.Graph:
@@ -33,7 +33,7 @@ def random_tree(nodes: int, sources: Sources, capacity: float | None = None, see
     """Drawn uniformly from the labelled trees."""
     _require("the number of nodes", nodes, 1)
     rng = random.Random(seed)
-    return _supplied(nx.random_labeled_tree(nodes, seed=rng), "random tree", sources, capacity, rng)
+    return _with_sources(nx.random_labeled_tree(nodes, seed=rng), "random tree", sources, capacity, rng)
 
 
 def sparse_random(
@@ -50,7 +50,7 @@ def sparse_random(
         while graph.has_edge(*(ends := rng.sample(range(nodes), 2))):
             pass
         graph.add_edge(*ends)
-    return _supplied(graph, "sparse random graph", sources, capacity, rng)
+    return _with_sources(graph, "sparse random graph", sources, capacity, rng)
 
 
 def small_world(nodes: int, sources: Sources, capacity: float | None = None, seed: int = 0) -> nx.Graph:
@@ -60,14 +60,14 @@ def small_world(nodes: int, sources: Sources, capacity: float | None = None, see
     graph = nx.connected_watts_strogatz_graph(nodes, 4, 0.1, seed=rng)
     angles = {node: math.tau * node / nodes for node in graph}
     nx.set_node_attributes(graph, {node: (math.cos(a), math.sin(a)) for node, a in angles.items()}, "pos")
-    return _supplied(graph, "small-world graph", sources, capacity, rng)
+    return _with_sources(graph, "small-world graph", sources, capacity, rng)
 
 
 def scale_free(nodes: int, sources: Sources, capacity: float | None = None, seed: int = 0) -> nx.Graph:
     """Barabasi-Albert: each new node joins two others, chosen in proportion to their degrees."""
     _require("the number of nodes", nodes, 3)
     rng = random.Random(seed)
-    return _supplied(nx.barabasi_albert_graph(nodes, 2, seed=rng), "scale-free graph", sources, capacity, rng)
+    return _with_sources(nx.barabasi_albert_graph(nodes, 2, seed=rng), "scale-free graph", sources, capacity, rng)
 
 
 def _require(name: str, value: float, least: int, most: float = math.inf) -> None:
@@ -76,7 +76,7 @@ def _require(name: str, value: float, least: int, most: float = math.inf) -> Non
         raise ProblemError(f"{name} must be {allowed}, not {value}")
 
 
-def _supplied(graph: nx.Graph, name: str, sources: Sources, capacity: float | None, rng: random.Random) -> nx.Graph:
+def _with_sources(graph: nx.Graph, name: str, sources: Sources, capacity: float | None, rng: random.Random) -> nx.Graph:
     _require("the number of sources", sources if isinstance(sources, int) else len(sources), 1, len(graph))
     chosen = rng.sample(range(len(graph)), sources) if isinstance(sources, int) else sources
     if len(set(chosen) & set(graph)) != len(chosen):

@@ -1,11 +1,11 @@
 """Each tree's DARK, BORDER and INSIDE arcs, with insertion, removal and random choice in amortised constant time.
 
-The sets are stretches of one pool, so memory does not grow with trees times arcs.
+The sets are slices of one array, the pool, so memory does not grow with trees times arcs.
 """
 
 from solvers.compiling import inner
-from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.layout import DARK, NONE, SETS_PER_TREE, Records, State
+from solvers.forest.kernel.random_numbers import random_below
 from solvers.forest.problem import Ints
 
 
@@ -21,12 +21,12 @@ def arc_at(state: State, tree: int, kind: int, position: int) -> int:
 
 @inner
 def random_arc(state: State, tree: int, kind: int) -> int:
-    return arc_at(state, tree, kind, below(state, count(state, tree, kind)))
+    return arc_at(state, tree, kind, random_below(state, count(state, tree, kind)))
 
 
 @inner
 def _make_room(arcs: Records, sets: Records, pool: Ints, used: int, full: int) -> int:
-    """Move the set `full` to a larger stretch, or repack all sets if the pool is spent. Returns the pool's new use."""
+    """Move the set `full` to a larger slice, or repack all sets if the pool is full. Returns how much is now used."""
     moving = sets[full]
     moving.room = 2 * moving.size + 4
     if used + moving.room <= len(pool):
@@ -45,7 +45,7 @@ def _make_room(arcs: Records, sets: Records, pool: Ints, used: int, full: int) -
 
 
 @inner
-def file_arc(state: State, index: int, tree: int, kind: int) -> None:
+def move_arc(state: State, index: int, tree: int, kind: int) -> None:
     """Take an arc out of its set, and put it in the given one unless `tree` is NONE."""
     arc, pool, totals = state.arcs[index], state.arc_pool, state.totals
     target = NONE if tree == NONE else tree * SETS_PER_TREE + kind

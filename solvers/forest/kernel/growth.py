@@ -1,11 +1,11 @@
-"""Growing trees until nothing more fits, cutting them back until they fit, and planting the first forest."""
+"""Growing trees until nothing more fits, cutting them back until they fit, and building the first forest."""
 
 from solvers.compiling import entry, inner
 from solvers.forest.kernel.arc_sets import arc_at, count
-from solvers.forest.kernel.chance import below
 from solvers.forest.kernel.heap import pop, push
 from solvers.forest.kernel.layout import BEST, DARK, NONE, State
-from solvers.forest.kernel.moves import headroom, list_subtree, place
+from solvers.forest.kernel.moves import dequeue_tree, headroom, list_subtree, place
+from solvers.forest.kernel.random_numbers import random_below
 from solvers.forest.kernel.snapshots import mark
 
 TIE_BREAKS = 1 << 20
@@ -17,7 +17,7 @@ def grow(state: State, tree: int) -> None:
     totals, choices, room = state.totals, count(state, tree, DARK), headroom(state, tree)
     if choices == 0 or (room < totals.lightest_demand and not totals.has_zero_demand):
         return
-    position = below(state, choices)
+    position = random_below(state, choices)
     for _ in range(choices):
         arc = state.arcs[arc_at(state, tree, DARK, position)]
         if state.nodes[arc.head].demand <= room:
@@ -29,19 +29,16 @@ def grow(state: State, tree: int) -> None:
 @inner
 def expand(state: State) -> None:
     """Algorithm 2: trees take turns to grow until none can. Only those that a change has touched need a turn."""
-    totals = state.totals
-    while totals.first_waiting != NONE:
-        tree = totals.first_waiting
-        totals.first_waiting, state.trees[tree].waiting = state.trees[tree].next_waiting, False
-        grow(state, tree)
+    while state.totals.first_waiting != NONE:
+        grow(state, dequeue_tree(state))
 
 
 @inner
-def _offer_if_leaf(state: State, leaves: int, index: int) -> int:
+def _push_if_leaf(state: State, leaves: int, index: int) -> int:
     node = state.nodes[index]
     if node.first_child != NONE or node.parent == NONE:
         return leaves
-    key = node.shed_rank * TIE_BREAKS + below(state, TIE_BREAKS) if node.value else -1
+    key = node.shed_rank * TIE_BREAKS + random_below(state, TIE_BREAKS) if node.value else -1
     return push(state.heap, leaves, index, key)
 
 
@@ -53,15 +50,15 @@ def shed_excess(state: State) -> None:
             continue
         leaves = NONE
         for position in range(list_subtree(state.nodes, state.trees[tree].source)):
-            leaves = _offer_if_leaf(state, leaves, state.nodes[position].listed)
+            leaves = _push_if_leaf(state, leaves, state.nodes[position].listed)
         while headroom(state, tree) < 0:
             leaf, parent = leaves, state.nodes[leaves].parent
             place(state, leaf, NONE, NONE)
-            leaves = _offer_if_leaf(state, pop(state.heap, leaf), parent)
+            leaves = _push_if_leaf(state, pop(state.heap, leaf), parent)
 
 
 @entry
-def plant(state: State) -> None:
+def initialise(state: State) -> None:
     """Serve the sources and all that the start still connects to them, within capacity, and mark that as BEST."""
     nodes = state.nodes
     for tree in range(len(state.trees)):

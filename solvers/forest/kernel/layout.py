@@ -17,11 +17,12 @@ Records: TypeAlias = Any
 
 NONE = constant(-1)
 
-# Each arc that leaves a served node is in one of its tree's sets, by where it leads.
+# Each arc that leaves a served node is in one of its tree's sets, by where it leads: to an unserved node, to
+# another tree, or to the same tree.
 DARK, BORDER, INSIDE = map(constant, range(3))
 SETS_PER_TREE = 3
 
-# The snapshots, from the shortest-lived to the longest.
+# The snapshots to go back to: before this move, before this round, and the best forest so far.
 MOVE, ROUND, BEST = map(constant, range(3))
 SNAPSHOTS = 3
 
@@ -43,7 +44,7 @@ class State(NamedTuple):
     arc_pool: Ints
     snapshots: Records
     saved: Records
-    """For each snapshot and node, the place that the node had. The `changed` column lists those that have moved."""
+    """For each snapshot and node, its tree and parent then. The `changed` column lists those that have moved."""
     heap: Records
     totals: Records
     """A single record."""
@@ -93,8 +94,7 @@ def new_state(problem: Problem, seed: int, start: Ints | None) -> State:
 
 
 def _new_arcs(problem: Problem, start: Ints | None) -> Records:
-    heads = problem.neighbours
-    tails = np.repeat(np.arange(problem.node_count), np.diff(problem.offsets))
+    tails, heads = problem.tails, problem.neighbours
     arcs = records(len(heads), "tail head twin in_start arc_set position")
     arcs["tail"], arcs["head"], arcs["arc_set"] = tails, heads, NONE
     arcs["twin"] = np.argsort(heads, kind="stable")

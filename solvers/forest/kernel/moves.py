@@ -1,7 +1,7 @@
 """The one primitive that changes a forest, `place`, and the moves of whole subtrees that are built on it."""
 
 from solvers.compiling import inlined, inner
-from solvers.forest.kernel.arc_sets import file_arc
+from solvers.forest.kernel.arc_sets import move_arc
 from solvers.forest.kernel.layout import BORDER, DARK, INSIDE, NONE, SNAPSHOTS, TOP_PREFERENCE, Records, State
 
 
@@ -11,16 +11,23 @@ def headroom(state: State, tree: int) -> int:
 
 
 @inner
-def wake(state: State, tree: int) -> None:
+def queue_tree(state: State, tree: int) -> None:
     """Queue `tree` for a turn in the next expansion."""
-    totals, woken = state.totals, state.trees[tree]
-    if not woken.waiting:
-        woken.waiting, woken.next_waiting = True, NONE
+    totals, queued = state.totals, state.trees[tree]
+    if not queued.waiting:
+        queued.waiting, queued.next_waiting = True, NONE
         if totals.first_waiting == NONE:
             totals.first_waiting = tree
         else:
             state.trees[totals.last_waiting].next_waiting = tree
         totals.last_waiting = tree
+
+
+@inlined
+def dequeue_tree(state: State) -> int:
+    tree = state.totals.first_waiting
+    state.totals.first_waiting, state.trees[tree].waiting = state.trees[tree].next_waiting, False
+    return tree
 
 
 @inner
@@ -67,14 +74,14 @@ def _count_in(state: State, node: int, sign: int) -> None:
         totals.overloaded_trees += tree.load > tree.capacity
         totals.value += sign * counted.value
         totals.preferred += sign * int(tree.preference / TOP_PREFERENCE * counted.demand)
-        wake(state, counted.tree)
+        queue_tree(state, counted.tree)
 
 
 @inner
 def place(state: State, node: int, parent: int, tree: int) -> None:
     """Put one node under `parent` in `tree`, or unserve it with NONE for both, in time proportional to its degree.
 
-    Every total and snapshot is kept up to date. Capacity and the node's children are the caller's business.
+    Every total and snapshot is kept up to date. Capacity and the node's children are left to the caller.
     """
     placed = state.nodes[node]
     for level in range(SNAPSHOTS):
@@ -90,10 +97,10 @@ def place(state: State, node: int, parent: int, tree: int) -> None:
     for arc in range(placed.first_arc, placed.end_arc):
         other = state.nodes[state.arcs[arc].head].tree
         kind = DARK if tree == NONE or other == NONE else INSIDE if tree == other else BORDER
-        file_arc(state, arc, tree, kind)
-        file_arc(state, state.arcs[arc].twin, other, kind)
+        move_arc(state, arc, tree, kind)
+        move_arc(state, state.arcs[arc].twin, other, kind)
         if tree == NONE and other != NONE:
-            wake(state, other)
+            queue_tree(state, other)
 
 
 @inner
@@ -117,7 +124,7 @@ def release(state: State, root: int) -> None:
 
 
 @inner
-def graft(state: State, root: int, parent: int) -> int:
+def move_subtree(state: State, root: int, parent: int) -> int:
     """Hang `root`, with all that it feeds, under a `parent` that it does not feed. Returns the nodes touched."""
     tree = state.nodes[parent].tree
     size = 1 if tree == state.nodes[root].tree else list_subtree(state.nodes, root)

@@ -7,7 +7,7 @@ import numpy as np
 from solvers.compiling import entry, inner
 from solvers.restoration.auto.best import Best, keep_if_best
 from solvers.restoration.auto.moves import change, list_frontier
-from solvers.restoration.auto.walk import PICKUP, Array, Tree, Walk, settle, sweep, trace, weigh
+from solvers.restoration.auto.walk import PICKUP, Array, Tree, Walk, score_limits, solve_flow, sweep, trace
 
 
 class Run(NamedTuple):
@@ -19,7 +19,7 @@ class Run(NamedTuple):
     cold: float = 1.0
     operation_price: float = 0.0
     excess_price: float = 0.0  # for each per unit of power, at the end of the run
-    leniency: float = 1.0  # the share of that price which applies at the start
+    first_price_share: float = 1.0  # of `excess_price`, at the start of the run
     value_cap: float = np.inf  # more value earns nothing, which turns the run into a search for fewer operations
     customer_price: float = 0.0
     margin_price: float = 0.0
@@ -31,19 +31,19 @@ def anneal(walk: Walk, tree: Tree, trial: Tree, run: Run, best: Best) -> int:
     np.random.seed(run.seed)
     if not trace(walk, tree):
         return 0
-    settle(walk, tree, PICKUP)
+    solve_flow(walk, tree, PICKUP)
     keep_if_best(walk, tree, best)
     frontier_size = list_frontier(walk, tree)
-    price, hardening = run.excess_price * run.leniency, run.leniency ** (-1 / max(run.steps, 1))
+    price, price_growth = run.excess_price * run.first_price_share, run.first_price_share ** (-1 / max(run.steps, 1))
     temperature, cooling = run.hot, (run.cold / run.hot) ** (1 / max(run.steps, 1))
     evaluations = 0
     for _ in range(run.steps):
         if not frontier_size:
             break
-        temperature, price = temperature * cooling, price * hardening
+        temperature, price = temperature * cooling, price * price_growth
         tolerated = _energy(tree.score[0], run, price) - temperature * np.log(1 - np.random.random())
         key = _propose(walk, tree, frontier_size, trial.closed)
-        # A cool walk keeps proposing the same few neighbours, so most states are turned down from memory.
+        # At a low temperature the same few neighbours recur, so most are rejected on their cached score.
         known = walk.memory[key % len(walk.memory)]
         if known.key == key and _energy(known, run, price) > tolerated:
             continue
@@ -86,10 +86,10 @@ def _evaluate(walk: Walk, tree: Tree, trial: Tree, run: Run, price: float, toler
         trial.places[node].voltage = tree.places[node].voltage
     # From the voltages of the last state, one sweep is mostly enough.
     moved = sweep(walk, trial, PICKUP)
-    weigh(walk, trial)
+    score_limits(walk, trial)
     if moved > 2e-3 and _energy(score, run, price) - 0.5 * price * score.excess < tolerated:
         sweep(walk, trial, PICKUP)
-        weigh(walk, trial)
+        score_limits(walk, trial)
 
 
 @inner

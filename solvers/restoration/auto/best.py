@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from solvers.compiling import inner
-from solvers.restoration.auto.walk import LATER, PICKUP, Array, Tree, Walk, settle
+from solvers.restoration.auto.walk import LATER, PICKUP, Array, Tree, Walk, solve_flow
 
 SAME_VALUE = 1e-6
 _NEARLY_SAFE = 1e-2  # an excess that may be only the error of a single sweep
@@ -31,7 +31,7 @@ def keep_if_best(walk: Walk, tree: Tree, best: Best) -> None:
 
 @inner
 def _is_safe(walk: Walk, tree: Tree, later: np.bool_) -> bool:
-    return settle(walk, tree, later) and bool(tree.score[0].excess <= 0)
+    return solve_flow(walk, tree, later) and bool(tree.score[0].excess <= 0)
 
 
 @inner

@@ -1,4 +1,4 @@
-"""Random changes to a state. They need not be valid: tracing the result tells."""
+"""Random changes to a switching state. The result may be invalid, which `trace` detects."""
 
 import numpy as np
 

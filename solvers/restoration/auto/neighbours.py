@@ -1,11 +1,11 @@
-"""Every state one move away from a given one. Chance may miss a simple plan, and this does not."""
+"""Tries every state that is one move away from a given one, since a random search can miss a simple plan."""
 
 import numpy as np
 
 from solvers.compiling import entry, inner
 from solvers.restoration.auto.best import Best, keep_if_best
 from solvers.restoration.auto.moves import list_frontier, list_loop
-from solvers.restoration.auto.walk import PICKUP, Array, Tree, Walk, settle, sweep, trace, weigh
+from solvers.restoration.auto.walk import PICKUP, Array, Tree, Walk, score_limits, solve_flow, sweep, trace
 
 NEIGHBOUR = np.dtype([("closing", int), ("opening", int), ("value", float), ("excess", float)])
 
@@ -18,7 +18,7 @@ def try_neighbours(walk: Walk, tree: Tree, trial: Tree, best: Best, found: Array
     """
     if not trace(walk, tree):
         return 0
-    settle(walk, tree, PICKUP)
+    solve_flow(walk, tree, PICKUP)
     keep_if_best(walk, tree, best)
     count, places = 0, tree.places
     for index in range(list_frontier(walk, tree) if len(found) else 0):
@@ -47,7 +47,7 @@ def _try(walk: Walk, tree: Tree, trial: Tree, best: Best, closing: int, opening:
     # The last trial is a better guess at the voltages than `tree`: its open point was one edge away.
     if sweep(walk, trial, PICKUP) > 2e-3:
         sweep(walk, trial, PICKUP)
-    weigh(walk, trial)
+    score_limits(walk, trial)
     keep_if_best(walk, trial, best)
     row = found[count]
     row.closing, row.opening, row.value, row.excess = closing, opening, trial.score[0].value, trial.score[0].excess

@@ -1,4 +1,4 @@
-"""Puts the search's answers to the AC check, and searches again more warily when one is turned down."""
+"""Checks the search's answer by AC power flow, and searches again with tighter limits if it fails."""
 
 from collections.abc import Iterator
 from dataclasses import replace

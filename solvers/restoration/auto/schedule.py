@@ -18,11 +18,11 @@ from solvers.restoration.circuit import Circuit
 _USUAL_WORK = 65_000  # in states solved
 _USUAL_NODES = 200  # a larger circuit gets less work, since each state costs more
 _SMALL_NODES = 60  # a smaller one needs less
-_WORK_PER_STEP = 0.08  # a step that is decided from memory still costs this share of a state solved
+_WORK_PER_STEP = 0.08  # a step that is decided from the cache still costs this share of a state solved
 _MOST_SIMPLE_PLANS, _MOST_NEIGHBOURS = 64, 2_000
 _BEAM_WIDTH, _BEAM_DEPTH, _BEAM_SHARE = 16, 3, 0.25
 _PATIENCE = 500  # work without gain, times the square of the operations that might yet be saved
-_FIRST_STEPS, _MOST_STEPS, _POLISH_STEPS = 800, 12_800, 4_000
+_FIRST_STEPS, _MOST_STEPS, _TIE_BREAK_STEPS = 800, 12_800, 4_000
 
 
 class Search:
@@ -51,7 +51,7 @@ class Search:
             for _ in range(_BEAM_DEPTH - 1):
                 states = self._deepen(states)
             self._anneal_until_done(fewest_operations)
-            self._polish()
+            self._break_ties()
         return self._best.closed
 
     def _spare_operations(self, fewest: int) -> float:
@@ -71,14 +71,14 @@ class Search:
         return [edges["closed"] | np.isin(np.arange(len(edges)), closing) for closing in choices], len(ways)
 
     def _deepen(self, states: list[Flags]) -> list[Flags]:
-        """Try all the neighbours of these states, and return those that would be best were their excess shed."""
+        """Try all the neighbours of these states, and return those that would be best with their overload shed."""
         ranked = []
         for state in states:
             if self._work > _BEAM_SHARE * self._usual_work or self._budget.seconds_left() <= 0:
                 break
             found = self._try_neighbours(state, _MOST_NEIGHBOURS)
-            promise = found["value"] - 1.1 * self._value_per_power * found["excess"]
-            ranked += [(-promise[row], state, found[row]) for row in np.argsort(-promise, kind="stable")[:_BEAM_WIDTH]]
+            worth = found["value"] - 1.1 * self._value_per_power * found["excess"]
+            ranked += [(-worth[row], state, found[row]) for row in np.argsort(-worth, kind="stable")[:_BEAM_WIDTH]]
         beam: dict[bytes, Flags] = {}
         for _, state, move in sorted(ranked, key=lambda entry: entry[0]):
             moved = state.copy()
@@ -95,13 +95,13 @@ class Search:
             out_of_work = self._work >= self._budget.effort * self._usual_work or self._work - improved_at >= patience
             if out_of_work or self._budget.seconds_left() <= 0:
                 return
-            # A lenient start lets the walk carry a large area across a full feeder, and make room afterwards.
+            # A low first price lets the walk carry a large area across a full feeder, and make room afterwards.
             run = Run(
                 steps=min(_FIRST_STEPS * 2 ** min(turn // 2, 10), _MOST_STEPS),
                 hot=0.5 * unit,
                 cold=0.04 * unit,
                 excess_price=3 * self._value_per_power,
-                leniency=draw(0.2, 0.5),
+                first_price_share=draw(0.2, 0.5),
             )
             before = float(best["value"]), int(best["operations"])
             match turn % 4:
@@ -115,11 +115,11 @@ class Search:
                     self._anneal(self._best.closed, simplifying)
             improved_at = improved_at if before == (best["value"], best["operations"]) else self._work
 
-    def _polish(self) -> None:
-        """Descend on the lesser preferences alone, at prices that keep their order."""
+    def _break_ties(self) -> None:
+        """Keep the load, and improve operations, then customers interrupted, then margin."""
         operation = self._unit * 1e-4
         lesser = operation / (2 + int(self._circuit.nodes["customers"].sum()))
-        run = Run(steps=_POLISH_STEPS, hot=lesser / 100, cold=lesser / 1e4, excess_price=1e6 * self._value_per_power)
+        run = Run(steps=_TIE_BREAK_STEPS, hot=lesser / 100, cold=lesser / 1e4, excess_price=1e6 * self._value_per_power)
         self._anneal(
             self._best.closed, run._replace(operation_price=operation, customer_price=lesser, margin_price=lesser)
         )

@@ -17,7 +17,7 @@ Array = NDArray[Any]
 
 PICKUP, LATER = np.bool_(False), np.bool_(True)  # not plain literals, for which numba would compile a copy each
 
-# What is known of each live node in one state.
+# A live node's place in the forest, and its power flow results.
 _PLACE = np.dtype(
     [
         ("depth", int),  # -1 if dark
@@ -194,7 +194,7 @@ def sweep(walk: Walk, tree: Tree, later: np.bool_) -> float:
 
 
 @inner
-def weigh(walk: Walk, tree: Tree) -> None:
+def score_limits(walk: Walk, tree: Tree) -> None:
     """Score the limits after a sweep. Overloads in series are relieved together, and those side by side are not."""
     nodes, edges, places, order, score = walk.nodes, walk.edges, tree.places, tree.order, tree.score[0]
     heaviest = 0.0
@@ -222,12 +222,12 @@ def weigh(walk: Walk, tree: Tree) -> None:
 
 
 @inner
-def settle(walk: Walk, tree: Tree, later: np.bool_) -> bool:
-    """Sweep until the voltages stand still, and weigh the result. False if they never do."""
+def solve_flow(walk: Walk, tree: Tree, later: np.bool_) -> bool:
+    """Sweep until the voltages stand still, and score the limits. False if they never do."""
     sweeps = 1
     while sweep(walk, tree, later) > _CONVERGED and sweeps < _MOST_SWEEPS:
         sweeps += 1
-    weigh(walk, tree)
+    score_limits(walk, tree)
     return sweeps < _MOST_SWEEPS
 
 

@@ -104,7 +104,7 @@ class Flows:
         program.add_rows(len(roots), *sagging, lower=unloaded, upper=unloaded)
 
         hanging = np.flatnonzero(edges["hangs_on"] >= 0)
-        hook = edges["hangs_on"][hanging]
+        charged_from = edges["hangs_on"][hanging]
         generating = self._add_undisturbed() if nodes["generation"].any() else live
         for along, supplied in ((1 + 0j, active), (1j, reactive)):
             stub = (2 * edges["shunt"][hanging] / along).real
@@ -115,8 +115,8 @@ class Flows:
                 (each, live, ((nodes["load"] + nodes["shunt"]) / along).real),
                 (each, self._rise, (nodes["shunt"] / along).real),
                 (each, generating, -(nodes["generation"] / along).real),
-                (hook, live[hook], stub),
-                (hook[:, None], self._switching.feeds[hanging], -stub[:, None]),
+                (charged_from, live[charged_from], stub),
+                (charged_from[:, None], self._switching.feeds[hanging], -stub[:, None]),
                 (each_root, supplied, -1),
                 lower=0,
                 upper=0,

@@ -18,7 +18,7 @@ class Reach:
     """Each table has a row for each edge, and a column for being fed from its first end and from its second."""
 
     ends: Indexes
-    chord: Flags  # for each edge: it completes a loop that cannot be opened, so it is nobody's supply
+    chord: Flags  # for each edge: it completes a loop that cannot be opened, so it feeds no node
     possible: Flags
     most: Floats  # apparent power
     least: Floats  # active power; negative if it can flow back

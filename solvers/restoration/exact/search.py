@@ -26,7 +26,7 @@ _FIRST_ROUND_NODES = 10
 _ROUND_GROWTH = 5
 _PART_NODES = 25  # for each open point that is freed
 _MOST_RETRIES = 4
-_REMEMBERED = 4  # refuted solutions, whose tangents each small program starts with
+_REMEMBERED = 4  # rejected solutions, whose tangents each small program starts with
 _VALUE_SHARE = 0.85  # of the time; the rest is kept for saving operations
 _SAME_VALUE = 1e-3  # kW times priority
 
@@ -59,7 +59,7 @@ class _Search:
         self._operations = np.concatenate((circuit.nodes["operations"], self._edge_costs()))
         self._best = _Candidate(0.0, 0.0, circuit.edges["closed"], None)
         self._confirmed: list[Flags] = []
-        self._refuted: deque[Floats] = deque(maxlen=_REMEMBERED)
+        self._rejected: deque[Floats] = deque(maxlen=_REMEMBERED)
         self._nodes_left, self._deadline = _NODES * budget.effort, budget.deadline
 
     def run(self) -> Iterator[Flags]:
@@ -88,7 +88,7 @@ class _Search:
 
     def _improve(self, gains: Floats, *, with_parts: bool) -> None:
         round_nodes, freed = _FIRST_ROUND_NODES if with_parts else _OPERATIONS_NODES, 2
-        while not self._settle(self._whole, gains, round_nodes) and self._may_go_on():
+        while not self._solve_and_check(self._whole, gains, round_nodes) and self._may_go_on():
             if with_parts:
                 self._search_parts(gains, freed)
             round_nodes, freed = round_nodes * _ROUND_GROWTH, freed + 1
@@ -104,15 +104,15 @@ class _Search:
             usable = before.closed.copy()
             usable[self._random.choice(open_points, freed, replace=False)] = True
             part = Model(self._circuit, usable)
-            for values in self._refuted:
+            for values in self._rejected:
                 part.flows.refine(values)
-            self._settle(part, gains, _PART_NODES * freed)
+            self._solve_and_check(part, gains, _PART_NODES * freed)
             misses = 0 if self._best.value > before.value + _SAME_VALUE else misses + 1
 
     def _may_go_on(self) -> bool:
         return self._nodes_left > 0 and time.perf_counter() < self._deadline
 
-    def _settle(self, model: Model, gains: Floats, nodes: int) -> bool:
+    def _solve_and_check(self, model: Model, gains: Floats, nodes: int) -> bool:
         """Solve, and again while the answer fails the check. Returns whether the model is proved to hold no better."""
         for _ in range(_MOST_RETRIES):
             if not self._may_go_on():
@@ -121,15 +121,15 @@ class _Search:
             seconds = self._deadline - time.perf_counter()
             solution, found = model.solve(gains, self._best.values, self._budget.seed, limit, seconds)
             self._nodes_left -= solution.nodes + _NODES_PER_SOLVE
-            refuted = [values for values in found if self._refutes(model, values)]
-            if not refuted or refuted[0] is not found[0]:
+            rejected = [values for values in found if self._fails_check(model, values)]
+            if not rejected or rejected[0] is not found[0]:
                 return solution.optimal or solution.bound == -math.inf
-            self._refuted.append(found[0])
+            self._rejected.append(found[0])
             model.flows.refine(found[0])
         return False
 
-    def _refutes(self, model: Model, values: Floats) -> bool:
-        """A solution that beats the best takes its place, or else fails the check and is ruled out of the model."""
+    def _fails_check(self, model: Model, values: Floats) -> bool:
+        """Check a solution that beats the best. If it is safe it becomes the best; if not, the model excludes it."""
         chosen, closed = values[model.scored].round(), model.switching.closed(values)
         candidate = _Candidate(float(chosen @ self._value), float(chosen @ self._operations), closed, values)
         if not candidate.beats(self._best):

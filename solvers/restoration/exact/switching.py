@@ -53,10 +53,10 @@ class Switching:
         self._program.add_rows(1, (0, self.feeds, np.where(active, -1, 1)[:, None]), lower=1 - active.sum())
 
     def _forbid_islands(self, is_root: Flags) -> None:
-        """Generators could feed a ring that is cut off, so each live node must also draw a token from a root."""
+        """Generators could feed a ring that is cut off, so each live node must draw a unit of flow from a root."""
         program, ends, count = self._program, self._reach.ends, len(is_root)
-        tokens = program.add_variables(ends.size).reshape(ends.shape)
+        units = program.add_variables(ends.size).reshape(ends.shape)
         arcs = np.arange(ends.size).reshape(ends.shape)
-        program.add_rows(ends.size, (arcs, tokens, 1), (arcs, self.feeds, -count), upper=0)
-        kept = (ends[:, ::-1], tokens, 1), (ends, tokens, -1), (np.arange(count), self.live, -1)
+        program.add_rows(ends.size, (arcs, units, 1), (arcs, self.feeds, -count), upper=0)
+        kept = (ends[:, ::-1], units, 1), (ends, units, -1), (np.arange(count), self.live, -1)
         program.add_rows(count, *kept, lower=np.where(is_root, -np.inf, 0))

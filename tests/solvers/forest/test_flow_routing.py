@@ -5,7 +5,7 @@ from numba import njit
 from solvers.forest import Problem
 from solvers.forest.flow_cover import cover
 from solvers.forest.flow_routing import UNLIMITED, new_routing, route_excess
-from solvers.forest.kernel.growth import plant
+from solvers.forest.kernel.growth import initialise
 from solvers.forest.kernel.layout import new_state
 from tests.solvers.forest.instances import feeders
 
@@ -20,7 +20,7 @@ def route(state, routing):
 def test_transfers_cost_what_the_minimum_cost_flow_of_networkx_does(seed, border_customers):
     instance, _ = feeders(seed, 300, 20, 40)
     state = new_state(Problem.from_edges(**instance), seed, None)
-    plant(state)
+    initialise(state)
     cover(state)
     unit = int(state.nodes["demand"].max())
     routing = new_routing(state, border_customers * unit if border_customers else UNLIMITED)

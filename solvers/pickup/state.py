@@ -13,7 +13,7 @@ from solvers.restoration.check import Verdict
 from solvers.restoration.situation import switched
 
 
-class Progress:
+class PickupState:
     """Every change replaces an attribute and alters none in place, so a `fork` can be tried and thrown away."""
 
     def __init__(self, rules: Rules) -> None:
@@ -56,11 +56,11 @@ class Progress:
         self.prepared, self.closed = np.where(early, positions, self.prepared), self.closed ^ early
         for switch in sorted(np.flatnonzero(moving & ~early).tolist(), key=lambda switch: bool(positions[switch])):
             self._move(switch)
-            self._note(switch, Purpose.SPLIT)
+            self._record_step(switch, Purpose.SPLIT)
 
     def energise(self, source: int) -> Verdict:
         self.supplying = switched(self.supplying, source, True)
-        self._follow()
+        self._update_live()
         self._verdict = self.judge()
         return self._verdict
 
@@ -68,11 +68,11 @@ class Progress:
         """Move a live switch, and judge the state that it leaves."""
         grid, was_live, had_been_live, before = self.rules.grid, self.live, self.has_been_live, self._verdict
         self._move(switch)
-        self._follow()
+        self._update_live()
         self._verdict = self.judge()
         purpose = Purpose.TRANSFER if (self.live & ~was_live & had_been_live).any() else Purpose.RESTORE
         change = self.live.astype(np.int64) - was_live
-        self._note(
+        self._record_step(
             switch,
             purpose if self.closed[switch] else Purpose.BREAK,
             picked_up_kw=round(float(change @ grid.load_kw), 3),
@@ -102,12 +102,12 @@ class Progress:
         self.now_min += float(self.rules.minutes[switch])
         self.closed = switched(self.closed, switch, not self.closed[switch])
 
-    def _follow(self) -> None:
+    def _update_live(self) -> None:
         live = self.rules.grid.live(self.closed, self.supplying)
         self._last_live_min = np.where(live & ~self.live, self.now_min, self._last_live_min)
         self._first_live_min, self.live = np.minimum(self._first_live_min, self._last_live_min), live
 
-    def _note(
+    def _record_step(
         self, switch: int, purpose: Purpose, picked_up_kw: float = 0, customers: int = 0, margin: Margin | None = None
     ) -> None:
         name, by_hand = self.rules.grid.switch_names[switch], bool(self.rules.by_hand[switch])

@@ -17,7 +17,7 @@ class Seeded(Protocol):
 
 
 @inner
-def below(state: Seeded, limit: int) -> int:
+def random_below(state: Seeded, limit: int) -> int:
     """A number from 0 to `limit - 1`, for a `limit` under 2 ** 32."""
     bits = np.uint64(state.totals.random) + _STEP
     state.totals.random = bits
