@@ -56,12 +56,14 @@ def draw_plots(runs: int, folder: Path) -> None:
         for number, (name, family) in enumerate(FAMILIES.items(), start=24)
     ]
     by_sources = [
-        Panel(f"Fig. {number}: {name}", "sources", SOURCE_COUNTS, partial(_without_spare_capacity, family))
+        Panel(f"Fig. {number}: {name}", "sources", SOURCE_COUNTS, _by_sources(family))
         for number, (name, family) in enumerate(FAMILIES.items(), start=27)
     ]
     timed = [Panel("Fig. 30: tree, 20 sources", "nodes", NODE_COUNTS, lambda x, seed: random_tree(x, 20, seed=seed))]
     timed += [
-        Panel(f"Fig. {number}: tree, {nodes:,} nodes", "sources", SOURCE_COUNTS, partial(_tree_of_size, nodes))
+        Panel(
+            f"Fig. {number}: tree, {nodes:,} nodes", "sources", SOURCE_COUNTS, _by_sources(partial(random_tree, nodes))
+        )
         for number, nodes in ((31, 5000), (32, 1000))
     ]
     claim = "flow covers more than Local Search and priority BFS, and quality dips at a capacity of 50"
@@ -72,12 +74,9 @@ def draw_plots(runs: int, folder: Path) -> None:
     _draw(folder / "thesis-time.png", claim, timed, TIME, runs)
 
 
-def _without_spare_capacity(family: Callable[..., nx.Graph], sources: int, seed: int) -> nx.Graph:
-    return family(sources, seed=seed)
-
-
-def _tree_of_size(nodes: int, sources: int, seed: int) -> nx.Graph:
-    return random_tree(nodes, sources, seed=seed)
+def _by_sources(family: Callable[..., nx.Graph]) -> Callable[[int, int], nx.Graph]:
+    """The family's graph for a number of sources and a seed, with no spare capacity."""
+    return lambda sources, seed: family(sources, seed=seed)
 
 
 def _means(panel: Panel, measure: Measure, runs: int) -> np.ndarray:

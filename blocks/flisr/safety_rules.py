@@ -1,15 +1,34 @@
-"""The checks that every command must pass just before it is sent. Each is a pure function of one snapshot."""
+"""The checks that every command must pass just before it is sent. Each is a pure function of one snapshot.
 
-from collections.abc import Callable
+A rule returns the reason for its objection, or None. To add one, write the function and list it in `RULES`.
+The `DEVICE_RULES` read only the switch itself, so the peer scheme applies them too.
+"""
+
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
 from blocks.devices import FieldState
 from plant_models.grid import Flags, Grid
 from solvers.restoration import Demand, LimitCheck
+
+Subject = TypeVar("Subject")
+
+
+class SwitchCondition(NamedTuple):
+    is_remote: bool
+    is_stale: bool
+    is_local: bool
+    is_tagged: bool
+    has_failed: bool
+
+
+class HasCondition(Protocol):
+    @property
+    def condition(self) -> SwitchCondition: ...
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,7 +62,7 @@ class Snapshot:
 
 @dataclass(frozen=True)
 class Command:
-    """A proposed operation, with everything needed to judge it. `check` has been given the snapshot's demand."""
+    """A proposed operation, with all that the rules need. `check` has been given the snapshot's demand."""
 
     switch: int
     close: bool
@@ -58,6 +77,14 @@ class Command:
     @property
     def grid(self) -> Grid:
         return self.field.grid
+
+    @cached_property
+    def condition(self) -> SwitchCondition:
+        field, snapshot, switch = self.field, self.snapshot, self.switch
+        is_stale, is_local = not field.certain[switch], field.certain[switch] and not field.remote[switch]
+        return SwitchCondition(
+            self.grid.remote[switch], is_stale, is_local, snapshot.tagged[switch], snapshot.failed[switch]
+        )
 
     @cached_property
     def after(self) -> Flags:
@@ -124,28 +151,6 @@ def _unanswered_command(command: Command) -> str | None:
     return "an earlier command may still be under way" if command.snapshot.awaits_an_answer else None
 
 
-def _not_remote(command: Command) -> str | None:
-    return None if command.grid.remote[command.switch] else "it is not remotely operable"
-
-
-def _stale(command: Command) -> str | None:
-    return None if command.field.certain[command.switch] else "its position is stale or bad"
-
-
-def _local(command: Command) -> str | None:
-    field = command.field
-    is_local = field.certain[command.switch] and not field.remote[command.switch]
-    return "it is in local control, or does not say" if is_local else None
-
-
-def _tagged(command: Command) -> str | None:
-    return "it is tagged" if command.snapshot.tagged[command.switch] else None
-
-
-def _repeated(command: Command) -> str | None:
-    return "it failed its last command" if command.snapshot.failed[command.switch] else None
-
-
 def _onto_fault(command: Command) -> str | None:
     suspect = command.joined & command.snapshot.suspect
     return f"it would close onto {command.first(suspect)}, which may be faulted" if suspect.any() else None
@@ -163,7 +168,7 @@ def _onto_work(command: Command) -> str | None:
 
 
 def _interrupts_work(command: Command) -> str | None:
-    """Once dark, it could not be energised again while the tag stands."""
+    """A tagged section may not be interrupted, because it could not be energised again while the tag stands."""
     under_work = command.changes & command.snapshot.under_work & (not command.close)
     return f"it would interrupt {command.first(under_work)}, which is under a tag" if under_work.any() else None
 
@@ -207,7 +212,7 @@ def _unexpected_voltage(command: Command) -> str | None:
 
 
 def _unseen_supply(command: Command) -> str | None:
-    """A trip there would go unseen, so a close could not be proved, nor load be known to be healthy."""
+    """A trip behind a stale switch would go unseen, so a close could not be proved, nor load be known to be live."""
     field, sides = command.field, command.grid.sides[command.switch]
     is_unseen = command.live_sides & ~field.surely_live[sides] & ~field.reads_live[command.switch]
     applies = not command.is_manual and command.changes.any()
@@ -227,18 +232,25 @@ def _beyond_limits(command: Command) -> str | None:
     return None
 
 
+DEVICE_RULES: dict[str, Callable[[HasCondition], str | None]] = {
+    "remote": lambda switch: None if switch.condition.is_remote else "it is not remotely operable",
+    "stale": lambda switch: "its position is stale or bad" if switch.condition.is_stale else None,
+    "local": lambda switch: "it is in local control, or does not say" if switch.condition.is_local else None,
+    "tag": lambda switch: "it is tagged" if switch.condition.is_tagged else None,
+    "failed before": lambda switch: "it failed its last command" if switch.condition.has_failed else None,
+}
 RULES: dict[str, Callable[[Command], str | None]] = {
     "load shedding": _load_shedding,
     "unlocated fault": _unlocated_fault,
     "reclose running": _reclose_running,
     "proving": _proving,
     "unanswered command": _unanswered_command,
-    "remote": _not_remote,
-    "stale": _stale,
+    "remote": DEVICE_RULES["remote"],
+    "stale": DEVICE_RULES["stale"],
     "stale recloser": _stale_recloser,
-    "local": _local,
-    "tag": _tagged,
-    "failed before": _repeated,
+    "local": DEVICE_RULES["local"],
+    "tag": DEVICE_RULES["tag"],
+    "failed before": DEVICE_RULES["failed before"],
     "fault": _onto_fault,
     "unexplained indicator": _unexplained_indicator,
     "work tag": _onto_work,
@@ -251,16 +263,18 @@ RULES: dict[str, Callable[[Command], str | None]] = {
     "limits": _beyond_limits,
 }
 INTERLOCK, JOURNAL, PREMISE = "interlock", "journal", "premise"
-"""The objections that come from elsewhere."""
+"""Objections that no rule here makes: from site logic, an unwritable journal, and a job that is out of date."""
 NOT_THE_SWITCH = {
     *("load shedding", "unlocated fault", "reclose running", "unanswered command", "stale", "local", "tag"),
     *(JOURNAL, PREMISE),
 }
-"""After any other objection the switch is left out of the incident's plans, until the network has changed."""
+"""Objections that say nothing against the switch. After any other, plans avoid it until the network changes."""
 
 
 def first_objection(command: Command) -> Objection | None:
-    for rule, objection_of in RULES.items():
-        if reason := objection_of(command):
-            return Objection(rule, reason)
-    return None
+    return apply_rules(RULES, command)
+
+
+def apply_rules(rules: Mapping[str, Callable[[Subject], str | None]], subject: Subject) -> Objection | None:
+    """The objection of the first rule that has one."""
+    return next((Objection(name, reason) for name, rule in rules.items() if (reason := rule(subject))), None)

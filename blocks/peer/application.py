@@ -1,28 +1,28 @@
 """Wires the peers of one device.
 
-Switch ◀─ link ─▶ Gate ◀─▶ Peer ◀─ post ─▶ Courier ─▶ Addressee ─▶ PUBLISH_1, for each other device
-                   └─ Settle ─┘               ▲──────────────────── SUBSCRIBE_1
+Switch ◀─ link ─▶ PeerExecutor ◀─▶ Peer ◀─▶ Transport ─▶ AddressFilter ─▶ PUBLISH_1, for each other device
+                        └─ Settle ──┘           ▲──────────────────────── SUBSCRIBE_1
 """
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Mapping
 from typing import TypeVar
 
 from blocks.communication import Layers, block_type
 from blocks.devices import Breaker, FieldBus, LockoutDetector, Substation, Switch
-from blocks.peer.bay import Bay
-from blocks.peer.courier import Courier
-from blocks.peer.gate import Gate
-from blocks.peer.memory import Memory
+from blocks.peer.executor import PeerExecutor
 from blocks.peer.peer import Peer
 from blocks.peer.settings import COMMAND_TIMEOUT_S, LOCKOUT_S, SETTLE_S, PeerSettings, Scheme
+from blocks.peer.state import PeerState
+from blocks.peer.store import Store
+from blocks.peer.transport import Transport
 from blocks.standard import E_DELAY
-from plant_models.signals import FieldLink, Reading
+from plant_models.signals import FieldLink
 from runtime import STRING, BasicBlock, Block, Chart, DataIn, EventIn, EventOut, Resource, Transition
 
 B = TypeVar("B", bound=Block)
 
 
-class Addressee(BasicBlock):
+class AddressFilter(BasicBlock):
     """Lets through the events that are for the device NAME."""
 
     REQ, CNF = EventIn("DEVICE", "NAME"), EventOut()
@@ -34,25 +34,12 @@ class Addressee(BasicBlock):
     chart = Chart(Transition("sorting", on=REQ, when=is_addressed, emit=CNF))
 
 
-class _OwnDevices:
-    """Keeps the readings of other devices' switches from this one."""
-
-    def __init__(self, link: FieldLink, names: Collection[str]) -> None:
-        self._link, self._names = link, names
-
-    def listen(self, listener: Callable[[Reading], None]) -> None:
-        self._link.listen(lambda reading: listener(reading) if reading.device in self._names else None)
-
-    async def operate(self, device: str, close: bool) -> None:
-        await self._link.operate(device, close)
-
-
 def build_peers(
     resource: Resource,
     scheme: Scheme,
     device: str,
     link: FieldLink,
-    memory: Memory,
+    store: Store,
     addresses: Mapping[str, str],
     layers: Layers,
 ) -> None:
@@ -64,19 +51,21 @@ def build_peers(
             name += "_"
         return resource.add(name, block, **parameters)
 
-    bus, courier = FieldBus(_OwnDevices(link, hosted)), add("Courier", Courier(scheme, device, memory))
+    bus, transport = FieldBus(link), add("Transport", Transport(scheme, device, store))
+    for name in scheme.peers.keys() - hosted.keys():
+        bus.attach(name, lambda _: None)  # the link also reports the switches of other devices
     for name, settings in hosted.items():
-        bay = Bay(settings, memory, resource.clock)
-        gate, peer = add(f"{name} gate", Gate(bay)), add(f"{name} peer", Peer(bay))
-        resource.connect(resource.add(name, _device_block(settings, bus)).link, gate.device)
-        resource.connect(peer.post, courier.peers, key=name)
-        resource.connect(peer.OPERATE, gate.REQ)
-        resource.connect((peer, "COMMAND"), (gate, "COMMAND"))
-        resource.connect(gate.CNF, peer.OPERATED)
-        resource.connect((gate, "RESULT"), (peer, "RESULT"))
+        state = PeerState(settings, store, resource.clock)
+        executor, peer = add(f"{name} executor", PeerExecutor(state)), add(f"{name} peer", Peer(state))
+        resource.connect(resource.add(name, _device_block(settings, bus)).link, executor.device)
+        resource.connect(peer.link, transport.peers, key=name)
+        resource.connect(peer.OPERATE, executor.REQ)
+        resource.connect((peer, "COMMAND"), (executor, "COMMAND"))
+        resource.connect(executor.CNF, peer.OPERATED)
+        resource.connect((executor, "RESULT"), (peer, "RESULT"))
         if settings.is_breaker:
             timer = add(f"{name} settle", E_DELAY(), DT=SETTLE_S)
-            resource.connect(gate.LOCKOUT, timer.START)
+            resource.connect(executor.LOCKOUT, timer.START)
             resource.connect(timer.EO, peer.LOCKOUT)
     bus.open()
 
@@ -84,20 +73,20 @@ def build_peers(
         kind = block_type(type_name, layers)
         assert kind is not None
         block = add(name, kind(), ID=address)
-        resource.connect(courier.INIT, (block, "INIT"))
-        resource.connect((courier, "QI"), (block, "QI"))
+        resource.connect(transport.INIT, (block, "INIT"))
+        resource.connect((transport, "QI"), (block, "QI"))
         return block
 
     inbox = add_socket("Inbox", "SUBSCRIBE_1", addresses[device])
     for output, to in (("INITO", "INITO"), ("IND", "IND"), ("QO", "QO"), ("RD_1", "RECEIVED")):
-        resource.connect((inbox, output), (courier, to))
+        resource.connect((inbox, output), (transport, to))
     for other in sorted({scheme.hosts[name] for peer in hosted.values() for name in peer.neighbours} - {device}):
-        addressee = add(f"For {other}", Addressee(), NAME=other)
+        address_filter = add(f"For {other}", AddressFilter(), NAME=other)
         outbox = add_socket(f"To {other}", "PUBLISH_1", addresses[other])
-        resource.connect(courier.SEND, addressee.REQ)
-        resource.connect((courier, "DEVICE"), (addressee, "DEVICE"))
-        resource.connect(addressee.CNF, (outbox, "REQ"))
-        resource.connect((courier, "TEXT"), (outbox, "SD_1"))
+        resource.connect(transport.SEND, address_filter.REQ)
+        resource.connect((transport, "DEVICE"), (address_filter, "DEVICE"))
+        resource.connect(address_filter.CNF, (outbox, "REQ"))
+        resource.connect((transport, "TEXT"), (outbox, "SD_1"))
 
 
 def _device_block(settings: PeerSettings, bus: FieldBus) -> Substation | Switch:

@@ -1,4 +1,4 @@
-"""Derives every peer's settings from a network, and shares the peers out among devices."""
+"""Derives every peer's settings from a network, and assigns the peers to devices."""
 
 import hashlib
 from collections import Counter, defaultdict
@@ -7,8 +7,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from blocks.peer.load_study import LoadStudy
 from blocks.peer.settings import PeerSettings, Scheme, Side
-from blocks.peer.study import Study
 from plant_models import Network, NetworkError
 from plant_models.grid import Flags, Grid
 from plant_models.power_flow import NotConverged
@@ -25,7 +25,7 @@ def design_scheme(
     grid, limits = Grid(network), limits or Limits()
     _require_one_source_each(grid)
     try:
-        study = Study(grid, limits)
+        study = LoadStudy(grid, limits)
     except NotConverged as error:
         raise NetworkError("the peer scheme needs a normal state whose power flow has a solution") from error
     meshed = grid.between(grid.flags(grid.source_section), grid.normal)
@@ -50,7 +50,7 @@ def design_scheme(
             is_operable=is_operable,
             is_tagged=name in tags,
             feeds=None if fed is None else grid.sections[fed].name,
-            may_reclose=is_breaker and fed is not None and study.is_sound(fed),
+            may_reclose=is_breaker and fed is not None and study.is_within_limits(fed),
             studied_kw=abs(float(study.heavy.switch_kva[switch].real)) if is_breaker and fed is not None else None,
         )
     hosts = _hosts(grid, meshed, devices)
@@ -68,7 +68,7 @@ def _require_one_source_each(grid: Grid) -> None:
             )
 
 
-def _sides(grid: Grid, study: Study, meshed: Flags, tagged: set[int]) -> list[Side]:
+def _sides(grid: Grid, study: LoadStudy, meshed: Flags, tagged: set[int]) -> list[Side]:
     """A section in a mesh, such as the busbar of two transformers, depends on every switch of the mesh beside it."""
     switches, supply = defaultdict(list), defaultdict(list)
     feeding, in_mesh = grid.feeding_switches(grid.normal, grid.all_sources), grid.normal & grid.within(meshed)
@@ -86,7 +86,7 @@ def _sides(grid: Grid, study: Study, meshed: Flags, tagged: set[int]) -> list[Si
 
 
 def _hosts(grid: Grid, meshed: Flags, devices: int) -> dict[str, str]:
-    """Each feeder goes whole to the device that has least so far, and a source goes with its first feeder."""
+    """Give each whole feeder to the device with the fewest peers, and each source to its first feeder's device."""
     is_head = grid.normal & (meshed[grid.sides].any(axis=1) | grid.is_breaker)
     feeder = grid.groups(grid.normal & ~is_head)
     members = defaultdict(list)

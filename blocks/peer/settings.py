@@ -27,11 +27,11 @@ class Circuit(NamedTuple):
 
 
 class Capacity(NamedTuple):
-    """What one side of a tie can supply while its source lends to no other."""
+    """What one side of a tie can supply while its source backs up no other tie."""
 
     most: Draw  # in each direction alone
-    lead: Circuit  # the tie's own line, if that lies on the lending side
-    drop_pu: float  # the voltage that is kept in hand for what lies beyond the tie
+    tie_line: Circuit  # the tie's own line, if that lies on the supplying side
+    drop_pu: float  # the voltage margin that is kept for what lies beyond the tie
     rise_pu: float
     lowest_pu: float
     loading: float  # the share of a rating that may be used
@@ -45,7 +45,7 @@ class Side:
     supply: tuple[str, ...]  # the peers through which it is normally fed
     holds_source: bool
     is_tagged: bool
-    capacity: Capacity | None = None  # on a tie: what this side can lend to the other
+    capacity: Capacity | None = None  # on a tie: what this side can supply to the other
 
 
 @dataclass(frozen=True)
@@ -56,8 +56,8 @@ class PeerSettings:
     is_operable: bool = False  # remote, and able to switch load
     is_tagged: bool = False
     feeds: str | None = None  # the section that it alone normally supplies
-    may_reclose: bool = False  # any part of its normal load is within limits
-    studied_kw: float | None = None  # the flow that the study assumed, on the peers that count what is lent
+    may_reclose: bool = False  # a breaker whose feeder is within limits with all or any part of its load
+    studied_kw: float | None = None  # the flow that the study assumed, on the peers that hold reservations
 
     @property
     def is_source(self) -> bool:
@@ -88,7 +88,7 @@ class Scheme:
         return sorted(set(self.hosts.values()), key=lambda name: (len(name), name))
 
 
-SETTLE_S = 0.5  # from a lockout to the survey, for late indicators
+SETTLE_S = 0.5  # from a lockout to discovery, for late indicators
 LOCKOUT_S = 5.0  # longer than any dead time; for breakers that have no lockout signal
 COMMAND_TIMEOUT_S = 10.0
 FRESH_S = 20.0  # the longest that the round of checks before a close may take

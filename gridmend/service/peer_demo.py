@@ -1,4 +1,4 @@
-"""A plant in this process, and the peers' devices in others: OPC UA to the plant, UDP among themselves."""
+"""The peer scheme's demo: a plant in this process, and each device in a process of its own."""
 
 import asyncio
 import json
@@ -30,9 +30,12 @@ _LONGEST_LINE_BYTES = 2**24
 
 
 class DeviceFailed(Exception):
-    def __init__(self, name: str, status: int | None, complaint: str) -> None:
-        super().__init__(f"{name} ended with status {status}: {complaint.removeprefix('gridmend: ') or 'no message'}")
+    def __init__(self, name: str, status: int | None, message: str) -> None:
+        super().__init__(f"{name} ended with status {status}: {message.removeprefix('gridmend: ') or 'no message'}")
         self.is_bad_input = status == 2
+
+
+Reports = asyncio.Queue[Event | DeviceFailed | None]  # None says that a device is ready
 
 
 async def play_peers(
@@ -42,7 +45,7 @@ async def play_peers(
     _require_lockout(Grid(network), fault)
     scheme = design_scheme(network)
     addresses = _free_addresses(len(scheme.devices))
-    news: asyncio.Queue[Event | DeviceFailed | None] = asyncio.Queue()  # None says that a device is ready
+    reports: Reports = asyncio.Queue()
     async with AsyncExitStack() as stack:
         scratch = Path(stack.enter_context(TemporaryDirectory(prefix="gridmend-")))
         save_network(network.model_copy(update={"notes": ()}), scratch / "network.json")
@@ -52,15 +55,15 @@ async def play_peers(
         for number, (name, address) in enumerate(zip(scheme.devices, addresses, strict=True), 1):
             arguments = [str(scratch / "network.json"), f"--device={number}", f"--plant={url}", "--rearm"]
             arguments += [f"--state={(state or scratch) / name}", *(f"--address={each}" for each in addresses)]
-            process = await stack.enter_async_context(_device(name, arguments, news))
+            process = await stack.enter_async_context(_device(name, arguments, reports))
             peers = [peer for peer in scheme.peers if scheme.hosts[peer] == name]
             say(f"{name} is process {process.pid} at udp://{address}, with {listed(peers)}")
         for _ in addresses:
-            while await _next(news) is not None:
+            while await _next(reports) is not None:
                 pass
         say(f"A permanent fault strikes {fault}")
         await SimulationClient(url).inject_fault(fault)
-        return await _narrate(news, show)
+        return await _show_until_end(reports, show)
 
 
 def _require_lockout(grid: Grid, fault: str) -> None:
@@ -78,16 +81,14 @@ def _free_addresses(count: int) -> list[str]:
 
 
 @asynccontextmanager
-async def _device(
-    name: str, arguments: list[str], news: asyncio.Queue[Event | DeviceFailed | None]
-) -> AsyncIterator[Process]:
-    """In a session of its own, so that Ctrl-C reaches only us. It stops when its input closes."""
+async def _device(name: str, arguments: list[str], reports: Reports) -> AsyncIterator[Process]:
+    """Run a device in its own session, so that Ctrl-C reaches only this process. It stops when its input closes."""
     command = sys.executable, "-m", "gridmend", "peer", "--supervised", *arguments
     process = await asyncio.create_subprocess_exec(
         *command, stdin=PIPE, stdout=PIPE, stderr=PIPE, start_new_session=True, limit=_LONGEST_LINE_BYTES
     )
     assert process.stdin is not None
-    reading = asyncio.create_task(_read(name, process, news))
+    reading = asyncio.create_task(_read(name, process, reports))
     try:
         yield process
     finally:
@@ -98,32 +99,32 @@ async def _device(
         await reading
 
 
-async def _read(name: str, process: Process, news: asyncio.Queue[Event | DeviceFailed | None]) -> None:
+async def _read(name: str, process: Process, reports: Reports) -> None:
     assert process.stdout is not None and process.stderr is not None
-    complaints = asyncio.create_task(process.stderr.read())
+    errors = asyncio.create_task(process.stderr.read())
     async for line in process.stdout:
         if line.startswith(b"ready"):
-            news.put_nowait(None)
+            reports.put_nowait(None)
         elif line.endswith(b"\n"):  # or else it died while writing
             fields = json.loads(line)
             head = {key: fields.pop(key, None) for key in ("seq", "event", "level", "incident", "device", "action")}
-            news.put_nowait(Event(time=datetime.fromisoformat(fields.pop("time")), **head, details=fields))
-    last_words = (await complaints).decode(errors="replace").strip().rpartition("\n")[2]
-    news.put_nowait(DeviceFailed(name, await process.wait(), last_words))
+            reports.put_nowait(Event(time=datetime.fromisoformat(fields.pop("time")), **head, details=fields))
+    last_line = (await errors).decode(errors="replace").strip().rpartition("\n")[2]
+    reports.put_nowait(DeviceFailed(name, await process.wait(), last_line))
 
 
-async def _next(news: asyncio.Queue[Event | DeviceFailed | None]) -> Event | None:
-    if isinstance(item := await asyncio.wait_for(news.get(), _LONGEST_SILENCE_S), DeviceFailed):
+async def _next(reports: Reports) -> Event | None:
+    if isinstance(item := await asyncio.wait_for(reports.get(), _LONGEST_SILENCE_S), DeviceFailed):
         raise item
     return item
 
 
-async def _narrate(news: asyncio.Queue[Event | DeviceFailed | None], show: Callable[[Event], None]) -> Event:
+async def _show_until_end(reports: Reports, show: Callable[[Event], None]) -> Event:
     while True:
-        batch = [await _next(news)]
+        batch = [await _next(reports)]
         await asyncio.sleep(_MERGE_S)
-        while not news.empty():
-            batch.append(await _next(news))
+        while not reports.empty():
+            batch.append(await _next(reports))
         for event in sorted(filter(None, batch), key=lambda event: event.time):
             show(event)
             if event.event in ENDINGS:

@@ -1,14 +1,11 @@
 """What every solver shares: its signature, the checks of its arguments, and the loop that keeps to a budget."""
 
-from __future__ import annotations
-
 import math
 import sys
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,10 +13,7 @@ from solvers.forest.answer import Forest, Start, start_parents
 from solvers.forest.kernel.growth import initialise
 from solvers.forest.kernel.layout import BEST, State, new_state
 from solvers.forest.kernel.simplifying import finish
-from solvers.forest.problem import Ints, Problem, ProblemError, as_problem
-
-if TYPE_CHECKING:
-    import networkx as nx
+from solvers.forest.problem import Ints, Problem, ProblemError, ProblemOrGraph, as_problem
 
 SLICE_S = 0.01
 
@@ -76,7 +70,7 @@ class Solver(ABC):
 
     def __call__(
         self,
-        problem: Problem | nx.Graph,
+        problem: ProblemOrGraph,
         *,
         seed: int = 0,
         start: Start | None = None,

@@ -6,7 +6,7 @@ import math
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -64,13 +64,14 @@ class Problem:
         labels = tuple(graph)
         index = {label: node for node, label in enumerate(labels)}
         attributes = [graph.nodes[label] for label in labels]
-        return cls._build(
-            labels,
+        return cls.from_edges(
+            len(labels),
             [(index[a], index[b]) for a, b in graph.edges()],
             [0 if "capacity" in given else given.get("demand", 0) for given in attributes],
             {node: given["capacity"] for node, given in enumerate(attributes) if "capacity" in given},
             [given.get("priority", 1) for given in attributes],
             {node: given.get("preference", 0) for node, given in enumerate(attributes) if "capacity" in given},
+            labels,
         )
 
     @classmethod
@@ -82,20 +83,10 @@ class Problem:
         capacities: Mapping[int, float],
         priority: Numbers | None = None,
         preferences: Mapping[int, float] | None = None,
+        labels: Sequence[Hashable] | None = None,
     ) -> Problem:
-        """Nodes are labelled 0 to `node_count - 1`. The keys of `capacities` are the sources, which have no demand."""
-        return cls._build(range(node_count), edges, demand, capacities, priority, preferences or {})
-
-    @classmethod
-    def _build(
-        cls,
-        labels: Sequence[Hashable],
-        edges: Iterable[tuple[int, int]] | Ints,
-        demand: Numbers,
-        capacities: Mapping[int, float],
-        priority: Numbers | None,
-        preferences: Mapping[int, float],
-    ) -> Problem:
+        """The keys of `capacities` are the sources, which have no demand. By default a node's label is its number."""
+        labels, preferences = range(node_count) if labels is None else labels, preferences or {}
         if not capacities:
             raise ProblemError("there is no source: no node has a capacity")
         for source in capacities:
@@ -119,7 +110,10 @@ class Problem:
         return cls(offsets, neighbours, demands, priorities, np.array(sources, np.int64), capacity, preference, labels)
 
 
-def as_problem(problem: Problem | nx.Graph) -> Problem:
+ProblemOrGraph: TypeAlias = "Problem | nx.Graph"
+
+
+def as_problem(problem: ProblemOrGraph) -> Problem:
     return problem if isinstance(problem, Problem) else Problem.from_graph(problem)
 
 

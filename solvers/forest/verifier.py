@@ -1,22 +1,16 @@
 """Checks an answer against the problem's definition. Plain Python that shares no code with the solvers."""
 
-from __future__ import annotations
-
 import math
-from typing import TYPE_CHECKING
 
 from solvers.forest.answer import Forest
-from solvers.forest.problem import CAPACITY_TOLERANCE, Problem, as_problem
-
-if TYPE_CHECKING:
-    import networkx as nx
+from solvers.forest.problem import CAPACITY_TOLERANCE, Problem, ProblemOrGraph, as_problem
 
 
 class InvalidForest(ValueError):
     """A forest breaks a rule of the problem, or reports wrong totals. The message says which."""
 
 
-def verify(problem: Problem | nx.Graph, forest: Forest) -> None:
+def verify(problem: ProblemOrGraph, forest: Forest) -> None:
     """Check that a forest is a valid answer to a problem.
 
     Parameters

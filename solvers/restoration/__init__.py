@@ -3,7 +3,7 @@
 from solvers.restoration.check import LimitCheck
 from solvers.restoration.demand import Demand, Metering, measured_load_factor
 from solvers.restoration.limits import Limits, Margin, Quantity
-from solvers.restoration.locate import locate_fault
+from solvers.restoration.locate import locate_fault, trace_fault_current
 from solvers.restoration.outage import FaultNotCleared, path_to_source
 from solvers.restoration.plan import DarkSection, Plan, Purpose, Reason, Step
 from solvers.restoration.planner import SOLVER_NAMES, NoSafeSequence, Planner
@@ -29,4 +29,5 @@ __all__ = [
     "locate_fault",
     "measured_load_factor",
     "path_to_source",
+    "trace_fault_current",
 ]

@@ -82,10 +82,7 @@ class LimitCheck:
         dropped = self._dropped_generation(closed, supplying, interrupted)
         key = closed.tobytes() + supplying.tobytes() + dropped.tobytes()
         if key not in self._verdicts:
-            pickup, settled = (
-                self._pickup_draw(dropped),
-                self.settled_load_kva - self.grid.bus_generation_kva,
-            )
+            pickup, settled = self._pickup_draw(dropped), self.settled_load_kva - self.grid.bus_generation_kva
             draws = [pickup] if np.array_equal(pickup, settled) else [pickup, settled]
             self._verdicts[key] = self._judge(closed, supplying, draws)
         return self._verdicts[key]

@@ -1,7 +1,7 @@
-"""Takes one safety check out of the controller, to show that the campaign would notice."""
+"""Disables one safety check, to show that the campaign would notice."""
 
-from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Collection, Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from functools import partial
 from typing import Any
 from unittest.mock import patch
@@ -19,35 +19,35 @@ def safety_checks() -> list[str]:
     return [*RULES, _JOURNAL_FIRST, *WEAKENINGS]
 
 
-def require_check(check: str) -> None:
-    if check not in safety_checks():
-        raise InputError(f"no safety check is called {check!r}; there are: {', '.join(safety_checks())}")
+def require_check(check: str | None, checks: Collection[str]) -> None:
+    if check and check not in checks:
+        raise InputError(f"no safety check is called {check!r}; there are: {', '.join(checks)}")
+
+
+def without_rule(rules: dict[str, Any], name: str) -> AbstractContextManager[object]:
+    return patch.dict(rules, {name: lambda _: None})
 
 
 @contextmanager
 def without_check(check: str) -> Iterator[None]:
-    require_check(check)
+    require_check(check, safety_checks())
     append = FragileJournal.append
 
     def append_lazily(journal: FragileJournal, event: Event, durable: bool = False, remember: Any = None) -> None:
         append(journal, event, False, remember)
 
-    if check == _JOURNAL_FIRST:
-        with patch.object(FragileJournal, "append", append_lazily):
-            yield
-    elif check in WEAKENINGS:
-        with ExitStack() as patches:
-            for one in WEAKENINGS[check].patches():
+    with ExitStack() as patches:
+        if check == _JOURNAL_FIRST:
+            patches.enter_context(patch.object(FragileJournal, "append", append_lazily))
+        else:
+            for one in WEAKENINGS[check].patches() if check in WEAKENINGS else [without_rule(RULES, check)]:
                 patches.enter_context(one)
-            yield
-    else:
-        with patch.dict(RULES, {check: lambda command: None}):
-            yield
+        yield
 
 
 @contextmanager
 def checks_in_play() -> Iterator[set[str]]:
-    """Collects the rules that object to a command. A run is the same without any of the others."""
+    """Collects the rules that object to some command. Disabling any other would not change the run."""
     in_play = {_JOURNAL_FIRST}
 
     def noting(check: str, rule: Callable[[Command], str | None], command: Command) -> str | None:

@@ -1,25 +1,28 @@
-"""Many trials, on several processes, and what they add up to."""
+"""Runs a campaign's trials, on one process or several, and totals their results."""
 
 import multiprocessing
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gridmend.verification.campaign.drawing import draw_scenario
-from gridmend.verification.campaign.mutation import require_check
+from gridmend.verification.campaign.mutation import require_check, safety_checks
 from gridmend.verification.campaign.trial import Trial, run_trial
 from gridmend.verification.scenarios import scenario_toml
 from plant_models.files import is_built_in, save_network
 
 
 def run_campaign(seeds: Iterable[int], workers: int = 1, disabled_check: str | None = None) -> Iterator[Trial]:
-    """The trials in the order of their seeds. They do not depend on the number of workers."""
-    if disabled_check:
-        require_check(disabled_check)
-    trial = partial(run_trial, disabled_check=disabled_check)
+    """The coordinator's trials, in the order of their seeds."""
+    require_check(disabled_check, safety_checks())
+    return run_trials(partial(run_trial, disabled_check=disabled_check), seeds, workers)
+
+
+def run_trials(trial: Callable[[int], Trial], seeds: Iterable[int], workers: int) -> Iterator[Trial]:
+    """Either scheme's trials, in the order of their seeds. They do not depend on the number of workers."""
     if workers == 1:
         yield from map(trial, seeds)
     else:

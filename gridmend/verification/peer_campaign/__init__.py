@@ -1,8 +1,11 @@
-"""The peer scheme's safety campaign: seeded runs in virtual time, over a network that loses, delays and repeats."""
+"""The peer scheme's safety campaign: seeded runs in virtual time, with lost, late and repeated datagrams.
 
-from gridmend.verification.peer_campaign.rig import Rig
+It shares the runner, `Trial` and `Tally` of `campaign`. Its cases are its own: several devices, and no operator.
+"""
+
+from gridmend.verification.peer_campaign.channel import ChannelModel
 from gridmend.verification.peer_campaign.running import PeerTally, run_peer_campaign
+from gridmend.verification.peer_campaign.simulation import PeerSimulation
 from gridmend.verification.peer_campaign.trial import PeerTrial, run_peer_trial
-from gridmend.verification.peer_campaign.weather import Weather
 
-__all__ = ["PeerTally", "PeerTrial", "Rig", "Weather", "run_peer_campaign", "run_peer_trial"]
+__all__ = ["ChannelModel", "PeerSimulation", "PeerTally", "PeerTrial", "run_peer_campaign", "run_peer_trial"]

@@ -1,6 +1,5 @@
-"""Many trials of the peer scheme, and what they add up to."""
+"""Runs the peer scheme's trials, and adds its own counts to the campaign's tally."""
 
-import multiprocessing
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -8,22 +7,16 @@ from functools import partial
 from typing import Any
 
 from gridmend.verification.campaign import Tally, Trial
+from gridmend.verification.campaign.mutation import require_check
+from gridmend.verification.campaign.running import run_trials
 from gridmend.verification.peer_campaign.trial import MUTATIONS, PeerTrial, run_peer_trial
-from plant_models.errors import InputError
 
 _COUNTS = ("sent", "lost", "late", "repeated", "loans", "restarts", "overlaps", "unproved", "misled")
 
 
 def run_peer_campaign(seeds: Iterable[int], workers: int = 1, disabled_check: str | None = None) -> Iterator[Trial]:
-    """The trials in the order of their seeds."""
-    if disabled_check and disabled_check not in MUTATIONS:
-        raise InputError(f"the peer scheme has no check called {disabled_check!r}; there are: {', '.join(MUTATIONS)}")
-    trial = partial(run_peer_trial, disabled_check=disabled_check)
-    if workers == 1:
-        yield from map(trial, seeds)
-    else:
-        with multiprocessing.get_context("spawn").Pool(workers) as pool:
-            yield from pool.imap(trial, seeds, chunksize=8)
+    require_check(disabled_check, MUTATIONS)
+    return run_trials(partial(run_peer_trial, disabled_check=disabled_check), seeds, workers)
 
 
 @dataclass
@@ -41,7 +34,7 @@ class PeerTally(Tally):
     def __str__(self) -> str:
         lines = (
             "datagrams: {sent} sent, {lost} lost, {late} late, {repeated} repeated\n"
-            "{loans} loans of headroom, {restarts} restarts of a device\n"
+            "{loans} reservations of headroom, {restarts} restarts of a device\n"
             "commands while one of another outage was under way, which peers allow: {overlaps}\n"
             "commands before a close onto a fault had tripped, which peers allow: {unproved}\n"
             "closes onto a fault by a late or stuck indicator that the coordinator would doubt: {misled}"

@@ -6,7 +6,7 @@ import numpy as np
 
 from solvers.forest.auto.exchange import NOISE, Walk, run_exchanges
 from solvers.forest.auto.spanning import child_counts, fold
-from solvers.forest.kernel.layout import NONE, TOP_PREFERENCE, TOTAL_BITS, Records, State, records
+from solvers.forest.kernel.layout import NONE, TOP_PREFERENCE, TOTAL_BITS, State, records
 from solvers.forest.problem import Ints
 
 UNLIMITED = 1 << (TOTAL_BITS + 1)
@@ -57,11 +57,11 @@ class Walker:
         edges, order = records(len(first), "first second cost"), rng.permutation(len(first))
         edges["first"], edges["second"], edges["cost"] = number[first[order]], number[second[order]], cost[order]
 
-        trees = _mixed_records(len(self._roots), "excess", "price per_value per_demand")
+        trees = records(len(self._roots), "excess", "price per_value per_demand")
         trees["excess"] = amounts[self._roots, 0] - np.append(state.trees["capacity"], UNLIMITED)
         trees["per_value"][:-1] = rewards.value / _mean(state.nodes["value"])
         trees["per_demand"][:-1] = rewards.preference / self._unit / TOP_PREFERENCE * state.trees["preference"]
-        self._totals = totals = _mixed_records(
+        self._totals = totals = records(
             1,
             "random cursor overload best_overload overload_goal changed_count has_new_best",
             "gain per_operation temperature price_rise price_fall least_price greatest_price",
@@ -127,8 +127,3 @@ def _edges(state: State, parents: Ints, shedding: bool) -> tuple[Ints, Ints, Int
 
 def _mean(amounts: Ints) -> float:
     return max(1, int(amounts.sum())) / max(1, int(np.count_nonzero(amounts)))
-
-
-def _mixed_records(count: int, whole: str, real: str) -> Records:
-    fields = [(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()]
-    return np.zeros(count, np.dtype(fields, align=True))

@@ -51,12 +51,14 @@ class State(NamedTuple):
 
 
 @cache
-def _record_type(fields: str) -> np.dtype[np.void]:
-    return np.dtype([(name, np.int64) for name in fields.split()], align=True)
+def _record_type(integers: str, floats: str) -> np.dtype[np.void]:
+    fields = [(name, "i8") for name in integers.split()] + [(name, "f8") for name in floats.split()]
+    return np.dtype(fields, align=True)
 
 
-def records(shape: int | tuple[int, int], fields: str) -> Records:
-    return np.zeros(shape, _record_type(fields))
+def records(shape: int | tuple[int, int], integers: str, floats: str = "") -> Records:
+    """An array of zeroed records. The names of the fields are separated by spaces."""
+    return np.zeros(shape, _record_type(integers, floats))
 
 
 def new_state(problem: Problem, seed: int, start: Ints | None) -> State:

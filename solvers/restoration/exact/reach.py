@@ -4,9 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
+from plant_models import csr
 from plant_models.grid import Flags, Floats, Indexes
 from solvers.restoration.circuit import Circuit
 
@@ -41,8 +40,7 @@ def find_reach(circuit: Circuit, usable: Flags) -> Reach:
     own, certain = net.copy(), np.where(nodes["must_stay"], net, np.minimum(net, 0))
     for node in range(len(nodes)):
         # With this node and the roots taken out, all that a neighbour could pass power on to is in its own part.
-        rest = inner[(inner != node).all(axis=1)]
-        _, part = connected_components(coo_array((np.ones(len(rest)), rest.T), (len(nodes),) * 2), directed=False)
+        part = csr.components(len(nodes), inner[(inner != node).all(axis=1)])
         edge, side = np.nonzero(usable[:, None] & (ends == node))
         other = ends[edge, 1 - side]
         most[edge, side] = _LOSS_ALLOWANCE * np.bincount(part, size)[part[other]]

@@ -9,55 +9,55 @@ import asyncio
 from functools import cache
 
 from blocks.peer import design_scheme
-from gridmend.verification.peer_campaign import Rig, Weather
+from gridmend.verification.peer_campaign import ChannelModel, PeerSimulation
 from plant_models.sample import sample_network
 from runtime import VirtualClock
 
 SAMPLE = sample_network()
-CALM = Weather()
+PERFECT = ChannelModel()
 THESIS = ["open ROS1", "open ROS2", "close ROS3", "close ROS4"]
 
 designed = cache(design_scheme)
 
 
-def play(*faults, before=None, story=None, network=SAMPLE, weather=CALM, seed=0, tags=()):
-    """`before(plant)` comes ahead of the faults, and `await story(rig)` just after them."""
+def play(*faults, before=None, scenario=None, network=SAMPLE, channel=PERFECT, seed=0, tags=()):
+    """`before(plant)` comes ahead of the faults, and `await scenario(run)` just after them."""
     clock = VirtualClock()
 
-    async def run():
-        async with Rig(network, designed(network, tags=tags), clock, weather, seed) as rig:
+    async def main():
+        async with PeerSimulation(network, designed(network, tags=tags), clock, channel, seed) as run:
             if before:
-                before(rig.plant)
+                before(run.plant)
             await asyncio.sleep(1)
             for fault in faults:
-                rig.plant.inject_fault(fault)
-            if story:
-                await story(rig)
-            await rig.settle()
-        return rig
+                run.plant.inject_fault(fault)
+            if scenario:
+                await scenario(run)
+            await run.settle()
+        return run
 
-    rig = clock.run(run())
-    assert rig.problems == []
-    return rig
-
-
-def dark(rig):
-    grid = rig.plant.grid
-    return {section.name for section, live in zip(grid.sections, rig.plant.state.live(), strict=True) if not live}
+    run = clock.run(main())
+    assert run.problems == []
+    return run
 
 
-def events(rig, name):
-    return [event for event in rig.events if event.event == name]
+def dark(run):
+    grid = run.plant.grid
+    return {section.name for section, live in zip(grid.sections, run.plant.state.live(), strict=True) if not live}
 
 
-async def until(rig, name, device=None):
+def events(run, name):
+    return [event for event in run.events if event.event == name]
+
+
+async def until(run, name, device=None):
     async with asyncio.timeout(60):
-        while not any(device in (None, event.device) for event in events(rig, name)):
+        while not any(device in (None, event.device) for event in events(run, name)):
             await asyncio.sleep(0.001)
 
 
-def port_of(rig, peer):
-    return int(rig.addresses[rig.scheme.hosts[peer]].rpartition(":")[2])
+def port_of(run, peer):
+    return int(run.addresses[run.scheme.hosts[peer]].rpartition(":")[2])
 
 
 def changed(network, group, name, **changes):

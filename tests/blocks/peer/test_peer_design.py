@@ -36,7 +36,7 @@ def test_an_unknown_tag_is_refused():
         changed(SAMPLE, "lines", "F1-mid", r_ohm=6.0),
         SAMPLE.model_copy(update={"generators": (Generator(name="farm", bus="F1-mid bus", p_kw=6000),)}),
     ],
-    ids=["lender's rating", "lender's voltage", "island's rating", "island's voltage", "island's generation"],
+    ids=["backup's rating", "backup's voltage", "island's rating", "island's voltage", "island's generation"],
 )
-def test_more_than_the_sources_capacity_limits_a_loan(network):
+def test_more_than_the_sources_capacity_limits_a_reservation(network):
     assert dark(play("F1-head", network=network)) == {"F1-head", "F1-mid"}

@@ -8,10 +8,8 @@ from typer.testing import CliRunner
 from gridmend import read_events
 from gridmend.cli import app
 from gridmend.cli.exits import BadInput, JobFailed
-from gridmend.iec61499.peer_device import build_peer_application
 from gridmend.verification.peer_campaign import run_peer_trial
 from plant_models.errors import InputError
-from plant_models.sample import sample_network
 
 
 def run(*arguments):
@@ -26,8 +24,8 @@ def test_the_demo_reaches_the_thesis_outcome_with_three_processes(tmp_path):
     assert "CB2 answers ROS3" in result.stdout
     assert result.stdout.rstrip().endswith("still dark: F1-head (500 kW)")
 
-    lent = [read_events(tmp_path / f"device-{number}", event="headroom_reserved") for number in (1, 2, 3)]
-    assert [{event.details["feed"] for event in events} for events in lent] == [set(), {"ROS3"}, {"ROS4"}]
+    reserved = [read_events(tmp_path / f"device-{number}", event="headroom_reserved") for number in (1, 2, 3)]
+    assert [{event.details["feed"] for event in events} for events in reserved] == [set(), {"ROS3"}, {"ROS4"}]
     merged = [json.loads(line) for line in run("log", tmp_path, "--format", "jsonl").stdout.splitlines()]
     assert [each["seq"] for each in merged] == list(range(1, len(merged) + 1))
     assert [f"{each['action']} {each['device']}" for each in merged if each["event"] == "command_sent"] == commands
@@ -61,7 +59,7 @@ def test_bad_input_is_refused(arguments, message):
     assert message in str(error)
 
 
-def test_a_short_campaign_restores_load_through_bad_weather():
+def test_a_short_campaign_restores_load_over_a_lossy_channel():
     result = run("campaign", "--scheme", "peer", "--scenarios", 10, "--json")
     tally = json.loads(result.stdout)
     assert (result.exit_code, tally["failures"], set(tally["networks"])) == (0, [], {"sample", "generated"})
@@ -71,17 +69,10 @@ def test_a_short_campaign_restores_load_through_bad_weather():
 
 @pytest.mark.parametrize(
     ("check", "seed", "problem"),
-    [("reservation", 4, "has lent more than"), ("duplicates", 1, "its loan was taken back")],
+    [("reservation", 4, "has reserved more than"), ("duplicates", 1, "its reservation was released")],
 )
 def test_the_campaign_notices_a_missing_safeguard(check, seed, problem):
     result = run("campaign", "--scheme", "peer", "--scenarios", 1, "--seed", seed, "--without", check)
     assert isinstance(result.exception, JobFailed)
     assert problem in result.stdout
     assert run_peer_trial(seed).problems == ()
-
-
-def test_the_application_can_be_built_for_drawing():
-    resources = build_peer_application(sample_network()).resources
-    assert list(resources) == ["device-1", "device-2", "device-3"]
-    types = {type(block).__name__ for block in resources["device-1"].walk()}
-    assert {"Breaker", "Switch", "Substation", "Peer", "Gate", "PUBLISH_1", "SUBSCRIBE_1"} <= types

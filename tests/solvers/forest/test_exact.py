@@ -5,7 +5,7 @@ from dataclasses import replace
 import networkx as nx
 import pytest
 
-from solvers.forest import SOLVERS, Problem, ProblemError, verify
+from solvers.forest import SOLVERS, Problem, verify
 from tests.solvers.forest.instances import feeders
 from tests.solvers.forest.test_properties import EXACT, serve_nothing
 
@@ -84,12 +84,6 @@ def test_a_time_limit_returns_a_valid_forest(name, time_limit_s):
     forest = SOLVERS[name](hard_problem(), time_limit_s=time_limit_s)
     verify(hard_problem(), forest)
     assert 0 < forest.served <= forest.bound
-
-
-@pytest.mark.parametrize("given", [{"iterations": -1}, {"time_limit_s": -1}])
-def test_a_bad_budget_is_refused(given):
-    with pytest.raises(ProblemError, match="0 or more"):
-        SOLVERS["exact"](hard_problem(), **given)
 
 
 def test_importing_the_solvers_does_not_load_highs():

@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from solvers.forest import Problem, ProblemError, verify
+from solvers.forest import SOLVERS, Problem, ProblemError, verify
 from tests.solvers.forest.instances import feeders, links, problems
 
 SEEDS = range(25)
@@ -24,11 +24,11 @@ def answers(solve, graph, start):
     return [parent for index, parent in enumerate(found) if parent not in found[:index]]
 
 
-@given(problems(), st.integers(), st.data())
-def test_any_start_gives_a_valid_answer(solve, problem, seed, data):
+@given(problems(), st.integers(), st.none() | st.integers(0, 20), st.data())
+def test_every_answer_is_valid_from_any_start_or_none(solve, problem, seed, iterations, data):
     size = problem.node_count
-    start = data.draw(st.lists(st.integers(-2, size), min_size=size, max_size=size))
-    verify(problem, solve(problem, seed=seed, start=start))
+    start = data.draw(st.none() | st.lists(st.integers(-2, size), min_size=size, max_size=size))
+    verify(problem, solve(problem, seed=seed, start=start, iterations=iterations))
 
 
 @given(problems(), st.integers())
@@ -102,6 +102,6 @@ def test_a_forest_of_another_graph_is_matched_by_label(solve):
 
 
 @pytest.mark.parametrize("start", [[-1], [-1, 0.5]])
-def test_an_array_that_does_not_fit_is_refused(solve, start):
+def test_an_array_that_does_not_fit_is_refused(start):
     with pytest.raises(ProblemError, match="for each of 2 nodes"):
-        solve(Problem.from_edges(2, [(0, 1)], [0, 1], {0: 1}), start=start)
+        SOLVERS["auto"](Problem.from_edges(2, [(0, 1)], [0, 1], {0: 1}), start=start)

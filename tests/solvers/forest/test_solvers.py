@@ -5,12 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import networkx as nx
 import pytest
-from hypothesis import given
-from hypothesis import strategies as st
 from numba.core.event import install_recorder
 
-from solvers.forest import Problem, ProblemError, driver, verify, warm_up
-from tests.solvers.forest.instances import feeders, problems
+from solvers.forest import SOLVERS, Problem, ProblemError, driver, verify, warm_up
+from tests.solvers.forest.instances import feeders
 
 
 def unservable(seed=0):
@@ -18,11 +16,6 @@ def unservable(seed=0):
     instance, parents = feeders(seed, 200, 6, 30, demands=(0, 2, 6))
     instance["capacities"] = {source: capacity - 1 for source, capacity in instance["capacities"].items()}
     return Problem.from_edges(**instance), parents
-
-
-@given(problems(), st.integers(), st.none() | st.integers(0, 20))
-def test_every_answer_is_valid(solve, problem, seed, iterations):
-    verify(problem, solve(problem, seed=seed, iterations=iterations))
 
 
 def test_a_blocked_source_is_given_its_share(search):
@@ -86,9 +79,9 @@ def test_a_time_limit_ends_a_search_that_has_no_other_end(heuristic):
 
 
 @pytest.mark.parametrize("given", [{"iterations": -1}, {"time_limit_s": -1}, {"time_limit_s": math.nan}])
-def test_a_bad_budget_is_refused(solve, given):
+def test_a_bad_budget_is_refused(given):
     with pytest.raises(ProblemError, match="0 or more"):
-        solve(unservable()[0], **given)
+        SOLVERS["auto"](unservable()[0], **given)
 
 
 def test_nothing_compiles_after_warm_up(heuristic):

@@ -1,4 +1,4 @@
-"""What a device must find again after a restart."""
+"""The state that a device keeps across a restart."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,8 +6,8 @@ from typing import Any
 from structlog.typing import FilteringBoundLogger
 
 
-class Memory:
-    """JSON values in the journal. Every change is written with the next `commit`."""
+class Store:
+    """JSON values in the journal, by kind and name. A change is written with the next `commit` or `note`."""
 
     def __init__(self, log: FilteringBoundLogger, remembered: Mapping[str, Any]) -> None:
         self.log = log
@@ -25,7 +25,7 @@ class Memory:
         }
 
     def put(self, kind: str, name: str, value: object) -> None:
-        """None forgets."""
+        """Set a value, or delete it with None."""
         self._values[f"{kind} {name}"] = value
         self._changed.add(f"{kind} {name}")
 
@@ -35,12 +35,12 @@ class Memory:
         self._changed.clear()
 
     def note(self, level: str, event: str, **fields: object) -> None:
-        """For changes that nothing waits on. If the journal is failing, they are written when it is back."""
+        """Log an event and the changes without waiting for the disk. A failing journal writes them later."""
         getattr(self.log, level)(event, remember=self._take(), **fields)
         self._changed.clear()
 
     def rearm(self) -> None:
-        """Forget every loan, mark and failed command. The hops stay, so that no old letter is taken for new."""
+        """Forget every reservation, mark and failed command. Hop numbers stay, so old datagrams are still refused."""
         for kind in ("loans", "surveyed", "tried", "unconfirmed", "holding", "sent"):
             for name in self.all(kind):
                 self.put(kind, name, None)

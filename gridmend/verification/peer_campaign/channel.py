@@ -1,4 +1,4 @@
-"""Datagrams in virtual time."""
+"""A simulated datagram network in virtual time, which loses, delays and repeats datagrams."""
 
 import asyncio
 import random
@@ -11,8 +11,8 @@ _TRANSIT_S = 0.005
 
 
 @dataclass(frozen=True)
-class Weather:
-    """The chance of each mishap. A late or repeated datagram takes up to `latest_s`."""
+class ChannelModel:
+    """The probability that a datagram is lost, late or repeated. A late one or a repeat takes up to `latest_s`."""
 
     lost: float = 0.0
     late: float = 0.0
@@ -29,11 +29,11 @@ class _Socket:
 class LossyDatagrams:
     """A `Datagrams` for the communication blocks. Nothing reaches a port while it is in `cut`."""
 
-    def __init__(self, weather: Weather, chance: random.Random) -> None:
+    def __init__(self, channel: ChannelModel, rng: random.Random) -> None:
         self.counts: Counter[str] = Counter()
         self.cut: set[int] = set()
         self.in_flight = 0
-        self._weather, self._chance = weather, chance
+        self._channel, self._rng = channel, rng
         self._listeners: dict[int, Callable[[bytes], None]] = {}
 
     async def sender(self, host: str, port: int) -> _Socket:
@@ -45,8 +45,8 @@ class LossyDatagrams:
 
     def _send(self, port: int, data: bytes) -> None:
         self.counts["sent"] += 1
-        delays_s = [] if self._befalls("lost") else [self._delay_s() if self._befalls("late") else _TRANSIT_S]
-        if delays_s and self._befalls("repeated"):
+        delays_s = [] if self._happens("lost") else [self._delay_s() if self._happens("late") else _TRANSIT_S]
+        if delays_s and self._happens("repeated"):
             delays_s.append(self._delay_s())
         for delay_s in delays_s:
             self.in_flight += 1
@@ -57,10 +57,10 @@ class LossyDatagrams:
         if port in self._listeners and port not in self.cut:
             self._listeners[port](data)
 
-    def _befalls(self, mishap: str) -> bool:
-        befalls: bool = self._chance.random() < getattr(self._weather, mishap)
-        self.counts[mishap] += befalls
-        return befalls
+    def _happens(self, error: str) -> bool:
+        happens: bool = self._rng.random() < getattr(self._channel, error)
+        self.counts[error] += happens
+        return happens
 
     def _delay_s(self) -> float:
-        return self._chance.uniform(_TRANSIT_S, self._weather.latest_s)
+        return self._rng.uniform(_TRANSIT_S, self._channel.latest_s)

@@ -1,68 +1,65 @@
-"""What is to be done next. It depends on the baton alone, so every peer would come to the same answer."""
+"""Decides an outage's next tasks. It reads only the token, so every peer would decide the same."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 
-from blocks.peer.baton import Baton, Errand, Offer, Pickup, Verb
-from blocks.peer.claim import claim
+from blocks.peer.island_load import Island, size_pickup
 from blocks.peer.settings import Draw
+from blocks.peer.token import Offer, Pickup, Task, Token, Verb
 
-_MOST_SETBACKS = 3
-
-Island = dict[str, str | None]
-"""Sections, each with the one that would feed it, in that order."""
+_MOST_FAILURES = 3  # abandoned pickups, after which a feed is not used again
 
 
-class Agreement:
-    def __init__(self, baton: Baton) -> None:
-        self._baton = baton
+class TaskPlanner:
+    def __init__(self, token: Token) -> None:
+        self._token = token
         self._links: dict[str, list[tuple[str, bool]]] = defaultdict(list)  # the closed switches beside each section
-        for switch in baton.switches.values():
+        for switch in token.switches.values():
             if switch.closed:
                 self._links[switch.near].append((switch.far, switch.is_operable))
                 self._links[switch.far].append((switch.near, switch.is_operable))
-        self._faulted = self._spread(dict.fromkeys(baton.suspect or ()))
-        lost = self._spread(dict.fromkeys([*self._faulted, *baton.barred, *baton.restored]))
-        self._wanted = baton.sections.keys() - lost
+        self._faulted = self._spread(dict.fromkeys(token.suspect or ()))
+        lost = self._spread(dict.fromkeys([*self._faulted, *token.barred, *token.restored]))
+        self._wanted = token.sections.keys() - lost
 
-    def next_errands(self) -> tuple[list[Errand], Pickup | None]:
-        """Isolate; hear every feed; cut out one island; reserve, check and close. No errands means the end."""
-        baton = self._baton
+    def next_tasks(self) -> tuple[list[Task], Pickup | None]:
+        """The next of: isolate, get each feed's offer, cut out an island, close onto it. No tasks means finished."""
+        token = self._token
         if opening := self._first_to_open(self._faulted):
             return [opening], None
         feeds = {
             name: near
-            for name, switch in baton.switches.items()
+            for name, switch in token.switches.items()
             for near, far in ((switch.near, switch.far), (switch.far, switch.near))
             if switch.may_feed and switch.is_operable and switch.closed is False
-            if near in self._wanted and far not in self._wanted and baton.setbacks.get(name, 0) < _MOST_SETBACKS
+            if near in self._wanted and far not in self._wanted and token.failures.get(name, 0) < _MOST_FAILURES
         }
         for name, section in feeds.items():
-            if name not in baton.offers:
-                return [Errand(Verb.CALL, name, section)], None
-            if name == baton.breaker and baton.offers[name]:
-                break  # it takes back all that it can reach, so the ties are asked afterwards
-        pickup = self._choose({name: offer for name in feeds if (offer := baton.offers.get(name))})
+            if name not in token.offers:
+                return [Task(Verb.QUERY, name, section)], None
+            if name == token.breaker and token.offers[name]:
+                break  # the breaker restores all that it reaches, so the ties are asked afterwards
+        pickup = self._choose({name: offer for name in feeds if (offer := token.offers.get(name))})
         if pickup is None:
             return [], None
         if opening := self._first_to_open(pickup.sections):
             return [opening], None
         checks = [
-            Errand(Verb.CHECK, name, switch.near if switch.near in pickup.sections else switch.far)
-            for name, switch in baton.switches.items()
+            Task(Verb.CHECK, name, switch.near if switch.near in pickup.sections else switch.far)
+            for name, switch in token.switches.items()
             if switch.near in pickup.sections or switch.far in pickup.sections
         ]
         at_feed = pickup.feed, pickup.sections[0]
-        return [Errand(Verb.RESERVE, *at_feed), *checks, Errand(Verb.CLOSE, *at_feed)], pickup
+        return [Task(Verb.RESERVE, *at_feed), *checks, Task(Verb.CLOSE, *at_feed)], pickup
 
-    def _first_to_open(self, inside: Collection[str]) -> Errand | None:
-        for name, switch in self._baton.switches.items():
+    def _first_to_open(self, inside: Collection[str]) -> Task | None:
+        for name, switch in self._token.switches.items():
             if switch.closed and (switch.near in inside) != (switch.far in inside):
-                return Errand(Verb.OPEN, name, switch.near)
+                return Task(Verb.OPEN, name, switch.near)
         return None
 
     def _choose(self, offers: dict[str, Offer]) -> Pickup | None:
-        """A feed that can take all that it reaches, the least burdened first. Failing that, the largest share."""
+        """The feed that takes all it reaches with the least share of its headroom; or else the largest pickup."""
         whole = [
             self._pickup(name, self._spread({offer.section: None}, self._wanted)) for name, offer in offers.items()
         ]
@@ -72,7 +69,7 @@ class Agreement:
         return max((pickup for pickup in shares if pickup and self._worth(pickup)), key=self._worth, default=None)
 
     def _share_out(self, offers: dict[str, Offer]) -> dict[str, Island]:
-        """The feeds take turns to add the least that can be switched, for as long as it fits."""
+        """Split the dark sections among the feeds. Each in turn adds one switchable part, while it fits."""
         islands: dict[str, Island] = {name: {} for name in offers}
         free, is_growing = set(self._wanted), True
         while is_growing:
@@ -89,20 +86,20 @@ class Agreement:
         return {name: island for name, island in islands.items() if island}
 
     def _pickup(self, feed: str, island: Island) -> Pickup | None:
-        offer = self._baton.offers[feed]
+        offer = self._token.offers[feed]
         assert offer is not None
         if offer.capacity is None:
             return Pickup(feed, tuple(island), Draw(), 0.0)
-        needed = claim(offer.capacity, island, self._baton.sections)
-        return Pickup(feed, tuple(island), *needed) if needed and needed.share <= offer.free_share else None
+        pickup = size_pickup(feed, offer.capacity, island, self._token.sections)
+        return pickup if pickup and pickup.share <= offer.free_share else None
 
     def _worth(self, pickup: Pickup) -> float:
-        """A breaker is worth closing even onto no load, since ties beyond it can then lend."""
-        load = sum(self._baton.sections[section].weighted_kw for section in pickup.sections)
-        return load + (pickup.feed == self._baton.breaker)
+        """The weighted load. A breaker counts even with no load, since ties beyond it can then supply others."""
+        load = sum(self._token.sections[section].weighted_kw for section in pickup.sections)
+        return load + (pickup.feed == self._token.breaker)
 
     def _spread(self, island: Island, into: Collection[str] = ()) -> Island:
-        """With all that cannot be switched off from it, and all of `into` that it is joined to."""
+        """The island, plus the sections that no operable switch parts from it, plus those of `into` joined to it."""
         island, waiting = dict(island), list(island)
         while waiting:
             for far, is_operable in self._links[near := waiting.pop()]:

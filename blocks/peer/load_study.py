@@ -1,4 +1,4 @@
-"""The load study from which the peers' ratings come. It runs once, when the application is generated."""
+"""The load study that gives each tie's capacity. It runs once, when the application is generated."""
 
 import math
 from collections.abc import Callable
@@ -18,8 +18,8 @@ _DIRECTIONS = (1, 1j, -1, -1j)  # as in a Draw
 _NO_LINE = Circuit(Draw(), 0.0, 0.0, None)
 
 
-class Study:
-    """Judges the normal state at two extremes: all load with no generation, and all generation with no load.
+class LoadStudy:
+    """Solves the normal state at two extremes: all load with no generation, and all generation with no load.
 
     Raises NotConverged if either has no solution.
     """
@@ -38,18 +38,18 @@ class Study:
         self._row_area = self._area[check.row_section]
 
         at_tie = np.zeros(len(grid.bus_index))
-        at_tie[[self.lending_bus(tie, side) for tie in np.flatnonzero(~grid.normal).tolist() for side in (0, 1)]] = 1
+        at_tie[[self.supply_bus(tie, side) for tie in np.flatnonzero(~grid.normal).tolist() for side in (0, 1)]] = 1
         self._drop_pu = at_tie * _KEPT_FOR_ISLANDS * np.maximum(self.heavy.voltage_pu - limits.min_voltage_pu, 0)
         self._rise_pu = at_tie * _KEPT_FOR_ISLANDS * np.maximum(limits.max_voltage_pu - self._light.voltage_pu, 0)
         self._ceiling -= np.concatenate((0 * loading, self._drop_pu, self._rise_pu, np.zeros(len(most_kw))))
 
-    def is_sound(self, section: int) -> bool:
-        """Whether all that shares a source with this section is within limits at both extremes."""
+    def is_within_limits(self, section: int) -> bool:
+        """Whether everything on this section's source is within limits at both extremes."""
         rows = self._row_area == self._area[section]
-        return self._holds(self.heavy, rows) and self._holds(self._light, rows)
+        return self._is_within_limits(self.heavy, rows) and self._is_within_limits(self._light, rows)
 
-    def lending_bus(self, tie: int, side: int) -> int:
-        """Where load that is fed through a tie from this side leaves the lender."""
+    def supply_bus(self, tie: int, side: int) -> int:
+        """The bus of the backup feeder that supplies the tie from this side."""
         grid, terminal = self._grid, self._grid.switch_terminal[tie]
         if side == 0:
             return int(grid.switch_bus[tie])
@@ -58,16 +58,16 @@ class Study:
         return int(grid.branch_buses.ravel()[terminal ^ 1])
 
     def capacity(self, tie: int, side: int) -> Capacity | None:
-        grid, limits, bus = self._grid, self._limits, self.lending_bus(tie, side)
+        grid, limits, bus = self._grid, self._limits, self.supply_bus(tie, side)
         section, terminal = grid.sides[tie, side], grid.switch_terminal[tie]
-        if not (grid.normally_live[section] and self.is_sound(section)):
+        if not (grid.normally_live[section] and self.is_within_limits(section)):
             return None
         rows = self._row_area == self._area[section]
         most = Draw(*(self._most(bus, direction, rows) for direction in _DIRECTIONS))
-        lead = self._in_series([terminal // 2]) if side == 1 and terminal >= 0 else _NO_LINE
+        tie_line = self._in_series([terminal // 2]) if side == 1 and terminal >= 0 else _NO_LINE
         loading = (limits.max_loading_percent - limits.reserve_percent) / 100
         drop_pu, rise_pu = float(self._drop_pu[bus]), float(self._rise_pu[bus])
-        return Capacity(most, lead, drop_pu, rise_pu, limits.min_voltage_pu, loading)
+        return Capacity(most, tie_line, drop_pu, rise_pu, limits.min_voltage_pu, loading)
 
     def circuits(self) -> list[Circuit]:
         grid, limits = self._grid, self._limits
@@ -96,7 +96,7 @@ class Study:
         if not branches:
             return _NO_LINE
         series = self._impedances.series[branches]
-        # The bounds on an island hold for plain lines. A rating of nothing keeps all else from being fed by a tie.
+        # The bounds on an island hold for plain lines. A rating of 0 stops a tie from feeding anything else.
         is_plain = max(branches) < len(self._grid.network.lines) and (series.imag >= 0).all()
         rating_kva = float(np.floor(self._impedances.rating[branches].min() * BASE_KVA)) if is_plain else 0.0
         return Circuit(Draw(), float(series.real.sum()), float(series.imag.sum()), rating_kva)
@@ -107,24 +107,24 @@ class Study:
             return 0.0
         most = _AMPLE_KVA
         for extreme in self._extremes if direction in (1, 1j) else reversed(self._extremes):  # the tighter first
-            most = _largest(partial(self._bears, extreme, rows, bus, direction), most)
+            most = _largest(partial(self._fits, extreme, rows, bus, direction), most)
         return most
 
-    def _bears(self, extreme: Powers, rows: Flags, bus: int, direction: complex, kva: float) -> bool:
+    def _fits(self, extreme: Powers, rows: Flags, bus: int, direction: complex, kva: float) -> bool:
         draw_kva = extreme.copy()
         draw_kva[bus] += kva * direction
         try:
-            return self._holds(self._power_flow.solve(self._grid.normal, draw_kva=draw_kva), rows)
+            return self._is_within_limits(self._power_flow.solve(self._grid.normal, draw_kva=draw_kva), rows)
         except NotConverged:
             return False
 
-    def _holds(self, flow: FlowResult, rows: Flags) -> bool:
+    def _is_within_limits(self, flow: FlowResult, rows: Flags) -> bool:
         values: Floats = np.concatenate((flow.loading_percent, -flow.voltage_pu, flow.voltage_pu, flow.source_kva.real))
         return bool((values <= self._ceiling)[rows].all())
 
 
 def _largest(fits: Callable[[float], bool], most: float) -> float:
-    """By bisection on a logarithmic scale. Nothing, if not even 1 fits."""
+    """The largest value that fits, by bisection on a logarithmic scale. 0 if not even 1 fits."""
     if fits(most):
         return most
     low, high = 1.0, most
