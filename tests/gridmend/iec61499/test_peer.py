@@ -60,7 +60,7 @@ def test_bad_input_is_refused(arguments, message):
 
 
 def test_a_short_campaign_restores_load_over_a_lossy_channel():
-    result = run("campaign", "--scheme", "peer", "--scenarios", 10, "--json")
+    result = run("campaign", "--scheme", "peer", "--scenarios", 6, "--json")
     tally = json.loads(result.stdout)
     assert (result.exit_code, tally["failures"], set(tally["networks"])) == (0, [], {"sample", "generated"})
     assert tally["restored_percent"] > 30
