@@ -1,41 +1,23 @@
-"""What all field protocols share: the roles and options of a point list, decoding, and heartbeat supervision.
+"""Turns a point list and a link to each endpoint into readings and commands, whatever the protocol.
 
-Nothing here opens a connection. A link hands raw values to a `PointDecoder`, whose listeners hear readings.
+A protocol provides a `Link`. `FieldClient` joins the links: it supervises their connections, decodes their values and
+sends each command in the device's pattern. Nothing here opens a socket.
 """
 
-from field_links.decoder import PointDecoder, RawValue
-from field_links.decoding import decode
-from field_links.options import parse_options
-from field_links.points import (
-    CONTROLS,
-    INDICATORS,
-    POSITIONS,
-    PULSES,
-    READINGS,
-    SWITCHING,
-    TEST_INPUTS,
-    MappedPoint,
-    Options,
-    PointMap,
-    Role,
-)
-from field_links.readings import Readings
+from field_links.client import FieldClient, FieldEndpoint
+from field_links.decoder import PointDecoder
+from field_links.link import Link, LinkError, RawValue
+from field_links.points import MappedPoint, Options, PointMap, Role
 
 __all__ = [
-    "CONTROLS",
-    "INDICATORS",
-    "POSITIONS",
-    "PULSES",
-    "READINGS",
-    "SWITCHING",
-    "TEST_INPUTS",
+    "FieldClient",
+    "FieldEndpoint",
+    "Link",
+    "LinkError",
     "MappedPoint",
     "Options",
     "PointDecoder",
     "PointMap",
     "RawValue",
-    "Readings",
     "Role",
-    "decode",
-    "parse_options",
 ]

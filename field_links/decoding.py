@@ -1,10 +1,11 @@
-"""From an endpoint's values to a device's signals. Whatever is not plainly one of the expected values is None."""
+"""Decodes a point's raw value by its role and options. A value that is not one of the expected ones gives None."""
 
 import math
 from collections.abc import Collection, Iterator, Mapping
 
-from field_links.points import READINGS, Code, MappedPoint, Options, Role
-from plant_models.signals import MEASUREMENTS, Position, RecloseState, Signal, Value
+from field_links.points import Code, MappedPoint, Options, PointMap, Role
+from plant_models.network import Network
+from plant_models.signals import MEASUREMENTS, Position, Quality, Reading, RecloseState, Signal, Value, normal_position
 
 _BY_CONTACTS = {
     (False, False): Position.MOVING,
@@ -41,27 +42,32 @@ def bit_of(point: MappedPoint, raw: object) -> object:
     return word >> point.options.bit & 1 if isinstance(word, int) else None
 
 
-def device_signals(values: Mapping[Role, Value | None], is_connected: bool) -> dict[Signal, Value | None]:
-    """A device's signals from the decoded value of each of its points that is read, with those that it lacks assumed.
-
-    The position comes last, so that whoever hears of it has heard the rest.
-    """
-    signals = {READINGS[role]: value for role, value in values.items()}
+def signal_value(values: Mapping[Role, Value | None]) -> Value | None:
+    """One signal's value, from the decoded value of each of the one or two points that give it."""
     if Role.CONTACT_A in values:
         a, b = values[Role.CONTACT_A], values[Role.CONTACT_B]
-        signals[Signal.POSITION] = None if a is None or b is None else int(_BY_CONTACTS[bool(a), bool(b)])
+        return None if a is None or b is None else int(_BY_CONTACTS[bool(a), bool(b)])
     if Role.LOCKOUT in values:
-        signals[Signal.RECLOSE_STATE] = _reclose_state(values[Role.LOCKOUT], values.get(Role.RECLOSING, False))
-    is_fresh = signals[Signal.POSITION] is not None if Signal.POSITION in signals else is_connected
-    signals |= {signal: value if is_fresh else None for signal, value in _assumed(set(signals))}
-    return dict(sorted(signals.items(), key=lambda item: item[0] is Signal.POSITION))
+        return _reclose_state(values[Role.LOCKOUT], values.get(Role.RECLOSING, False))
+    return next(iter(values.values()), None)
 
 
-def _assumed(signals: Collection[Signal]) -> Iterator[tuple[Signal, bool]]:
+def assumed_signals(fitted: Collection[Signal]) -> dict[Signal, bool]:
+    """The usual value of each signal that the safety rules need, and that a listed device has no point for."""
     of_a_switch = {Signal.LOCAL: False, Signal.HOT_LINE_TAG: False}
     of_a_source = {Signal.LOAD_SHEDDING: False, Signal.BUS_SIDE_LIVE: True}
-    usual = of_a_switch if Signal.POSITION in signals else of_a_source
-    return ((signal, value) for signal, value in usual.items() if signal not in signals)
+    usual = of_a_switch if Signal.POSITION in fitted else of_a_source
+    return {signal: value for signal, value in usual.items() if signal not in fitted}
+
+
+def unlisted_readings(network: Network, point_map: PointMap) -> Iterator[Reading]:
+    """A switch with no points at all is taken to be in its normal position, and such a source to be live."""
+    for switch in network.switches:
+        if not point_map.roles(switch.name):
+            yield Reading(switch.name, Signal.POSITION, normal_position(switch), Quality.ASSUMED)
+    for source in network.sources:
+        if not point_map.roles(source.name):
+            yield Reading(source.name, Signal.BUS_SIDE_LIVE, True, Quality.ASSUMED)
 
 
 def _reclose_state(locked_out: Value | None, reclosing: Value | None) -> int | None:

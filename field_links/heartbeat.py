@@ -1,5 +1,6 @@
 """Supervises a point that keeps changing for as long as its endpoint's values are live."""
 
+import asyncio
 from collections.abc import Callable
 from typing import Protocol
 
@@ -15,9 +16,9 @@ class Scheduler(Protocol):
 
 
 class Heartbeat:
-    """A first value is no beat, since a stopped PLC serves one too."""
+    """Only a change counts as a beat, since a stopped PLC still serves a value. By default it uses the running loop."""
 
-    def __init__(self, timeout_s: float, scheduler: Scheduler, on_timeout: Callable[[], None]) -> None:
+    def __init__(self, timeout_s: float, scheduler: Scheduler | None, on_timeout: Callable[[], None]) -> None:
         self._timeout_s, self._scheduler, self._on_timeout = timeout_s, scheduler, on_timeout
         self._value: object = None
         self._timer: Timer | None = None
@@ -30,7 +31,7 @@ class Heartbeat:
             self._value = value
         if is_beat or self._timer is None:
             self._cancel_timer()
-            self._timer = self._scheduler.call_later(self._timeout_s, self._expire)
+            self._timer = (self._scheduler or asyncio.get_running_loop()).call_later(self._timeout_s, self._expire)
             self.is_beating = is_beat
 
     def reset(self) -> None:

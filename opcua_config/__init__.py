@@ -1,7 +1,7 @@
-"""OPC UA: the simulated plant's server, the controller's field client, and the controller's own server.
+"""Everything that speaks OPC UA: the link to field devices, the simulated plant's server and the controller's server.
 
-`mapping` links to real devices through a point map, `security` holds certificates and users, and `values` serves the
-communication blocks. No other package imports asyncua.
+`mapping` is the link, `security` holds certificates and users, and `values` serves the communication blocks.
+No other package imports asyncua.
 """
 
 import logging
@@ -16,7 +16,6 @@ from opcua_config.errors import (
     UntrustedError,
     WrongPlantError,
 )
-from opcua_config.field_client import FieldClient
 from opcua_config.operator_types import OperatorStatus, RestorationEvent
 from opcua_config.plant_server import PlantServer
 from opcua_config.simulation_client import SimulationClient
@@ -24,7 +23,6 @@ from opcua_config.state_server import StateServer
 
 __all__ = [
     "BadEndpointError",
-    "FieldClient",
     "ListenError",
     "OpcUaError",
     "OperatorStatus",

@@ -33,6 +33,11 @@ def raw_value(data: ua.DataValue, time: float | None = None) -> RawValue:
     return RawValue(None, Quality.STALE) if value is None else RawValue(value, Quality.GOOD, time)
 
 
+def written_value(value: ua.Variant) -> ua.DataValue:
+    """Many servers refuse a write that carries a status or a time."""
+    return ua.DataValue(value, None)
+
+
 def change_time(data: ua.DataValue, published: datetime, received_s: float) -> float | None:
     """When the value changed, on the clock of `received_s`. Only its age is taken from the server's clock."""
     if data.SourceTimestamp is None or data.SourceTimestamp < _NO_CLOCK:

@@ -67,6 +67,11 @@ class Endpoint(NamedTuple):
         return ListenError(f"{lead}: {plain_cause(error)}")
 
 
+def normal_url(url: str) -> str:
+    """The URL with its port filled in. Raises BadEndpointError."""
+    return Endpoint.parse(url).url
+
+
 def plain_cause(error: Exception) -> str:
     """Why a socket or a request failed, without error numbers."""
     if isinstance(error, TimeoutError):

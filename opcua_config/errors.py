@@ -1,7 +1,9 @@
 """What can go wrong with a connection. Each message is one line that a user can act on."""
 
+from field_links import LinkError
 
-class OpcUaError(Exception):
+
+class OpcUaError(LinkError):
     """The base of this package's errors. Those that are not a `ValueError` mean that a well-formed job failed."""
 
 
@@ -16,9 +18,15 @@ class ListenError(OpcUaError):
 class UnreachableError(OpcUaError):
     """The server cannot be reached, refuses the session, or is silent."""
 
+    is_outage = True
+
 
 class WrongPlantError(OpcUaError):
     """The server answers, but is not a plant, or runs another network."""
+
+
+class WrongMapError(WrongPlantError):
+    """A server lacks points of the point list, or they cannot play their roles. The message has a line for each."""
 
 
 class SecuritySetupError(OpcUaError, ValueError):
@@ -28,6 +36,8 @@ class SecuritySetupError(OpcUaError, ValueError):
 class UntrustedError(UnreachableError):
     """The peer's certificate is refused. `status_name` is the OPC UA status code for the cause."""
 
+    is_outage = False
+
     def __init__(self, message: str, status_name: str) -> None:
         super().__init__(message)
         self.status_name = status_name
@@ -35,3 +45,5 @@ class UntrustedError(UnreachableError):
 
 class RefusedError(UnreachableError):
     """The server answers, and refuses our certificate, user name or password."""
+
+    is_outage = False

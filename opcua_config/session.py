@@ -3,8 +3,8 @@
 import asyncio
 import socket
 import struct
-from collections.abc import Awaitable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import AsyncIterator, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager, suppress
 from enum import IntEnum
 from typing import TypeVar
 
@@ -14,8 +14,9 @@ from asyncua.ua.attribute_ids import AttributeIds
 from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.uaerrors import UaError, UaStatusCodeError
 
-from opcua_config.endpoint import Endpoint, plain_cause
-from opcua_config.errors import RefusedError, UnreachableError, UntrustedError, WrongPlantError
+from opcua_config.endpoint import normal_url, plain_cause
+from opcua_config.errors import RefusedError, UnreachableError, WrongPlantError
+from opcua_config.keep_alive import KeepAliveMonitor
 from opcua_config.node_ids import standard_id
 from opcua_config.plant_names import PLANT_NAMESPACE
 from opcua_config.security import Connection, secure_client
@@ -26,10 +27,9 @@ T = TypeVar("T")
 THE_PLANT = "the plant"
 SESSION_TIMEOUT_S = 30
 REQUEST_ERRORS = (OSError, UaError)
-REFUSALS = (RefusedError, UntrustedError)  # the server is up, so waiting will not help
 
-_GOODBYE_TIMEOUT_S = 1.0
-# asyncua's own probe takes a stall of our event loop for a dead server. Subscriptions have keep-alives instead.
+_CLOSE_TIMEOUT_S = 1.0
+# asyncua's own probe mistakes a stall of our event loop for a dead server, so `KeepAliveMonitor` replaces it.
 _LIBRARY_PROBE_INTERVAL_S = 1e9
 _RESET_ON_CLOSE = struct.pack("ii", 1, 0)
 _MOST_ITEMS_PER_REQUEST = 500
@@ -53,15 +53,11 @@ def as_connection(server: str | Connection) -> Connection:
     return Connection(server) if isinstance(server, str) else server
 
 
-def describe_command(device: str, close: bool) -> str:
-    return f"the command to {'close' if close else 'open'} {device!r}"
-
-
 class Session:
-    """`subject` is what messages call the server."""
+    """A `field_links.link.Session` over asyncua. `subject` is what messages call the server."""
 
     def __init__(self, connection: Connection, subject: str, timeout_s: float) -> None:
-        self.url = Endpoint.parse(connection.url).url
+        self.url = normal_url(connection.url)
         self.subject, self.timeout_s = subject, timeout_s
         self._connection = connection
         self._client = Client(self.url, timeout_s, _LIBRARY_PROBE_INTERVAL_S, auto_reconnect=False)
@@ -74,6 +70,7 @@ class Session:
         self.services = self._client.uaclient.session
         self.lost = asyncio.Event()
         self.loss_reason = ""
+        self.keep_alive = KeepAliveMonitor(timeout_s, self.lost, self.abandon, self._answers)
 
     async def open(self) -> None:
         with self.reaching():
@@ -86,6 +83,10 @@ class Session:
                 stated = data.Value.Value if data.Value is not None else None
                 most = stated if isinstance(stated, int) and stated > 0 else _MOST_ITEMS_PER_REQUEST
                 self._limits[limit] = min(most, _MOST_ITEMS_PER_REQUEST)
+
+    async def wait_for_loss(self) -> str:
+        await self.keep_alive.run()
+        return self.loss_reason
 
     def plant_node(self, identifier: str) -> ua.NodeId:
         if PLANT_NAMESPACE not in self.namespaces:
@@ -103,35 +104,17 @@ class Session:
             batches = self.batches(nodes, Limit.READ)
             return [data for batch in batches for data in await self.services.read_attributes(batch, attribute)]
 
-    async def read_from_source(self, nodes: Sequence[ua.NodeId]) -> list[ua.DataValue] | None:
-        """None if that fails. A device that is slow to answer its gateway is no reason to end the session."""
-        values: list[ua.DataValue] = []
-        try:
-            for batch in self.batches(nodes, Limit.READ):
-                wanted = [ua.ReadValueId(node_id, AttributeIds.Value) for node_id in batch]
-                values += await self.services.read(ua.ReadParameters(MaxAge=0, NodesToRead=wanted))
-        except REQUEST_ERRORS:
-            return None
-        return values if len(values) == len(nodes) else None
-
-    async def write(self, command: str, node_id: ua.NodeId, value: ua.Variant) -> ua.StatusCode:
-        # Many servers refuse a write that carries a status or a time.
-        data = ua.DataValue(value, None)
-        return await self._send(command, self.services.write_attributes([node_id], [data]))
-
-    async def call(self, command: str, request: ua.CallMethodRequest) -> ua.CallMethodResult:
-        return await self._send(command, self.services.call([request]))
-
-    async def _send(self, command: str, request: Awaitable[list[T]]) -> T:
+    @asynccontextmanager
+    async def commanding(self, command: str) -> AsyncIterator[None]:
+        """Turns the failure of a write or a call into CommandLost, once the request has expired."""
         loop = asyncio.get_running_loop()
         expiry = loop.time() + self.timeout_s * _EXPIRY_MARGIN
         try:
-            (result,) = await request
+            yield
         except REQUEST_ERRORS as error:
             self.abandon(plain_cause(error))
             await asyncio.sleep(expiry - loop.time())  # Until then, a request that the network holds could still act.
             raise CommandLost(f"it is unknown whether {command} reached {self.subject}: {self.loss_reason}") from error
-        return result
 
     @contextmanager
     def reaching(self) -> Iterator[None]:
@@ -162,13 +145,19 @@ class Session:
             protocol.transport.abort()
 
     async def close(self) -> None:
-        """Say goodbye if the server is listening, and let go either way."""
-        patience_s = _GOODBYE_TIMEOUT_S if self._is_open else 0
-        deadline = asyncio.get_running_loop().call_later(patience_s, self.abandon, "the client closed it")
+        """Close the session in order if the server answers promptly, and otherwise reset the connection."""
+        wait_s = _CLOSE_TIMEOUT_S if self._is_open else 0
+        deadline = asyncio.get_running_loop().call_later(wait_s, self.abandon, "the client closed it")
         try:
             await self._client.disconnect()
         finally:
             deadline.cancel()
+
+    async def _answers(self) -> bool:
+        with suppress(*REQUEST_ERRORS):
+            await self.services.read_attributes([standard_id(ObjectIds.Server_ServerStatus_State)], AttributeIds.Value)
+            return True
+        return False
 
     async def _on_connection_lost(self, error: Exception) -> None:
         self.abandon(plain_cause(error))

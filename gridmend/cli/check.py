@@ -14,9 +14,9 @@ from gridmend.cli.options import Json
 from gridmend.files.text import counted, listed, printable
 
 if TYPE_CHECKING:
+    from field_links.findings import Finding
     from gridmend.controller.site.blind_spots import BlindSpot
     from gridmend.controller.site.commissioning import CheckReport
-    from opcua_config.mapping import Finding
 
 _HEADINGS = ("", "device", "point", "type", "quality", "value", "access", "latency")
 

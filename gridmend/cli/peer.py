@@ -48,11 +48,11 @@ def peer(
     from blocks.peer import design_scheme
     from blocks.peer.settings import COMMAND_TIMEOUT_S
     from gridmend.cli.timeline import Timeline
+    from gridmend.controller.site.links import plant_client
     from gridmend.iec61499.peer_device import PeerDevice, default_addresses
     from gridmend.journal import Event, Journal, journal_logger
     from gridmend.journal.logger import log_connection
     from gridmend.journal.narration import BOOKKEEPING
-    from opcua_config import FieldClient
 
     _check_addresses(address or [])
     model, timeline = open_network(network, load_scale), Timeline()
@@ -79,8 +79,8 @@ def peer(
         else:
             show_events(journal, show)
         on_connection = partial(log_connection, journal_logger(journal, time.time))
-        # A write expires well before the gate stops waiting for it, so none can act after it has been given up.
-        link = FieldClient(model, plant, on_connection, COMMAND_TIMEOUT_S / 2)
+        # A write expires well before the peer stops waiting for it, so none can act after it has been given up.
+        link = plant_client(model, plant, on_connection, COMMAND_TIMEOUT_S / 2)
         async with link, PeerDevice(scheme, name, link, journal, addresses, rearm=rearm):
             if (first := await news.get()).event == "block_alarm":
                 raise JobFailed(f"{name} cannot start: {first.details['cause']}")

@@ -14,7 +14,7 @@ from blocks.site import Logic
 from gridmend.access.users import Users, load_users
 from gridmend.controller.controller import Controller
 from gridmend.controller.site.files import Site
-from gridmend.controller.site.links import field_link
+from gridmend.controller.site.links import site_client
 from gridmend.journal import Journal, journal_logger
 from gridmend.journal.logger import log_connection
 from gridmend.service import monitoring, operator_interface
@@ -72,15 +72,15 @@ async def running_controller(
 
 def site_controller(site: Site, journal: Journal) -> AbstractAsyncContextManager[Service]:
     """A site with a console must have `journal` in its state folder."""
-    link, clients = field_link(site, partial(log_connection, journal_logger(journal, time.time)))
+    client = site_client(site, partial(log_connection, journal_logger(journal, time.time)))
     return running_controller(
         site.network,
-        link,
+        client,
         journal,
         site.settings,
         site.server,
         site.users,
-        clients,
+        [client],
         site.monitoring,
         site.logic,
         None if site.console is None else partial(_console, site, journal),

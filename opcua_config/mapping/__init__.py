@@ -1,8 +1,1 @@
-"""How a real device's own nodes, data types and command styles become a `FieldLink`, by a point map."""
-
-from opcua_config.mapping.address import Address
-from opcua_config.mapping.field import MappedField
-from opcua_config.mapping.server import WrongMapError
-from opcua_config.mapping.survey import Finding, plant_points, survey
-
-__all__ = ["Address", "Finding", "MappedField", "WrongMapError", "plant_points", "survey"]
+"""OPC UA as a field protocol: the addresses of a point list, the `Link` to a server, and the commissioning check."""

@@ -1,18 +1,22 @@
 """Values on someone else's server. The connection is kept up, but no request outlives the session that it began in."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Sequence
-from contextlib import asynccontextmanager
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterator, Sequence
+from contextlib import asynccontextmanager, contextmanager
+from functools import partial
 from weakref import WeakKeyDictionary
 
 from asyncua import ua
 
+from field_links.callbacks import OnConnection
+from field_links.supervisor import ConnectionSupervisor
+from opcua_config.data_values import written_value
+from opcua_config.endpoint import normal_url
 from opcua_config.errors import OpcUaError, UnreachableError
-from opcua_config.keeper import Keeper, OnConnection, is_outage
 from opcua_config.node_ids import browse_path, local_id
-from opcua_config.point_feed import Changes, PointFeed, Watch
 from opcua_config.security.options import Connection
 from opcua_config.session import Limit, Session
+from opcua_config.subscriptions import Changes, MonitoredItem, Subscriptions
 from opcua_config.values.names import ROOT, NodeName
 from opcua_config.values.value import BadValueError, Value
 from plant_models.signals import CommandLost
@@ -43,10 +47,9 @@ class Request:
         """In order, and no further than the first that is refused."""
         for name, node_id, value in zip(names, await self.locate(names), values, strict=True):
             self._check_is_live()
-            try:
-                result = await self._session.write(f"the write to {name.text}", node_id, value.variant)
-            except CommandLost as error:
-                raise UnreachableError(str(error)) from error
+            with _as_unreachable():
+                async with self._session.commanding(f"the write to {name.text}"):
+                    (result,) = await self._session.services.write_attributes([node_id], [written_value(value.variant)])
             if not result.is_good():
                 raise BadValueError(f"the server refused the write to {name.text} ({result.name})")
 
@@ -55,10 +58,9 @@ class Request:
         owner, node_id = await self.locate([NodeName(method.path[:-1], None, f"the object of {method.text}"), method])
         self._check_is_live()
         request = ua.CallMethodRequest(owner, node_id, [argument.variant for argument in arguments])
-        try:
-            result = await self._session.call(f"the call of {method.text}", request)
-        except CommandLost as error:
-            raise UnreachableError(str(error)) from error
+        with _as_unreachable():
+            async with self._session.commanding(f"the call of {method.text}"):
+                (result,) = await self._session.services.call([request])
         if not result.StatusCode.is_good():
             raise BadValueError(f"the server refused the call of {method.text} ({result.StatusCode.name})")
         return [Value.of(output) for output in result.OutputArguments or ()]
@@ -71,28 +73,24 @@ class Request:
 
 
 class RemoteServer:
-    def __init__(self, keeper: Keeper) -> None:
-        self._keeper = keeper
+    def __init__(self, supervisor: ConnectionSupervisor[Session]) -> None:
+        self._supervisor = supervisor
         self._found: WeakKeyDictionary[Session, _Found] = WeakKeyDictionary()  # A restart may renumber the nodes.
 
     def request(self) -> Request:
         """Raises UnreachableError while there is no connection."""
-        try:
-            session = self._keeper.session_for("the request")
-        except CommandLost as error:
-            raise UnreachableError(str(error)) from error
+        with _as_unreachable():
+            session = self._supervisor.session_for("the request")
         return Request(session, self._found.setdefault(session, {}))
 
 
 @asynccontextmanager
 async def connect(connection: Connection, timeout_s: float) -> AsyncIterator[RemoteServer]:
-    async def watch_for_silence(session: Session) -> PointFeed:
-        feed = PointFeed(session, [], lambda changes: None)
-        await feed.subscribe()
-        return feed
+    async def ask_for_keep_alives(session: Session) -> None:
+        await Subscriptions(session, [], lambda changes: None).create()
 
-    async with _kept(connection, watch_for_silence, None, timeout_s) as keeper:
-        yield RemoteServer(keeper)
+    async with _supervised(connection, ask_for_keep_alives, None, timeout_s) as supervisor:
+        yield RemoteServer(supervisor)
 
 
 @asynccontextmanager
@@ -105,7 +103,7 @@ async def subscribe(
 ) -> AsyncIterator[None]:
     """Give all the values whenever one changes. Bad quality in any of them, and a lost connection, are failures."""
 
-    async def monitor(session: Session) -> PointFeed:
+    async def monitor(session: Session) -> None:
         latest: dict[int, ua.DataValue] = {}
 
         def report(changes: Changes) -> None:
@@ -117,39 +115,47 @@ async def subscribe(
                     on_failure(error)
 
         nodes = zip(await _locate(session, names), names, strict=True)
-        feed = PointFeed(session, [Watch(node_id, name.text, False) for node_id, name in nodes], report)
-        if refused := await feed.subscribe():
-            raise BadValueError(f"the server cannot monitor {feed.describe(refused)[0]}")
-        return feed
+        items = [MonitoredItem(node_id, name.text, False) for node_id, name in nodes]
+        for handle, status in (await Subscriptions(session, items, report).create()).items():
+            raise BadValueError(f"the server cannot monitor {names[handle].text} ({status})")
 
     def on_connection(is_connected: bool, reason: str) -> None:
         if not is_connected:
             on_failure(UnreachableError(reason))
 
-    async with _kept(connection, monitor, on_connection, timeout_s):
+    async with _supervised(connection, monitor, on_connection, timeout_s):
         yield
 
 
 @asynccontextmanager
-async def _kept(
+async def _supervised(
     connection: Connection,
-    prepare: Callable[[Session], Awaitable[PointFeed]],
+    prepare: Callable[[Session], Awaitable[None]],
     on_connection: OnConnection | None,
     timeout_s: float,
-) -> AsyncIterator[Keeper]:
+) -> AsyncIterator[ConnectionSupervisor[Session]]:
     """A server that is not up yet is no error, since devices start in any order. Any other failure is raised."""
-    keeper = Keeper(connection, _SUBJECT, prepare, lambda: None, on_connection, timeout_s)
+    new_session = partial(Session, connection, _SUBJECT, timeout_s)
+    supervisor = ConnectionSupervisor(_SUBJECT, normal_url(connection.url), new_session, prepare, on_connection)
     try:
-        await keeper.connect()
+        await supervisor.connect()
     except UnreachableError as error:
-        if not is_outage(error):
+        if not error.is_outage:
             raise
-        keeper.tell(False, str(error))
-    keeper.keep()
+        supervisor.report(False, str(error))
+    supervisor.start()
     try:
-        yield keeper
+        yield supervisor
     finally:
-        await keeper.close()
+        await supervisor.close()
+
+
+@contextmanager
+def _as_unreachable() -> Iterator[None]:
+    try:
+        yield
+    except CommandLost as error:
+        raise UnreachableError(str(error)) from error
 
 
 async def _locate(session: Session, names: Sequence[NodeName]) -> list[ua.NodeId]:

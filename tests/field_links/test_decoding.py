@@ -2,9 +2,10 @@ import math
 
 import pytest
 
-from field_links import MappedPoint, Role, decode, parse_options
-from field_links.decoding import device_signals
-from plant_models.signals import Position, RecloseState, Signal
+from field_links import MappedPoint, Role
+from field_links.decoding import decode, signal_value
+from field_links.options import parse_options
+from plant_models.signals import Position, RecloseState
 
 MOVING, OPEN, CLOSED, BAD = Position
 READY, RUNNING, LOCKED_OUT = RecloseState.READY, RecloseState.IN_PROGRESS, RecloseState.LOCKED_OUT
@@ -65,5 +66,4 @@ def test_options_that_cannot_be_right_are_refused(role, options, cause):
     ],
 )
 def test_two_flags_give_the_reclose_state(lockout, reclosing, state):
-    values = {Role.POSITION: OPEN, Role.LOCKOUT: lockout, Role.RECLOSING: reclosing}
-    assert device_signals(values, is_connected=True)[Signal.RECLOSE_STATE] == state
+    assert signal_value({Role.LOCKOUT: lockout, Role.RECLOSING: reclosing}) == state

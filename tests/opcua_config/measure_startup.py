@@ -8,7 +8,8 @@ import sys
 import time
 from contextlib import AsyncExitStack, contextmanager
 
-from opcua_config import FieldClient, PlantServer, StateServer
+from gridmend.controller.site.links import plant_client
+from opcua_config import PlantServer, StateServer
 from plant_models.signals import MEASUREMENTS, Reading, Signal
 from tests.opcua_config.rig import Recorder, ScriptedPlant, chain, until
 
@@ -27,7 +28,9 @@ async def measure(switches):
         with timed(f"plant server, {len(plant.values) + switches} points"):
             server = await stack.enter_async_context(PlantServer(plant))
         with timed("client"):
-            field = await stack.enter_async_context(FieldClient(plant.network, server.url, lambda *n: losses.append(n)))
+            field = await stack.enter_async_context(
+                plant_client(plant.network, server.url, lambda *n: losses.append(n))
+            )
         with timed(f"state server, {3 * switches} objects and {15 * switches} variables"):
             state = StateServer()
             for name in names:

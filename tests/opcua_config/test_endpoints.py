@@ -6,7 +6,8 @@ import sys
 import pytest
 from asyncua import Server
 
-from opcua_config import BadEndpointError, FieldClient, ListenError, PlantServer, SimulationClient, StateServer
+from gridmend.controller.site.links import plant_client
+from opcua_config import BadEndpointError, ListenError, PlantServer, SimulationClient, StateServer
 from tests.opcua_config.rig import ScriptedPlant, chain
 
 NETWORK = chain(["S1"])
@@ -28,14 +29,11 @@ NETWORK = chain(["S1"])
     ],
 )
 def test_a_malformed_url_is_bad_input_before_anything_is_opened(url, cause):
-    for make in (
-        StateServer,
-        SimulationClient,
-        lambda url: PlantServer(ScriptedPlant(NETWORK), url),
-        lambda url: FieldClient(NETWORK, url),
-    ):
+    for make in (StateServer, SimulationClient, lambda url: PlantServer(ScriptedPlant(NETWORK), url)):
         with pytest.raises(BadEndpointError, match=cause):
             make(url)
+    with pytest.raises(ValueError, match=cause if url.startswith("opc.tcp") else "a known scheme: opc.tcp://"):
+        plant_client(NETWORK, url)
 
 
 async def test_a_port_in_use_is_found_before_the_build(monkeypatch):
@@ -68,6 +66,7 @@ async def test_what_the_system_refuses_is_told_plainly(monkeypatch, call, failur
 
 LOSS_AND_FAILURE = """
 import asyncio, contextlib, logging
+from gridmend.controller.site.links import plant_client
 from opcua_config import *
 from tests.opcua_config.rig import Cable, ScriptedPlant, chain, until
 
@@ -76,7 +75,7 @@ async def main():
     async with contextlib.AsyncExitStack() as clients:
         async with PlantServer(ScriptedPlant(network)) as server:
             cable = await clients.enter_async_context(Cable(server.url))
-            await clients.enter_async_context(FieldClient(network, cable.url, lambda up, _: news.append(up)))
+            await clients.enter_async_context(plant_client(network, cable.url, lambda up, _: news.append(up)))
             cable.target = None
         await until(lambda: news)
         with contextlib.suppress(UnreachableError):

@@ -9,7 +9,7 @@ from asyncua.common.callback import CallbackType
 from asyncua.common.utils import ServiceError
 
 from opcua_config import UnreachableError
-from opcua_config.mapping import WrongMapError
+from opcua_config.errors import WrongMapError
 from plant_models.signals import CommandLost, Position, Quality, Signal
 from tests.opcua_config.rig import Cable, leaving_no_task, until
 from tests.opcua_config.vendor import Vendor, linked, point

@@ -2,12 +2,13 @@
 
 import pytest
 
-from field_links import PointMap, Role
+from field_links import PointMap
 from gridmend.access.users import Role as UserRole
 from gridmend.access.users import add_user, load_users
+from gridmend.controller.site.links import field_client
 from opcua_config import PlantServer
 from opcua_config.errors import RefusedError, UntrustedError
-from opcua_config.mapping import MappedField, plant_points
+from opcua_config.mapping.plant import plant_points
 from opcua_config.security import Connection, Policy, Security, create_certificate, trust
 from tests.opcua_config.rig import ScriptedPlant, chain
 from tests.opcua_config.vendor import Vendor, point
@@ -20,7 +21,7 @@ async def test_each_refusal_is_told_plainly_until_all_is_in_order(tmp_path):
     our_certificate, their_certificate = (create_certificate(side.folder, ["127.0.0.1"]) for side in (ours, theirs))
     add_user(tmp_path / "users.toml", "ann", UserRole.OPERATOR, PASSWORD)
     plant = ScriptedPlant(chain(["S1"]))
-    points = PointMap([point("S2", "position", "x"), *plant_points("plant", "S1", [Role.DOUBLE_POINT, Role.COMMAND])])
+    points = PointMap([point("S2", "position", "x"), *plant_points(plant.network, "plant")])
     async with (
         Vendor(x=("Boolean", True)) as vendor,
         PlantServer(plant, security=theirs, users=load_users(tmp_path / "users.toml")) as server,
@@ -28,7 +29,7 @@ async def test_each_refusal_is_told_plainly_until_all_is_in_order(tmp_path):
 
         async def close_with(password):
             connections = {"rtu": Connection(vendor.url), "plant": Connection(server.url, ours, "ann", password)}
-            async with MappedField(points, connections) as field:
+            async with field_client(points, connections) as field:
                 await field.operate("S1", close=True)
 
         with pytest.raises(UntrustedError):

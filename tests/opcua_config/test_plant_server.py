@@ -3,7 +3,8 @@ import asyncio
 import pytest
 from asyncua import Client, ua
 
-from opcua_config import FieldClient, PlantServer, SimulationClient
+from gridmend.controller.site.links import plant_client
+from opcua_config import PlantServer, SimulationClient
 from plant_models.errors import NetworkError
 from plant_models.sample import sample_network
 from plant_models.signals import Position, RecloseState, Signal
@@ -114,7 +115,7 @@ async def test_methods_take_exactly_one_string(plant, admin):
 async def test_a_fault_on_the_sample_plant_looks_the_same_over_the_wire():
     network = sample_network()
     plant = SimulatedPlant(network, asyncio.get_running_loop(), PlantTimings(0.01, 0.002, 0.002, 0.05, 0.01))
-    async with leaving_no_task(), PlantServer(plant) as server, FieldClient(network, server.url) as field:
+    async with leaving_no_task(), PlantServer(plant) as server, plant_client(network, server.url) as field:
         direct, wired, simulation = Recorder(plant), Recorder(field), SimulationClient(server.url)
         first = len(wired.readings)
         with pytest.raises(NetworkError, match="nearest names are 'F1-head'"):

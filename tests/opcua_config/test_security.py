@@ -7,7 +7,8 @@ from asyncua import ua
 from asyncua.ua import uaerrors
 
 from gridmend.access.users import Role, add_user, load_users
-from opcua_config import FieldClient, PlantServer, SecuritySetupError, StateServer, UnreachableError, UntrustedError
+from gridmend.controller.site.links import plant_client
+from opcua_config import PlantServer, SecuritySetupError, StateServer, UnreachableError, UntrustedError
 from opcua_config.security import Connection, Policy, Security, check_connection, policies, secure_client, trust
 from tests.opcua_config.pki import acquainted, connected, lapse, plain_client, secured
 from tests.opcua_config.rig import ScriptedPlant, chain
@@ -55,7 +56,7 @@ async def test_an_operator_commands_under_each_policy(bench):
     async with bench.serving():
         offers = await plain_client(bench.url).connect_and_get_server_endpoints()
         for policy in list(Policy)[1:]:
-            async with FieldClient(bench.plant.network, bench.connection(policy=policy), timeout_s=30) as field:
+            async with plant_client(bench.plant.network, bench.connection(policy=policy), timeout_s=30) as field:
                 await field.operate("S1", False)
     assert [offer.SecurityMode for offer in offers] == [ua.MessageSecurityMode.SignAndEncrypt] * 3
     assert bench.plant.commands == [("S1", False)] * 3

@@ -16,7 +16,7 @@ from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
 from gridmend.controller.site.files import load_site
-from opcua_config.mapping import MappedField
+from gridmend.controller.site.links import field_client
 from opcua_config.security import create_certificate, trust
 from plant_models.signals import CommandError, Position, Signal
 from tests.gridmend.commands import gridmend
@@ -67,11 +67,11 @@ def site_file(standin, site_folder, monkeypatch):
     return site_folder / "site.toml"
 
 
-class WatchedField(MappedField):
-    def __init__(self, site):
-        super().__init__(site.point_map, site.connections, timeout_s=30)
+class WatchedField:
+    def __init__(self, client):
+        self.operate, self.write_test_input = client.operate, client.write_test_input
         self.readings = []
-        self.listen(self.readings.append)
+        client.listen(self.readings.append)
 
     def history(self, device, signal):
         return [each.value for each in self.readings if (each.device, each.signal) == (device, signal)]
@@ -84,8 +84,9 @@ class WatchedField(MappedField):
 
 @pytest.fixture
 async def field(site_file):
-    async with WatchedField(load_site(site_file)) as field:
-        yield field
+    site = load_site(site_file)
+    async with field_client(site.point_map, site.connections, timeout_s=30) as client:
+        yield WatchedField(client)
 
 
 class Session:

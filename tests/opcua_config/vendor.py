@@ -7,8 +7,10 @@ from datetime import UTC, datetime, timedelta
 from asyncua import Server, ua
 from asyncua.common.utils import ServiceError
 
-from field_links import MappedPoint, PointMap, Role, parse_options
-from opcua_config.mapping import Address, MappedField
+from field_links import MappedPoint, PointMap, Role
+from field_links.options import parse_options
+from gridmend.controller.site.links import field_client
+from opcua_config.mapping.address import Address
 from opcua_config.security import Connection
 from opcua_config.session import Limit
 from tests.opcua_config.rig import Recorder
@@ -30,7 +32,7 @@ async def linked(points, timeout_s=5.0, report_delay_s=0.0, polls=False, **urls)
     """A field with `.seen`, which records its readings, and `.told`, what it said of its connections."""
     told = []
     connections = {name: Connection(url, report_delay_s=report_delay_s, polls=polls) for name, url in urls.items()}
-    async with MappedField(PointMap(points), connections, lambda *news: told.append(news), timeout_s) as field:
+    async with field_client(PointMap(points), connections, lambda *news: told.append(news), timeout_s) as field:
         field.seen, field.told = Recorder(field), told
         yield field
 

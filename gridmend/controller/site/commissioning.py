@@ -5,13 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from field_links import READINGS, MappedPoint, PointMap, Role
-from field_links.decoding import device_signals
-from opcua_config import FieldClient, OpcUaError
-from opcua_config.mapping import Finding, plant_points, survey
+from field_links.decoding import signal_value
+from field_links.findings import Finding
+from field_links.link import LinkError
+from field_links.points import POSITIONS, MappedPoint, PointMap, Role
+from gridmend.controller.site.links import plant_client
+from gridmend.controller.site.protocols import protocol_of
+from opcua_config.mapping.plant import plant_points
 from opcua_config.security import Connection
 from plant_models.network import Network
-from plant_models.signals import Position, Signal, normal_position
+from plant_models.signals import Position, normal_position
 
 
 @dataclass(frozen=True)
@@ -67,8 +70,8 @@ async def check_field(
     whole = PointMap([*point_map.points, *_simulated_points(network, point_map, simulated)])
     endpoints = await asyncio.gather(
         *(
-            _visit(name, way, whole.on(name), network if name == simulated else None, timeout_s)
-            for name, way in connections.items()
+            _check_endpoint(name, connection, whole.on(name), network if name == simulated else None, timeout_s)
+            for name, connection in connections.items()
         )
     )
     findings = {finding.point: finding for endpoint in endpoints for finding in endpoint.findings}
@@ -76,21 +79,23 @@ async def check_field(
 
 
 def _simulated_points(network: Network, point_map: PointMap, endpoint: str | None) -> Iterator[MappedPoint]:
-    for switch in network.switches:
-        if endpoint is not None and not point_map.roles(switch.name):
-            yield from plant_points(endpoint, switch.name, [Role.DOUBLE_POINT] + [Role.COMMAND] * switch.remote)
+    """Only positions and commands are checked one by one. `_check_endpoint` subscribes to the rest."""
+    remote = {switch.name for switch in network.switches if switch.remote}
+    for point in () if endpoint is None else plant_points(network, endpoint, but=set(point_map.devices)):
+        if point.role is Role.DOUBLE_POINT or (point.role is Role.COMMAND and point.device in remote):
+            yield point
 
 
-async def _visit(
+async def _check_endpoint(
     name: str, connection: Connection, points: Sequence[MappedPoint], simulates: Network | None, timeout_s: float
 ) -> EndpointResult:
-    found = await survey(name, connection, points, timeout_s)
+    found = await protocol_of(connection.url).check_points(connection, f"endpoint {name!r}", timeout_s, points)
     problem, warning = found.problem, None
     if simulates is not None and problem is None:
         try:
-            async with FieldClient(simulates, connection, timeout_s=timeout_s):
+            async with plant_client(simulates, connection, timeout_s=timeout_s):
                 pass
-        except OpcUaError as error:
+        except LinkError as error:
             problem = str(error)
     if found.status_delay_s > connection.report_delay_s:
         warning = (
@@ -101,11 +106,10 @@ async def _visit(
 
 
 def _differences(network: Network, whole: PointMap, findings: Mapping[MappedPoint, Finding]) -> Iterator[Difference]:
-    """A position that could not be read is a problem of its point or its endpoint, and is not told twice."""
+    """A position that could not be read is a problem of its point or its endpoint, and is not reported again here."""
     for switch in network.switches:
-        read = {role: findings.get(point) for role, point in whole.roles(switch.name).items() if role in READINGS}
-        values = {role: finding.value if finding else None for role, finding in read.items()}
-        found = device_signals(values, is_connected=True).get(Signal.POSITION)
+        read = {role: findings.get(point) for role, point in whole.roles(switch.name).items() if role in POSITIONS}
+        found = signal_value({role: finding.value if finding else None for role, finding in read.items()})
         normal = normal_position(switch)
         if found is not None and found != normal:
             yield Difference(switch.name, normal.name.lower(), Position(int(found)).name.lower())

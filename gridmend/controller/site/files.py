@@ -1,20 +1,20 @@
 """Loads a site file and all that it names, and reports the mistakes in them together."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Self
 
 from blocks.flisr import Settings
 from blocks.site import Logic
-from field_links import INDICATORS, PointMap
+from field_links.points import INDICATORS, PointMap
 from gridmend.access.console_options import ConsoleOptions
 from gridmend.controller.site.model import ConsoleTable, EndpointTable, ServerTable, SiteFile
 from gridmend.controller.site.point_list import read_point_list
+from gridmend.controller.site.protocols import protocol_of
 from gridmend.files.toml_files import Mistake, TomlError, read_toml
-from opcua_config.endpoint import ANY_LOOPBACK_PORT, Endpoint
-from opcua_config.errors import BadEndpointError
+from opcua_config.endpoint import ANY_LOOPBACK_PORT, normal_url
 from opcua_config.security.options import Connection, Security
 from plant_models import Network, Switch, SwitchKind
 from plant_models.addresses import parse_address
@@ -72,6 +72,7 @@ class _Loader:
         self.path, self._folder = path, path.parent
         self.point_list_mistakes: list[str] = []
         self._passwords: dict[str, str] = {}
+        self._address_parsers: dict[str, Callable[[str], Hashable]] = {}
         self._point_map = PointMap()
         self._logic: Logic | None = None
 
@@ -100,7 +101,8 @@ class _Loader:
             self._logic = plan.build
         if file.points is not None:
             try:
-                self._point_map = read_point_list(self._folder / file.points, self._network, list(file.endpoints))
+                parsers = {name: self._address_parsers.get(name, str) for name in file.endpoints}
+                self._point_map = read_point_list(self._folder / file.points, self._network, parsers)
             except InputError as error:
                 self.point_list_mistakes.append(str(error))
 
@@ -158,8 +160,12 @@ class _Loader:
                 yield Mistake((*place, "url"), "must not hold a name or password; use username and password_env")
                 continue
             try:
-                Endpoint.parse(table.url)
-            except BadEndpointError as error:
+                if isinstance(table, EndpointTable):
+                    self._address_parsers[place[1]] = (protocol := protocol_of(table.url)).parse_address
+                    protocol.parse_url(table.url)
+                else:
+                    normal_url(table.url)
+            except ValueError as error:
                 yield Mistake((*place, "url"), str(error))
         if file.monitoring is not None:
             try:

@@ -1,79 +1,59 @@
-"""Puts a site's endpoints together as one field link."""
+"""Makes the field client for a site, for a point list, or for a simulated plant alone."""
 
-from collections.abc import Callable, Mapping
-from contextlib import AbstractAsyncContextManager
+from collections.abc import Iterable, Mapping
+from functools import partial
 
 from blocks.flisr import Settings
+from field_links import FieldClient, FieldEndpoint, PointMap
+from field_links.callbacks import OnConnection
+from field_links.decoding import unlisted_readings
 from gridmend.controller.site.files import Site
+from gridmend.controller.site.protocols import protocol_of
 from gridmend.files.text import listed
-from opcua_config import FieldClient
-from opcua_config.mapping import MappedField
+from opcua_config.mapping.plant import plant_points
+from opcua_config.security.options import Connection
+from opcua_config.session import THE_PLANT, as_connection
 from plant_models import Network
 from plant_models.errors import InputError
-from plant_models.signals import CommandError, FieldLink, IndicatorService, Quality, Reading, Signal, normal_position
+from plant_models.signals import Reading
 
 
-class JoinedLink:
-    """Each device is heard and commanded through its own link, or else through the default one."""
-
-    def __init__(self, default_link: FieldLink, links: Mapping[str, FieldLink]) -> None:
-        self._default, self._links = default_link, links
-
-    def listen(self, listener: Callable[[Reading], None]) -> None:
-        def from_link(link: FieldLink) -> Callable[[Reading], None]:
-            return lambda reading: listener(reading) if self._link_of(reading.device) is link else None
-
-        for link in dict.fromkeys([self._default, *self._links.values()]):
-            link.listen(from_link(link))
-
-    async def operate(self, device: str, close: bool) -> None:
-        await self._link_of(device).operate(device, close)
-
-    async def poll(self, device: str) -> bool:
-        link = self._link_of(device)
-        return isinstance(link, IndicatorService) and await link.poll(device)
-
-    async def reset_indicator(self, device: str) -> bool:
-        link = self._link_of(device)
-        return isinstance(link, IndicatorService) and await link.reset_indicator(device)
-
-    def _link_of(self, device: str) -> FieldLink:
-        return self._links.get(device, self._default)
-
-
-class Untelemetered:
-    """Hand-operated switches with no points are taken to be in their normal position, and such sources to be live."""
-
-    def __init__(self, network: Network) -> None:
-        self._network = network
-
-    def listen(self, listener: Callable[[Reading], None]) -> None:
-        for switch in self._network.switches:
-            listener(Reading(switch.name, Signal.POSITION, normal_position(switch), Quality.ASSUMED))
-        for source in self._network.sources:
-            listener(Reading(source.name, Signal.BUS_SIDE_LIVE, True, Quality.ASSUMED))
-
-    async def operate(self, device: str, close: bool) -> None:
-        raise CommandError(f"{device} has no points")
-
-
-def field_link(
-    site: Site, on_connection: Callable[[bool, str], None]
-) -> tuple[FieldLink, list[AbstractAsyncContextManager[object]]]:
-    """The link, and the clients that have to be entered before it works."""
+def site_client(site: Site, on_connection: OnConnection) -> FieldClient:
+    """The simulated endpoint, if there is one, serves every device that the site's point list leaves out."""
     if obstacle := missing_points(site):
         raise InputError(f"{site.path}: {obstacle}")
-    timeout_s = write_timeout_s(site.settings)
-    clients: list[AbstractAsyncContextManager[object]] = []
-    rest: FieldLink
-    if site.simulated is None:
-        rest = Untelemetered(site.network)
-    else:
-        clients.append(rest := FieldClient(site.network, site.connections[site.simulated], on_connection, timeout_s))
-    if not site.point_map.devices:
-        return rest, clients
-    clients.append(mapped := MappedField(site.point_map, site.connections, on_connection, timeout_s))
-    return JoinedLink(rest, dict.fromkeys(site.point_map.devices, mapped)), clients
+    points, timeout_s = site.point_map, write_timeout_s(site.settings)
+    if site.simulated is not None:
+        points = PointMap([*plant_points(site.network, site.simulated, but=set(points.devices)), *points.points])
+    assumed = unlisted_readings(site.network, points)
+    return field_client(points, site.connections, on_connection, timeout_s, site.simulated, assumed)
+
+
+def plant_client(
+    network: Network, plant: str | Connection, on_connection: OnConnection | None = None, timeout_s: float = 5.0
+) -> FieldClient:
+    points = PointMap(plant_points(network, "plant"))
+    return field_client(points, {"plant": as_connection(plant)}, on_connection, timeout_s, simulated="plant")
+
+
+def field_client(
+    points: PointMap,
+    connections: Mapping[str, Connection],
+    on_connection: OnConnection | None = None,
+    timeout_s: float = 5.0,
+    simulated: str | None = None,
+    assumed: Iterable[Reading] = (),
+) -> FieldClient:
+    """Each endpoint that has points gets the link that its URL calls for. `timeout_s` bounds requests and silence."""
+    endpoints = {}
+    for name in points.endpoints:
+        connection, subject = connections[name], THE_PLANT if name == simulated else f"endpoint {name!r}"
+        protocol = protocol_of(connection.url)
+        url = protocol.parse_url(connection.url)
+        new_link = partial(protocol.new_link, connection, subject, timeout_s, points.on(name))
+        delay_s = connection.report_delay_s
+        endpoints[name] = FieldEndpoint(subject, url, new_link, delay_s, connection.polls, name == simulated)
+    return FieldClient(points, endpoints, on_connection, timeout_s, assumed)
 
 
 def write_timeout_s(settings: Settings) -> float:
@@ -82,6 +62,7 @@ def write_timeout_s(settings: Settings) -> float:
 
 
 def missing_points(site: Site) -> str | None:
+    """Why the controller cannot run on this site, if some remote switch has no points."""
     if not (names := site.unlisted_switches):
         return None
     return (

@@ -1,27 +1,30 @@
 """Reads an engineer's point list into a `PointMap`, and reports all its mistakes at once, each with its line."""
 
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from pathlib import Path
 
-from field_links import MappedPoint, PointMap, Role, parse_options
+from field_links import MappedPoint, PointMap, Role
+from field_links.options import parse_options
 from gridmend.controller.site.point_rules import Mistake, device_mistakes, shared_node_mistakes
 from gridmend.files.tables import Row, folded, read_table
 from gridmend.files.text import spreadsheet_safe
-from opcua_config.mapping import Address
 from plant_models.errors import InputError, unknown_name
 from plant_models.network import Network
 
 _MISTAKES_SHOWN = 50
+
+AddressParser = Callable[[str], Hashable]
 
 
 class PointListError(InputError):
     """A point list is unusable. The message has one line for each mistake."""
 
 
-def read_point_list(path: Path, network: Network, endpoint_names: Iterable[str]) -> PointMap:
+def read_point_list(path: Path, network: Network, endpoints: Mapping[str, AddressParser]) -> PointMap:
+    """`endpoints` has the name of each endpoint, and the parser of its protocol's addresses."""
     rows = read_table(path, required=("device", "point", "endpoint", "address"), optional=("options",))
-    reader = _Reader(path, network, endpoint_names)
+    reader = _Reader(path, network, endpoints)
     for row in rows:
         reader.read(row)
         if len(reader.mistakes) > 4 * _MISTAKES_SHOWN:  # Nearest names are slow to find, and nobody will read these.
@@ -67,36 +70,38 @@ class _Names:
 
 
 class _Reader:
-    def __init__(self, path: Path, network: Network, endpoint_names: Iterable[str]) -> None:
-        self._path = path
+    def __init__(self, path: Path, network: Network, endpoints: Mapping[str, AddressParser]) -> None:
+        self._path, self._parsers = path, endpoints
         self._names = {
             "device": _Names("device", [device.name for device in (*network.switches, *network.sources)]),
             "point": _Names("point", [role.value for role in Role], folded),
-            "endpoint": _Names("endpoint", endpoint_names),
+            "endpoint": _Names("endpoint", endpoints),
         }
         self.mistakes: list[Mistake] = []
         self.points: dict[int, MappedPoint] = {}  # by line
-        self.lines: dict[str, dict[Role, int]] = {}  # also of faulty rows, so that one mistake is not told as two
+        self.lines: dict[str, dict[Role, int]] = {}  # also of faulty rows, so that one mistake is not reported twice
 
     def read(self, row: Row) -> None:
         if row.cells["device"].startswith("#") and not (row.cells["endpoint"] and row.cells["address"]):
             return
         device, role_name, endpoint = (self._name(row, column) for column in self._names)
-        address = self._address(row)
-        if row.surplus and address:
+        # A row whose endpoint is misspelt is checked as if it were on the first.
+        parse_address = self._parsers[endpoint or next(iter(self._parsers))]
+        address = self._address(row, parse_address)
+        if row.surplus and address is not None:
             cause = f"{row.surplus[0]!r:.80} is under no heading; put a cell that holds the separator in double quotes"
             self.mistakes.append(Mistake(row.line, cause))
         if role_name is None:
             return
         role = Role(role_name)
-        options, causes = parse_options(row.cells["options"], role, Address.parse)
+        options, causes = parse_options(row.cells["options"], role, parse_address)
         self.mistakes += [Mistake(row.line, cause) for cause in causes]
         if device is None:
             return
         first_line = self.lines.setdefault(device, {}).setdefault(role, row.line)
         if first_line != row.line:
             self.mistakes.append(Mistake(row.line, f"{role} of {device!r} is already on line {first_line}"))
-        elif endpoint and address:
+        elif endpoint and address is not None:
             origin = f"{self._path}: line {row.line}"
             self.points[row.line] = MappedPoint(device, role, endpoint, address, options, origin)
 
@@ -107,10 +112,10 @@ class _Reader:
             self.mistakes.append(Mistake(row.line, str(error) if row.cells[column] else f"the {column} is missing"))
             return None
 
-    def _address(self, row: Row) -> Address | None:
+    def _address(self, row: Row, parse: AddressParser) -> Hashable | None:
         text = row.cells["address"]
         try:
-            return Address.parse(text)
+            return parse(text)
         except ValueError as error:
             cause = f"bad address {text!r:.120}: {error}" if text else "the address is missing"
             self.mistakes.append(Mistake(row.line, cause))

@@ -3,7 +3,7 @@
 from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple
 
-from field_links import CONTROLS, INDICATORS, POSITIONS, READINGS, SWITCHING, TEST_INPUTS, MappedPoint, Role
+from field_links.points import CONTROLS, INDICATORS, POSITIONS, READINGS, SWITCHING, TEST_INPUTS, MappedPoint, Role
 from plant_models.network import Network, SwitchKind
 
 _POSITION_STYLES = ((Role.POSITION,), (Role.CONTACT_A, Role.CONTACT_B), (Role.DOUBLE_POINT,))

@@ -3,9 +3,9 @@
 import asyncio
 from collections.abc import Callable
 
-from field_links import TEST_INPUTS, PointMap, Role
+from field_links import FieldClient
+from field_links.points import TEST_INPUTS, PointMap, Role
 from gridmend.verification.bench.stopwatch import Stopwatch
-from opcua_config.mapping import MappedField
 from plant_models.signals import CommandError, CommandLost, Reading, Signal, Value
 from plant_models.simulation import HybridPlant
 
@@ -23,7 +23,7 @@ def own_signals(point_map: PointMap, device: str) -> frozenset[Signal]:
     return frozenset(point_map.signals(device)) - unfed
 
 
-async def switch_off(field: MappedField, point_map: PointMap) -> list[CommandError]:
+async def switch_off(field: FieldClient, point_map: PointMap) -> list[CommandError]:
     """Write false or zero to every test input, whatever happens to the others. Returns each device's first error."""
 
     async def one(device: str) -> list[CommandError]:
@@ -45,7 +45,7 @@ class InputDriver:
         self,
         device: str,
         point_map: PointMap,
-        field: MappedField,
+        field: FieldClient,
         plant: HybridPlant,
         stopwatch: Stopwatch,
         on_refusal: Callable[[str], None],

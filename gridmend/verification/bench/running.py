@@ -5,8 +5,9 @@ import time
 from collections.abc import Callable
 from dataclasses import replace
 
-from field_links import TEST_INPUTS
-from gridmend.controller.site.links import write_timeout_s
+from field_links import FieldClient, LinkError
+from field_links.points import TEST_INPUTS
+from gridmend.controller.site.links import field_client, write_timeout_s
 from gridmend.journal import Event
 from gridmend.verification.bench.fitting import BenchTest
 from gridmend.verification.bench.inputs import InputDriver, own_signals, switch_off
@@ -16,8 +17,6 @@ from gridmend.verification.bench.preparation import NotReady, Preparation
 from gridmend.verification.bench.report import Result
 from gridmend.verification.bench.stopwatch import Stopwatch
 from gridmend.verification.scenarios.seams import FragileJournal
-from opcua_config.errors import OpcUaError
-from opcua_config.mapping import MappedField
 from plant_models.errors import InputError
 from plant_models.grid import Grid
 from plant_models.signals import MEASUREMENTS, CommandLost, Reading
@@ -58,16 +57,16 @@ class _Session:
     async def run(self) -> Result:
         start_s, timeout_s = time.monotonic(), write_timeout_s(self._settings)
         Planner(Grid(self._network), self._settings.solver)  # compiling later would starve the connections
-        field = MappedField(self._points, self._test.site.connections, self._note_connection, timeout_s)
+        field = field_client(self._points, self._test.site.connections, self._note_connection, timeout_s)
         try:
             async with field:
                 await self._use(field)
-        except (NotReady, OpcUaError) as error:
+        except (NotReady, LinkError) as error:
             self._result.errors.append(f"not played: {error}")
         self._result.elapsed_s = time.monotonic() - start_s
         return self._result
 
-    async def _use(self, field: MappedField) -> None:
+    async def _use(self, field: FieldClient) -> None:
         stopwatch = Stopwatch(field)
         timeout_s = self._settings.command_timeout_s + self._delay_s
         preparation = Preparation(stopwatch, self._network, self._points, timeout_s)
@@ -84,7 +83,7 @@ class _Session:
         finally:
             await self._leave_inputs_off(field)
 
-    async def _simulate(self, field: MappedField, stopwatch: Stopwatch, preparation: Preparation) -> None:
+    async def _simulate(self, field: FieldClient, stopwatch: Stopwatch, preparation: Preparation) -> None:
         plant = BenchPlant(self._network, asyncio.get_running_loop(), stopwatch, self._own)
         drivers = [InputDriver(name, self._points, field, plant, stopwatch, self._note_error) for name in self._own]
         tasks = [asyncio.create_task(driver.run()) for driver in drivers]
@@ -123,7 +122,7 @@ class _Session:
         for breaker in plant.overdue_breakers():
             self._note_error(f"{breaker} is still feeding a fault: it did not trip on its test-fault input")
 
-    async def _leave_inputs_off(self, field: MappedField) -> None:
+    async def _leave_inputs_off(self, field: FieldClient) -> None:
         """An interruption that comes now waits until this is done."""
         task = asyncio.create_task(switch_off(field, self._points))
         try:

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, get_args
 
-from field_links import INDICATORS, READINGS, MappedPoint, PointMap, Role
+from field_links.points import INDICATORS, READINGS, MappedPoint, PointMap, Role
 from gridmend.verification.scenarios.encoding import options_for
 from gridmend.verification.scenarios.equipment import DEFAULT_ENDPOINT, EndpointSetup, OptionalPoint, SiteEquipment
 from gridmend.verification.scenarios.expectations import Record

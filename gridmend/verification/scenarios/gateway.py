@@ -6,9 +6,10 @@ from collections.abc import Callable
 from functools import partial
 
 from field_links import MappedPoint, PointDecoder, RawValue, Role
+from field_links.decoding import unlisted_readings
 from gridmend.verification.scenarios.encoding import encode
 from gridmend.verification.scenarios.fitting import Fitting
-from plant_models.signals import CommandError, CommandLost, Quality, Reading, Signal, normal_position
+from plant_models.signals import CommandError, CommandLost, Quality, Reading
 from plant_models.simulation import SimulatedPlant
 from plant_models.simulation.equipment import Point
 from plant_models.simulation.state import LinkState
@@ -26,7 +27,7 @@ class Gateway:
         self.slowest_s = fitting.slowest_s
         self._loop = asyncio.get_running_loop()
         declared_s = {name: setup.report_delay_s or 0.0 for name, setup in self._endpoints.items()}
-        self._decoder = PointDecoder(self._map, declared_s, self._loop)
+        self._decoder = PointDecoder(self._map, declared_s, assumed=unlisted_readings(plant.network, self._map))
         self._points: defaultdict[Point, list[MappedPoint]] = defaultdict(list)
         self._heartbeats = {point.endpoint: point for point in self._map.points if point.role is Role.HEARTBEAT}
         for point in self._map.points:
@@ -44,13 +45,6 @@ class Gateway:
             self._keep_beating(endpoint)
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
-        """As at a site, a switch with no points is taken to be in its normal position, and such a source to be live."""
-        for switch in self._plant.network.switches:
-            if not self._map.roles(switch.name):
-                listener(Reading(switch.name, Signal.POSITION, normal_position(switch), Quality.ASSUMED))
-        for source in self._plant.network.sources:
-            if not self._map.roles(source.name):
-                listener(Reading(source.name, Signal.BUS_SIDE_LIVE, True, Quality.ASSUMED))
         self._decoder.listen(listener)
 
     async def operate(self, device: str, close: bool) -> None:

@@ -7,6 +7,7 @@ import pytest
 from field_links import Options, Role
 from gridmend.controller.site.point_list import read_point_list
 from gridmend.files import tables
+from opcua_config.mapping.address import Address
 from plant_models.errors import InputError
 from plant_models.signals import Signal
 from tests.opcua_config.rig import chain
@@ -48,7 +49,7 @@ def changed(change, columns):
 def read(tmp_path):
     def read(content):
         (path := tmp_path / "points.csv").write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_point_list(path, NETWORK, ["rtu", "other"])
+        return read_point_list(path, NETWORK, dict.fromkeys(["rtu", "other"], Address.parse))
 
     return read
 

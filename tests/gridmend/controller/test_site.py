@@ -10,7 +10,7 @@ import pytest
 
 from gridmend import Journal, Mode, Settings, read_events
 from gridmend.controller.site.files import load_site
-from gridmend.controller.site.links import field_link
+from gridmend.controller.site.links import site_client
 from gridmend.controller.site.point_list import read_point_list
 from gridmend.controller.site.template import write_site
 from opcua_config import SimulationClient
@@ -100,7 +100,7 @@ def test_a_filled_in_template_names_switches_that_look_like_formulas(tmp_path):
     assert rows[0].startswith("'=J01-Q0,")
     filled = (f"{row.removesuffix(',')}nsu=urn:x;i={number}," for number, row in enumerate(rows))
     template.write_text("\n".join([header, *filled]))
-    assert list(read_point_list(template, network, ["gateway"]).devices) == names
+    assert list(read_point_list(template, network, {"gateway": str}).devices) == names
 
 
 def test_all_mistakes_in_the_site_and_its_point_list_come_in_one_go(tmp_path):
@@ -127,6 +127,11 @@ def test_a_password_in_the_wrong_place_is_refused_without_being_repeated(tmp_pat
     assert "s3cret" not in mistake
 
 
+def test_an_unknown_scheme_is_refused_with_those_that_are_known(tmp_path):
+    (mistake,) = mistakes(tmp_path, 'points = "points.csv"\n' + GATEWAY.replace("opc.tcp", "modbus"))
+    assert mistake.endswith("endpoints.gateway.url: the endpoint's URL does not start with a known scheme: opc.tcp://")
+
+
 def test_a_password_comes_from_a_file_and_is_not_shown(tmp_path, monkeypatch):
     monkeypatch.setenv("CREDENTIALS_DIRECTORY", str(tmp_path))
     (tmp_path / "gateway").write_bytes(b"\xef\xbb\xbfs3cret\r\n")
@@ -141,7 +146,7 @@ def test_a_listed_device_can_do_only_what_its_points_allow(tmp_path):
     fitted = {s.name: (s.remote, s.has_indicator, s.has_lockout_signal) for s in site.network.switches}
     assert (fitted["ROS1"][:2], fitted["CB1"], fitted["CB2"]) == ((True, False), (False,) * 3, (True,) * 3)
     with pytest.raises(InputError, match="no points for CB2, CB3, ROS2"):
-        field_link(site, print)
+        site_client(site, print)
 
 
 def test_an_operators_mode_outlasts_a_restart_until_the_configured_one_changes():
@@ -177,8 +182,7 @@ async def test_a_sites_link_marks_what_it_assumes_and_offers_indicator_resets(tm
     async with Vendor(**dict.fromkeys(roles, ("Boolean", False))) as vendor:
         endpoint = f'[endpoints.rtu]\nurl = "{vendor.url}"\nsecurity = "none"\n'
         site = site_with(tmp_path, f'points = "points.csv"\n{by_hand}{endpoint}', points)
-        link, [client] = field_link(site, print)
-        async with client:
+        async with site_client(site, print) as link:
             heard = Recorder(link).readings
             assert [await link.reset_indicator(name) for name in ("ROS1", "ROS2")] == [True, False]
             assert [await link.poll(name) for name in ("ROS1", "ROS2")] == [False, False]

@@ -1,14 +1,15 @@
-"""From our values to a server's own data types, and whether a node can play its role at all."""
+"""Puts a value into a node's own data type, and checks that a node's class and type suit its point's role."""
 
 import math
 from collections.abc import Mapping
+from itertools import product
 
 from asyncua import ua
 
-from field_links import CONTROLS, MappedPoint, Role
-from field_links.points import Code
+from field_links.encoding import command_value
+from field_links.points import CONTROLS, Code, MappedPoint, Role
 from opcua_config.mapping.nodes import Node
-from plant_models.signals import MEASUREMENTS, Value
+from plant_models.signals import MEASUREMENTS
 
 _Type = ua.VariantType
 _INTEGERS = {
@@ -25,38 +26,9 @@ _LARGEST_REALS = {_Type.Float: 3.4e38, _Type.Double: 1.7e308}
 _NUMBERS = {*_INTEGERS, *_LARGEST_REALS}
 
 
-def order(point: MappedPoint, node: Node, close: bool) -> list[ua.Variant]:
-    """What a control is sent: a variable's value, or a method's arguments. Raises ValueError if it does not fit."""
-    if point.options.codes is not None:
-        code = point.options.codes[close]
-    else:
-        gives_direction = point.role is Role.COMMAND or (point.role in (Role.SELECT, Role.CANCEL) and node.is_method)
-        code = int((close if gives_direction else True) != point.options.invert)
-    return [_variant(code, wire_type) for wire_type in node.types]
-
-
-def rest(point: MappedPoint, node: Node) -> ua.Variant:
-    """The value that ends a pulse, or releases a select."""
-    return _variant(int(point.options.invert), node.types[0])
-
-
-def can_release(select: MappedPoint, node: Node) -> bool:
-    """A select that is written with the direction has no value that means "not selected"."""
-    return not node.is_method and select.options.codes is None
-
-
-def stimulus(point: MappedPoint, node: Node, value: Value) -> ua.Variant:
-    """A test input's value. Raises ValueError if it does not fit."""
-    options, (wire_type,) = point.options, node.types
-    if point.signal not in MEASUREMENTS:
-        return _variant(int(bool(value) != options.invert), wire_type)
-    raw = ((-value if options.invert else value) - options.offset) / options.scale
-    return _variant(round(raw) if wire_type in _INTEGERS and math.isfinite(raw) else raw, wire_type)
-
-
-def misfits(nodes: Mapping[MappedPoint, Node]) -> dict[MappedPoint, str]:
-    """Why each node that cannot play its point's role cannot, whoever asks."""
-    causes = {point: cause for point, node in nodes.items() if (cause := _misfit(point, node))}
+def unusable_nodes(nodes: Mapping[MappedPoint, Node]) -> dict[MappedPoint, str]:
+    """The points whose nodes cannot play their roles, each with the cause. Access rights are not considered."""
+    causes = {point: cause for point, node in nodes.items() if (cause := _problem(point, node))}
     controls: dict[tuple[ua.NodeId, ua.NodeId | None], MappedPoint] = {}
     for point, node in nodes.items():  # Only the server can tell that a node id and a browse path are one node.
         if point.role in CONTROLS and point not in causes:
@@ -65,7 +37,7 @@ def misfits(nodes: Mapping[MappedPoint, Node]) -> dict[MappedPoint, str]:
     return causes
 
 
-def _misfit(point: MappedPoint, node: Node) -> str:
+def _problem(point: MappedPoint, node: Node) -> str:
     if node.missing:
         return node.missing
     if node.kind is not ua.NodeClass.Variable and not (node.is_method and point.role in CONTROLS):
@@ -80,18 +52,18 @@ def _misfit(point: MappedPoint, node: Node) -> str:
     if node.is_array and node.element is None:
         return "it takes an array, not one value" + "; end the address with an element, such as [0]" * point.is_read
     if point.is_read:
-        return _reading_misfit(point, node.types[0])
-    if node.is_method and (cause := _method_misfit(point, node)):
+        return _reading_problem(point, node.types[0])
+    if node.is_method and (cause := _method_problem(point, node)):
         return cause
     try:
-        for close in (False, True):
-            order(point, node, close)
+        for close, wire_type in product((False, True), node.types):
+            variant(command_value(point, close, not node.is_method), wire_type)
     except ValueError as error:
         return str(error)
     return "a Boolean cannot hold a measurement" if point.signal in MEASUREMENTS and _Type.Boolean in node.types else ""
 
 
-def _reading_misfit(point: MappedPoint, wire_type: ua.VariantType) -> str:
+def _reading_problem(point: MappedPoint, wire_type: ua.VariantType) -> str:
     if wire_type not in _readable_types(point):
         return f"its type is {wire_type.name}, which cannot give {point.role} with these options"
     values, bit = _INTEGERS.get(wire_type), point.options.bit
@@ -100,7 +72,7 @@ def _reading_misfit(point: MappedPoint, wire_type: ua.VariantType) -> str:
     return ""
 
 
-def _method_misfit(point: MappedPoint, node: Node) -> str:
+def _method_problem(point: MappedPoint, node: Node) -> str:
     counts = {Role.COMMAND: (1,), Role.SELECT: (0, 1), Role.CANCEL: (0, 1)}.get(point.role, (0,))
     if len(node.types) not in counts:
         return (
@@ -122,7 +94,10 @@ def _readable_types(point: MappedPoint) -> set[ua.VariantType]:
     return {*_NUMBERS, _Type.Boolean, _Type.Variant}
 
 
-def _variant(value: Code | float, wire_type: ua.VariantType) -> ua.Variant:
+def variant(value: Code | float, wire_type: ua.VariantType) -> ua.Variant:
+    """A fraction is rounded for an integer type. Raises ValueError if the value does not fit."""
+    if isinstance(value, float) and wire_type in _INTEGERS and math.isfinite(value):
+        value = round(value)
     if isinstance(value, str):
         if wire_type is _Type.String:
             return ua.Variant(value, wire_type)
