@@ -47,7 +47,7 @@ class FieldClient:
     ) -> None:
         self._map, self._endpoints, self._timeout_s = point_map, endpoints, timeout_s
         delays_s = {name: each.report_delay_s for name, each in endpoints.items()}
-        self._decoder = PointDecoder(point_map, delays_s, None, on_connection, assumed)
+        self._decoder = PointDecoder(point_map, delays_s, on_connection, assumed)
         self._senders = {name: CommandSender(each.subject, each.url) for name, each in endpoints.items()}
         self._supervisors: dict[str, ConnectionSupervisor[Link]] = {}
         for name, (subject, url, new_link, *_) in endpoints.items():

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from field_links.callbacks import OnConnection, call_safely
 from field_links.decoding import assumed_signals, bit_of, decode, signal_value
-from field_links.heartbeat import Heartbeat, Scheduler
+from field_links.heartbeat import Heartbeat
 from field_links.link import RawValue, RawValues
 from field_links.points import READINGS, MappedPoint, PointMap, Role
 from plant_models.signals import Quality, Reading, Signal, Value
@@ -34,7 +34,6 @@ class PointDecoder:
         self,
         point_map: PointMap,
         report_delays_s: Mapping[str, float],
-        scheduler: Scheduler | None = None,
         on_heartbeat: OnConnection | None = None,
         assumed: Iterable[Reading] = (),
     ) -> None:
@@ -51,7 +50,7 @@ class PointDecoder:
         for point in point_map.points:
             if point.role is Role.HEARTBEAT:
                 name, timeout_s = point.endpoint, point.options.timeout_s
-                self._heartbeats[name][point] = Heartbeat(timeout_s, scheduler, partial(self._time_out, point))
+                self._heartbeats[name][point] = Heartbeat(timeout_s, partial(self._time_out, point))
             elif point.role in READINGS:
                 self._sources[point.device].setdefault(READINGS[point.role], []).append(point)
         self._assumed = {device: assumed_signals(signals) for device, signals in self._sources.items()}

@@ -2,26 +2,15 @@
 
 import asyncio
 from collections.abc import Callable
-from typing import Protocol
-
-
-class Timer(Protocol):
-    def cancel(self) -> None: ...
-
-
-class Scheduler(Protocol):
-    """An asyncio loop or a clock of the runtime, in real or virtual time."""
-
-    def call_later(self, delay_s: float, callback: Callable[[], object], /) -> Timer: ...
 
 
 class Heartbeat:
-    """Only a change counts as a beat, since a stopped PLC still serves a value. By default it uses the running loop."""
+    """Only a change counts as a beat, since a stopped PLC still serves a value."""
 
-    def __init__(self, timeout_s: float, scheduler: Scheduler | None, on_timeout: Callable[[], None]) -> None:
-        self._timeout_s, self._scheduler, self._on_timeout = timeout_s, scheduler, on_timeout
+    def __init__(self, timeout_s: float, on_timeout: Callable[[], None]) -> None:
+        self._timeout_s, self._on_timeout = timeout_s, on_timeout
         self._value: object = None
-        self._timer: Timer | None = None
+        self._timer: asyncio.TimerHandle | None = None
         self.is_beating = False
 
     def receive(self, value: object) -> None:
@@ -31,7 +20,7 @@ class Heartbeat:
             self._value = value
         if is_beat or self._timer is None:
             self._cancel_timer()
-            self._timer = (self._scheduler or asyncio.get_running_loop()).call_later(self._timeout_s, self._expire)
+            self._timer = asyncio.get_running_loop().call_later(self._timeout_s, self._expire)
             self.is_beating = is_beat
 
     def reset(self) -> None:

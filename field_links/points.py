@@ -1,9 +1,10 @@
-"""A point map: which address of which endpoint plays which role for which device."""
+"""A point list in memory: which address of which endpoint plays which role for which device."""
 
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
+from plant_models.network import Switch, SwitchKind
 from plant_models.signals import RecloseState, Signal
 
 Code = int | str  # a device's own value for a state or an order; true is 1 and false is 0
@@ -47,7 +48,7 @@ class Role(StrEnum):
     TEST_VOLTAGE = "test-voltage"
 
 
-# The signal that each role feeds. A heartbeat is read too, and feeds none.
+# The signal that each role gives. A heartbeat is read too, but gives none.
 READINGS = {
     Role.POSITION: Signal.POSITION,
     Role.CONTACT_A: Signal.POSITION,
@@ -118,7 +119,7 @@ class Options:
 
     @property
     def codes(self) -> tuple[Code, Code] | None:
-        """For open and for closed, if the list gives them."""
+        """The device's own values for open and for closed, if the list gives them."""
         return None if self.open is None or self.closed is None else (self.open, self.closed)
 
 
@@ -133,7 +134,7 @@ class MappedPoint:
 
     @property
     def signal(self) -> Signal | None:
-        """What it reports or, for a test input, simulates. A control has none."""
+        """The signal that it reports or, for a test input, simulates. A command point has none."""
         return READINGS.get(self.role) or TEST_INPUTS.get(self.role)
 
     @property
@@ -153,7 +154,7 @@ class MappedPoint:
 
 
 class PointMap:
-    """Every switch in a map has a position, so a device without one is a source."""
+    """The points of a site, by device and role. A listed switch always has a position; any other device is a source."""
 
     def __init__(self, points: Iterable[MappedPoint] = ()) -> None:
         self.points = tuple(points)
@@ -173,7 +174,7 @@ class PointMap:
         return tuple(point for point in self.points if point.endpoint == endpoint)
 
     def report_delay_s(self, endpoint: str, stated_s: float) -> float:
-        """At least the timeout of each heartbeat, since frozen values look fresh for that long."""
+        """The stated delay or, if longer, a heartbeat's timeout: frozen values look fresh for that long."""
         return max([stated_s, *(each.options.timeout_s for each in self.on(endpoint) if each.role is Role.HEARTBEAT)])
 
     def roles(self, device: str) -> Mapping[Role, MappedPoint]:
@@ -192,8 +193,10 @@ class PointMap:
         roles = self.roles(device)
         return Role.COMMAND in roles or (Role.OPEN in roles and Role.CLOSE in roles)
 
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, PointMap) and self._by_device == other._by_device
-
-    def __repr__(self) -> str:
-        return f"PointMap({self.points!r})"
+    def restrict(self, switch: Switch) -> Switch:
+        """The switch, without the remote control, indicator or lockout signal that it has no points for."""
+        has_points = {"remote": self.can_operate(switch.name), "has_indicator": self.has_any(switch.name, INDICATORS)}
+        if switch.kind is SwitchKind.BREAKER:
+            has_points["has_lockout_signal"] = Signal.RECLOSE_STATE in self.signals(switch.name)
+        changes = {key: False for key, is_fitted in has_points.items() if getattr(switch, key) and not is_fitted}
+        return switch.model_copy(update=changes) if changes else switch

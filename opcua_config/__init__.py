@@ -6,35 +6,21 @@ No other package imports asyncua.
 
 import logging
 
-from opcua_config.errors import (
-    BadEndpointError,
-    ListenError,
-    OpcUaError,
-    RefusedError,
-    SecuritySetupError,
-    UnreachableError,
-    UntrustedError,
-    WrongPlantError,
-)
+from opcua_config.errors import ListenError, OpcUaError, UnreachableError
 from opcua_config.operator_types import OperatorStatus, RestorationEvent
 from opcua_config.plant_server import PlantServer
 from opcua_config.simulation_client import SimulationClient
 from opcua_config.state_server import StateServer
 
 __all__ = [
-    "BadEndpointError",
     "ListenError",
     "OpcUaError",
     "OperatorStatus",
     "PlantServer",
-    "RefusedError",
     "RestorationEvent",
-    "SecuritySetupError",
     "SimulationClient",
     "StateServer",
     "UnreachableError",
-    "UntrustedError",
-    "WrongPlantError",
 ]
 
 # asyncua logs a traceback for each failure that this package reports in its own words. Add a handler to see them.

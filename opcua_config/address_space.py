@@ -28,7 +28,7 @@ class AddressSpaceBuilder:
         self._space = space
         self._built_at = datetime.now(UTC)
         self._links: dict[tuple[ua.NodeId, int, bool], ua.ReferenceDescription] = {}
-        # Shared within one server only, since asyncua hangs that server's subscriptions on them.
+        # Shared within one server only, since asyncua stores that server's subscription callbacks in them.
         self._common_attributes = cache(_common_attributes)
         self._variable_attributes = cache(_variable_attributes)
         self._names = cache(_names)

@@ -12,7 +12,7 @@ from plant_models.signals import Quality
 _OVERRIDDEN = ("GoodLocalOverride", "GoodEdited", "UncertainSubstituteValue", "UncertainSimulatedValue")
 _CODE_BITS = 0xFFFF0000  # The rest are flags, such as that of a queue's overflow.
 _NO_CLOCK = datetime(1971, 1, 1, tzinfo=UTC)  # A clock that was never set counts from 1601 or 1970.
-_MOST_AHEAD_S = 1.0
+_MOST_AHEAD_S = 1.0  # A source timestamp that is further ahead of the server's clock is ignored.
 
 
 def status_name(status: ua.StatusCode | None) -> str:

@@ -4,7 +4,7 @@ from field_links import LinkError
 
 
 class OpcUaError(LinkError):
-    """The base of this package's errors. Those that are not a `ValueError` mean that a well-formed job failed."""
+    """The base of this package's errors. One that is also a `ValueError` means bad input."""
 
 
 class BadEndpointError(OpcUaError, ValueError):

@@ -7,25 +7,24 @@ in both, but its server shows them to no service, so the check goes into the obj
 import asyncio
 import math
 import time
+from functools import cached_property
 
 from asyncua import ua
-from asyncua.common.connection import TransportLimits
 from asyncua.common.utils import Buffer, ServiceError
 from asyncua.server.binary_server_asyncio import BinaryServer, OPCUAProtocol
-from asyncua.server.internal_server import InternalServer
 from asyncua.server.server import Server
 from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 
 from opcua_config.node_ids import standard_id
-from opcua_config.security.gate import Gate
-from opcua_config.security.processor import GuardedProcessor
+from opcua_config.security.access_control import AccessControl
+from opcua_config.security.processor import AccessProcessor
 
 _WRITE = standard_id(ObjectIds.WriteRequest_Encoding_DefaultBinary)
 _MAX_CLOCK_DRIFT = 1e-3
 
 
-class DelayGauge:
+class DelayEstimator:
     """How much longer a request took than the quickest on its connection. The two clocks need not agree."""
 
     def __init__(self) -> None:
@@ -39,53 +38,51 @@ class DelayGauge:
         return arrived_s - sent_s - self._least_lag_s
 
 
-class PunctualServer(Server):
-    def __init__(self, gate: Gate) -> None:
+class WriteExpiryServer(Server):
+    def __init__(self, access: AccessControl) -> None:
         super().__init__()
-        self._gate = gate
+        self._access = access
 
     async def start(self) -> None:
         await self._setup_server_nodes()
         await self.iserver.start()
         assert self.socket_address is not None
         self.bserver = _Listener(self.iserver, *self.socket_address, self.limits)
-        self.bserver.gate = self._gate
+        self.bserver.access = self._access
         self.bserver.set_policies(self._policies)
         await self.bserver.start()
 
 
 class _Listener(BinaryServer):
-    gate: Gate
+    access: AccessControl
 
     def _make_protocol(self) -> OPCUAProtocol:
         connection = _Connection(self.iserver, self._policies, self.clients, self.closing_tasks, self.limits)
-        connection.gate = self.gate
+        connection.access = self.access
         return connection
 
 
 class _Connection(OPCUAProtocol):
-    gate: Gate
+    access: AccessControl
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         super().connection_made(transport)
         if self.processor is not None:
-            self.processor = _Processor(self.iserver, transport, self.limits, self.gate)
+            self.processor = _Processor(self.iserver, transport, self.limits, self.access)
             self.processor.set_policies(self.policies)
 
 
-class _Processor(GuardedProcessor):
-    def __init__(
-        self, server: InternalServer, transport: asyncio.BaseTransport, limits: TransportLimits, gate: Gate
-    ) -> None:
-        super().__init__(server, transport, limits, gate)
-        self._gauge = DelayGauge()
+class _Processor(AccessProcessor):
+    @cached_property
+    def _delays(self) -> DelayEstimator:
+        return DelayEstimator()
 
     async def _process_message(
         self, typeid: ua.NodeId, requesthdr: ua.RequestHeader, seqhdr: ua.SequenceHeader, body: Buffer
     ) -> object:
         # A client that has no clock sends the protocol's zero time, in 1601. A hint of zero means no limit.
         if (sent_s := requesthdr.Timestamp.timestamp()) > 0:
-            delay_s = self._gauge.delay_s(sent_s, time.monotonic())
+            delay_s = self._delays.delay_s(sent_s, time.monotonic())
             if typeid == _WRITE and 0 < requesthdr.TimeoutHint < delay_s * 1000:
                 raise ServiceError(StatusCodes.BadTimeout)
         return await super()._process_message(typeid, requesthdr, seqhdr, body)

@@ -82,3 +82,12 @@ def argument(name: str, variant_type: ua.VariantType, description: str) -> ua.Ar
 def status(name: str) -> ua.StatusCode:
     """The status code of that name, such as "BadTypeMismatch"."""
     return ua.StatusCode(getattr(StatusCodes, name))
+
+
+def call_error(owner: ua.NodeId, owner_name: str, given: int, wanted: int) -> ua.CallMethodResult | None:
+    """The answer to a call on the wrong object or with the wrong number of arguments. None for any other."""
+    if owner != Member(owner_name, owner_name).node_id:
+        return ua.CallMethodResult(status("BadMethodInvalid"))
+    if given != wanted:
+        return ua.CallMethodResult(status("BadTooManyArguments" if given > wanted else "BadArgumentsMissing"))
+    return None

@@ -1,4 +1,4 @@
-"""The controller's two OPC UA types: what an operator sees and can call, and the event that tells of a restoration."""
+"""The controller's two OPC UA types: what an operator sees and can call, and the event for a restoration's steps."""
 
 import uuid
 from collections.abc import Awaitable, Callable

@@ -1,4 +1,4 @@
-"""Carries changes and events from synchronous code into a server, in order."""
+"""Queues changes of variables, and events, and writes them into a server's address space in order."""
 
 import asyncio
 from collections import deque
@@ -15,7 +15,8 @@ from asyncua.ua.attribute_ids import AttributeIds
 from opcua_config.model import PYTHON_TYPES, Scalar, Variable, status
 
 _WRITES_PER_TURN = 500
-_PROMPT = timedelta(milliseconds=50)  # Only a change that is reported later than this is dated before earlier reports.
+# A change that is older than this keeps its true time. A newer one is dated just after the last, to keep their order.
+_PROMPT = timedelta(milliseconds=50)
 _TICK = timedelta(microseconds=1)
 _GOOD = status("Good")
 _OVERRIDDEN = status("GoodLocalOverride")

@@ -19,7 +19,8 @@ from opcua_config.errors import RefusedError, UnreachableError, WrongPlantError
 from opcua_config.keep_alive import KeepAliveMonitor
 from opcua_config.node_ids import standard_id
 from opcua_config.plant_names import PLANT_NAMESPACE
-from opcua_config.security import Connection, secure_client
+from opcua_config.security.client import secure_client
+from opcua_config.security.options import Connection
 from plant_models.signals import CommandLost
 
 T = TypeVar("T")
@@ -37,7 +38,7 @@ _REFUSED_BY_STATUS = {
     ("BadUser", "BadIdentityToken"): "our user name or password",
     ("BadCertificate", "BadSecurity"): "our certificate or security settings",
 }
-# Our timeout is each request's timeoutHint. The plant counts it from when the request would have come with no delay.
+# The plant refuses a write that is later than our timeout. It starts to count a little after we do, hence the margin.
 _EXPIRY_MARGIN = 1.1
 
 
@@ -103,6 +104,11 @@ class Session:
         with self.reaching():
             batches = self.batches(nodes, Limit.READ)
             return [data for batch in batches for data in await self.services.read_attributes(batch, attribute)]
+
+    async def translate(self, paths: Sequence[ua.BrowsePath]) -> list[ua.BrowsePathResult]:
+        with self.reaching():
+            batches = self.batches(paths, Limit.TRANSLATE)
+            return [each for batch in batches for each in await self.services.translate_browsepaths_to_nodeids(batch)]
 
     @asynccontextmanager
     async def commanding(self, command: str) -> AsyncIterator[None]:

@@ -1,21 +1,14 @@
-"""Faults and repairs on a simulated plant, asked for over the wire."""
+"""A client for a simulated plant's methods, which inject faults and repair them."""
 
 import json
 from typing import Any
 
 from asyncua import ua
 
+from opcua_config import plant_names as names
 from opcua_config.endpoint import Endpoint
 from opcua_config.errors import WrongPlantError
-from opcua_config.plant_names import (
-    GET_TROUBLES,
-    INJECT_FAULT,
-    INJECT_PASSING_FAULT,
-    REPAIR,
-    SET_SWITCH_BEHAVIOUR,
-    SIMULATION,
-    member_id,
-)
+from opcua_config.plant_names import SIMULATION, member_id
 from opcua_config.security.options import Connection
 from opcua_config.session import THE_PLANT, Session, as_connection
 from plant_models.errors import NetworkError
@@ -30,17 +23,17 @@ class SimulationClient:
         self._timeout_s = timeout_s
 
     async def inject_fault(self, name: str, permanent: bool = True) -> None:
-        await self._call(INJECT_FAULT if permanent else INJECT_PASSING_FAULT, name)
+        await self._call(names.INJECT_FAULT if permanent else names.INJECT_PASSING_FAULT, name)
 
     async def repair(self, name: str) -> None:
-        await self._call(REPAIR, name)
+        await self._call(names.REPAIR, name)
 
     async def set_switch_behaviour(self, device: str, behaviour: str) -> None:
-        await self._call(SET_SWITCH_BEHAVIOUR, device, behaviour)
+        await self._call(names.SET_SWITCH_BEHAVIOUR, device, behaviour)
 
     async def troubles(self) -> dict[str, Any]:
         """`faults` lists what awaits a repair, and `switches` gives the behaviour of each that is not healthy."""
-        (troubles,) = await self._call(GET_TROUBLES)
+        (troubles,) = await self._call(names.GET_TROUBLES)
         return json.loads(troubles.Value)
 
     async def _call(self, method: str, *arguments: str) -> list[ua.Variant]:

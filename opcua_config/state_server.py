@@ -2,20 +2,18 @@
 
 import asyncio
 from collections.abc import Mapping
-from contextlib import AsyncExitStack
 from itertools import count
 from typing import Self
 
 from asyncua import ua
 
-from opcua_config.endpoint import ANY_LOOPBACK_PORT, Endpoint
+from opcua_config.endpoint import ANY_LOOPBACK_PORT
 from opcua_config.model import PYTHON_TYPES, Object, Scalar, Variable
-from opcua_config.operator_object import OperatorDesk, OperatorObject
+from opcua_config.operator_object import OperatorActions, OperatorObject
 from opcua_config.operator_types import CONTROLLER_NAMESPACE, RestorationEvent
-from opcua_config.publisher import Publisher
-from opcua_config.security.gate import UNSECURED, Gate, Users
+from opcua_config.security.access_control import UNSECURED, Users
 from opcua_config.security.options import Security
-from opcua_config.serving import serving
+from opcua_config.serving import ObjectServer
 
 Path = tuple[str, ...]
 
@@ -28,7 +26,7 @@ _VARIANT_TYPES = {
 }
 
 
-class StateServer:
+class StateServer(ObjectServer):
     """Add the objects, then serve them for the length of an `async with` block.
 
     server = StateServer()
@@ -40,17 +38,13 @@ class StateServer:
     def __init__(
         self, endpoint: str = ANY_LOOPBACK_PORT, security: Security = UNSECURED, users: Users | None = None
     ) -> None:
-        self._endpoint = Endpoint.parse(endpoint)
-        self._gate = Gate(self._endpoint, security, users, is_open_without_users=False)
-        self._publisher = Publisher()
+        super().__init__(endpoint, security, users, is_open_without_users=False)
         self._top_objects: list[Object] = []
         self._objects: dict[Path, Object] = {}
         self._variables: dict[Path, dict[str, Variable]] = {}
         self._identifiers: set[str] = set()
         self._operator: OperatorObject | None = None
         self._has_started = False
-        self._exit = AsyncExitStack()
-        self.url = self._endpoint.url
 
     def add_object(self, path: Path, variables: Mapping[str, Scalar | type[Scalar]]) -> None:
         """Each variable is given by its first value, or by its type if it starts with Bad quality.
@@ -68,11 +62,11 @@ class StateServer:
             owner.members.append(added[name])
         self.publish(path, {name: first for name, first in variables.items() if not isinstance(first, type)})
 
-    def add_operator(self, desk: OperatorDesk) -> None:
+    def add_operator(self, actions: OperatorActions) -> None:
         """Add the Operator object, and the type of the events that `announce` raises."""
         if self._has_started or self._operator is not None:
             raise RuntimeError("the operator is added once, before the server starts")
-        operator = OperatorObject(desk, self._gate, self._publisher)
+        operator = OperatorObject(actions, self._access, self._publisher)
         identifiers = {
             member.identifier for owner in (operator.node, *operator.types) for member in (owner, *owner.members)
         }
@@ -97,15 +91,10 @@ class StateServer:
 
     async def __aenter__(self) -> Self:
         self._has_started = True
-        types = self._operator.types if self._operator else ()
-        server = serving(self._endpoint, self._gate, CONTROLLER_NAMESPACE, self._top_objects, self._publisher, types)
-        self.url = await self._exit.enter_async_context(server)
+        await self._serve(CONTROLLER_NAMESPACE, self._top_objects, self._operator.types if self._operator else ())
         if self._operator is not None:
             self._exit.callback(asyncio.create_task(self._operator.keep_current()).cancel)
         return self
-
-    async def __aexit__(self, *exception: object) -> None:
-        await self._exit.aclose()
 
     def _object_at(self, path: Path) -> Object:
         if path not in self._objects:

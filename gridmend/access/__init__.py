@@ -1,1 +1,1 @@
-"""Who may act on a controller: users, the console's address and security, and refused attempts."""
+"""Decides who may act on a controller: the users file, the console's security options, and refused attempts."""

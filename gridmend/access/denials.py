@@ -1,4 +1,4 @@
-"""Reports of refused attempts, at a pace that cannot fill a disk or bury a restoration's events."""
+"""Limits the rate at which refused attempts are reported, so that they cannot fill a disk or swamp the journal."""
 
 import time
 from collections import deque

@@ -83,7 +83,7 @@ class _UsersFile(BaseModel):
 
 
 class Users:
-    """Failures are counted by address, so that a stranger cannot lock an operator out from elsewhere."""
+    """Signs users in. Failures are counted by address, so that nobody can lock an operator out from elsewhere."""
 
     def __init__(self, entries: Mapping[str, _Entry], now_s: Callable[[], float]) -> None:
         self._entries, self._now_s = entries, now_s
@@ -144,5 +144,5 @@ def _hash(password: str, salt: bytes) -> str:
 
 
 def _normal(text: str) -> str:
-    """Keyboards differ in how they compose an accent."""
+    """One form for each accented letter, since keyboards compose them in different ways."""
     return unicodedata.normalize("NFC", text)

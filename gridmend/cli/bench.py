@@ -1,4 +1,4 @@
-"""`gridmend bench`."""
+"""`gridmend bench`, which runs scenarios against real devices."""
 
 import signal
 from pathlib import Path
@@ -40,7 +40,7 @@ def bench(
     outputs = [path.resolve() for path in (report, junit) if path]
     if len(set(outputs) - {path.resolve() for path in (site, *files)}) < len(outputs):
         raise BadInput("--report and --junit each need a file of their own, which is not one of the inputs")
-    # Saved at once, so that no way of dying leaves an earlier run's pass on the disk.
+    # Saved at once, so that an earlier run's passing report does not remain if this process is killed.
     results = [Result(test.path, errors=["the run was stopped before this scenario ended"]) for test in tests]
     _save(site, results, report, junit)
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a shell's background job starts with it ignored

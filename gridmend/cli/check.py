@@ -1,4 +1,4 @@
-"""`gridmend check`."""
+"""`gridmend check`, which tries every point of a site without operating anything."""
 
 import asyncio
 import json

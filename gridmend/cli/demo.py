@@ -1,4 +1,4 @@
-"""`gridmend demo`."""
+"""`gridmend demo`, which faults a simulated network and shows its restoration."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -60,7 +60,7 @@ def demo(
     if not console and (listen or mode or allow_host or allow_unsecured):
         raise BadInput("--listen, --mode, --allow-host and --allow-unsecured need --console")
     if state is not None and has_events(state):
-        # Its open incidents, tags and loans are of another plant, which may be a real one.
+        # Its open incidents, tags and load transfers are of another plant, which may be a real one.
         raise BadInput(f"{state}: holds a journal already, and each demo has a new plant; name a new folder")
     model, timeline = open_network(network, load_scale), Timeline()
 

@@ -1,4 +1,4 @@
-"""`gridmend init`."""
+"""`gridmend init`, which writes a new site's files."""
 
 from pathlib import Path
 from typing import Annotated

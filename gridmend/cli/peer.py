@@ -1,4 +1,4 @@
-"""`gridmend peer`."""
+"""`gridmend peer`, which runs one device of the peer-to-peer scheme."""
 
 import json
 import os
@@ -17,7 +17,7 @@ from gridmend.cli.exits import BadInput, JobFailed
 from gridmend.cli.options import LoadScale, NetworkArgument, open_network
 from gridmend.cli.serve import serve, show_events
 
-_FIRST_NEWS = ("peer_listening", "block_alarm")
+_START_EVENTS = ("peer_listening", "block_alarm")
 
 
 def peer(
@@ -67,13 +67,15 @@ def peer(
             timeline.show(event)
 
     def tell_supervisor(event: Event) -> None:
-        with suppress(BrokenPipeError):  # a restoration must outlive whoever watches it
+        with suppress(BrokenPipeError):  # A restoration goes on even if the supervisor has gone.
             print(json.dumps(event.as_dict()), flush=True)
 
     @asynccontextmanager
     async def running() -> AsyncIterator[None]:
-        news: asyncio.Queue[Event] = asyncio.Queue()
-        journal.follow(lambda event: news.put_nowait(event) if event.event in _FIRST_NEWS and news.empty() else None)
+        started: asyncio.Queue[Event] = asyncio.Queue()
+        journal.follow(
+            lambda event: started.put_nowait(event) if event.event in _START_EVENTS and started.empty() else None
+        )
         if supervised:
             journal.follow(lambda event: asyncio.get_running_loop().call_soon(tell_supervisor, event))
         else:
@@ -82,7 +84,7 @@ def peer(
         # A write expires well before the peer stops waiting for it, so none can act after it has been given up.
         link = plant_client(model, plant, on_connection, COMMAND_TIMEOUT_S / 2)
         async with link, PeerDevice(scheme, name, link, journal, addresses, rearm=rearm):
-            if (first := await news.get()).event == "block_alarm":
+            if (first := await started.get()).event == "block_alarm":
                 raise JobFailed(f"{name} cannot start: {first.details['cause']}")
             yield
 
@@ -100,7 +102,7 @@ def _check_addresses(addresses: list[str]) -> None:
 
 
 def _stop_with_input() -> None:
-    """The pipe closes however its other end dies, so no device outlives its supervisor."""
+    """Stop this process when standard input closes, which it does whenever the supervising process ends."""
     while os.read(sys.stdin.fileno(), 1024):
         pass
     signal.raise_signal(signal.SIGTERM)

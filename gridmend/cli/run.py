@@ -1,4 +1,4 @@
-"""`gridmend run`."""
+"""`gridmend run`, which runs the controller until it is told to stop."""
 
 from dataclasses import replace
 from pathlib import Path

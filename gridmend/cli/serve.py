@@ -44,7 +44,7 @@ def address(option: str, text: str) -> tuple[str, int]:
 
 
 def show_events(journal: "Journal", show: Callable[["Event"], None]) -> None:
-    """From now on. Call it on the event loop."""
+    """Show each new event of the journal, or count it if the output is blocked. Call it on the event loop."""
     import asyncio
 
     skipped = 0
@@ -54,7 +54,7 @@ def show_events(journal: "Journal", show: Callable[["Event"], None]) -> None:
         if _is_output_full():
             skipped += 1
             return
-        # Rich exits when its pipe closes. A restoration must outlive whoever watches it.
+        # Rich exits when its pipe closes. A restoration must go on even if nobody reads the output.
         with suppress(SystemExit, BrokenPipeError):
             if skipped:
                 print(f"events not shown while nobody read this, but in the journal: {skipped:,}", flush=True)

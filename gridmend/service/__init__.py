@@ -1,1 +1,1 @@
-"""A controller as a running process, with its OPC UA server, monitoring and console; and the demos."""
+"""Runs a controller as a process, with its OPC UA server, monitoring and console, for a site or for a demo."""

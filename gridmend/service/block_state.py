@@ -1,4 +1,4 @@
-"""Mirrors the state of every block on the controller's OPC UA server."""
+"""Publishes the state of every block on the controller's OPC UA server."""
 
 import asyncio
 from collections.abc import Iterator
@@ -15,7 +15,7 @@ _BLOCKS_PER_REFRESH = 100
 Scalar = bool | int | float | str
 
 
-class BlockMirror:
+class BlockStatePublisher:
     """Each block is an object, with its type, its chart state and its plain data as variables.
 
     A device's status and measurements are shown once, field by field, on its outer block.
@@ -30,7 +30,7 @@ class BlockMirror:
             server.add_object(block.path, {"Type": type(block).__name__} | variables)
 
     async def run(self) -> NoReturn:
-        """At a bounded pace, so that a flood of changes delays the mirror and never a restoration."""
+        """Publishes a limited number of blocks at a time, so that a flood of changes cannot delay a restoration."""
         changed: dict[Block, None] = {}
         while True:
             changed |= dict.fromkeys(self._watcher.take())

@@ -60,7 +60,7 @@ async def play(network: Network, fault: str, journal: Journal, settings: Setting
 async def with_console(
     network: Network, fault: str | None, journal: Journal, folder: Path, settings: Settings, options: ConsoleOptions
 ) -> AsyncIterator[Service]:
-    """The faults are left to whoever opens the console, unless one is named. `folder` is the journal's."""
+    """Serve the demo's console, and inject `fault` if one is named. `folder` is the journal's state folder."""
     async with PlantServer(SimulatedPlant(network, asyncio.get_running_loop()), ANY_LOOPBACK_PORT) as plant:
         site = replace(Site.simulated_at(plant.url, network, settings), state=folder, console=options)
         async with site_controller(site, journal) as service:

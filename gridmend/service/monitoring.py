@@ -18,7 +18,7 @@ from gridmend.journal import Event, Journal
 from opcua_config import ListenError
 from plant_models.addresses import address_text
 
-_PATIENCE_S = 2.0  # for the controller's loop to answer, and for a client to send its request
+_TIMEOUT_S = 2.0  # for the controller's loop to answer, and for a client to send its request
 
 Reply = tuple[HTTPStatus, str, bytes]
 
@@ -46,11 +46,11 @@ class Monitor:
         journal.follow(self._count)
 
     async def health(self) -> Reply:
-        failures, uncertain, doubts = self._failures(), self._uncertain(), self._doubts()
-        status = "failing" if failures else "degraded" if uncertain or doubts else "ok"
+        failures, uncertain, warnings = self._failures(), self._uncertain(), self._warnings()
+        status = "failing" if failures else "degraded" if uncertain or warnings else "ok"
         body = {
             "status": status,
-            "problems": failures + doubts,
+            "problems": failures + warnings,
             "switches_uncertain": uncertain,
             "mode": self._state.orders.mode,
         }
@@ -70,15 +70,15 @@ class Monitor:
         }
         return [problem for problem, holds in problems.items() if holds]
 
-    def _doubts(self) -> list[str]:
+    def _warnings(self) -> list[str]:
         state, names = self._state, self._state.grid.switch_names
-        doubts = [one.text for one in state.contradictions] + ([state.orders.lost] if state.orders.lost else [])
+        warnings = [one.text for one in state.contradictions] + ([state.orders.lost] if state.orders.lost else [])
         for breaker, trip in state.trips.items():
             if trip.is_overdue and state.field.tripped[breaker]:
-                doubts.append(f"the reclose cycle of {names[breaker]} does not end")
+                warnings.append(f"the reclose cycle of {names[breaker]} does not end")
             elif trip.is_unexplained and trip.incident is None and not (trip.was_commanded or trip.is_past):
-                doubts.append(f"{names[breaker]} opened with no evidence of a fault")
-        return doubts
+                warnings.append(f"{names[breaker]} opened with no evidence of a fault")
+        return warnings
 
     def _uncertain(self) -> int:
         return int((~self._state.field.certain).sum())
@@ -106,12 +106,12 @@ async def serving(monitor: Monitor, address: tuple[str, int]) -> AsyncIterator[s
         if path not in routes:
             return HTTPStatus.NOT_FOUND, "text/plain", b"try /health or /metrics\n"
         try:
-            return asyncio.run_coroutine_threadsafe(routes[path](), loop).result(_PATIENCE_S)
+            return asyncio.run_coroutine_threadsafe(routes[path](), loop).result(_TIMEOUT_S)
         except TimeoutError:
             return HTTPStatus.SERVICE_UNAVAILABLE, "text/plain", b"the controller is not responding\n"
 
     class Handler(BaseHTTPRequestHandler):
-        timeout = _PATIENCE_S
+        timeout = _TIMEOUT_S
 
         def do_GET(self) -> None:
             status, content_type, body = answer(self.path.partition("?")[0])
@@ -122,7 +122,7 @@ async def serving(monitor: Monitor, address: tuple[str, int]) -> AsyncIterator[s
             self.wfile.write(body)
 
         def log_message(self, *_: object) -> None:
-            """A scrape is not news."""
+            """Requests are not logged."""
 
     class Server(ThreadingHTTPServer):
         address_family = socket.AF_INET6 if ":" in address[0] else socket.AF_INET

@@ -13,7 +13,6 @@ from gridmend.controller.controller import Controller
 from gridmend.journal import Event, Journal
 from gridmend.journal.narration import BOOKKEEPING, narrate
 from opcua_config import OperatorStatus, RestorationEvent, StateServer
-from opcua_config.security import Denial
 from plant_models import NetworkError
 
 _SEVERITIES = {"debug": 100, "info": 200, "warning": 600, "error": 800, "critical": 1000}
@@ -22,7 +21,7 @@ _CAUSES = {"lockout", "source_lost", "source_returned", "opening_unexplained", "
 
 def attach(server: StateServer, controller: Controller, journal: Journal) -> None:
     """Call it on the event loop, before the server starts."""
-    server.add_operator(_Desk(controller))
+    server.add_operator(_OperatorActions(controller))
     loop = asyncio.get_running_loop()
 
     def announce(event: Event) -> None:
@@ -31,19 +30,19 @@ def attach(server: StateServer, controller: Controller, journal: Journal) -> Non
         server.announce(RestorationEvent(event.time, severity, narrate(event), *fields))
 
     # Through the loop, so that an event which cannot be announced fails there and not in the block that logged it.
-    journal.follow(lambda event: _is_news(event) and loop.call_soon(announce, event))
+    journal.follow(lambda event: _is_announced(event) and loop.call_soon(announce, event))
 
 
-def _is_news(event: Event) -> bool:
+def _is_announced(event: Event) -> bool:
     if event.event in BOOKKEEPING or event.event == DENIED:
         return False
     return event.incident is not None or event.action is not None or "by" in event.details or event.event in _CAUSES
 
 
-class _Desk:
+class _OperatorActions:
     def __init__(self, controller: Controller) -> None:
         self._controller, operator = controller, controller.operator
-        self._report_denial = journalled_denials(controller.log)
+        self.denied = journalled_denials(controller.log)
         self._actions: dict[str, Callable[..., None]] = {
             "SetMode": lambda mode, feeder, by: operator.set_mode(mode, feeder or None, by),
             "Tag": operator.tag,
@@ -75,9 +74,6 @@ class _Desk:
         except (Refused, NetworkError) as refusal:
             return str(refusal)
         return ""
-
-    def denied(self, denial: Denial) -> None:
-        self._report_denial(denial)
 
     def _summary(self, incident: Incident) -> dict[str, object]:
         return {

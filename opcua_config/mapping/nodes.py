@@ -1,4 +1,4 @@
-"""Finds a map's points on a live server, and learns what each one is. It only reads and browses."""
+"""Looks up each point's node on a live server, with its class, data type and access rights."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -12,7 +12,7 @@ from field_links import MappedPoint
 from opcua_config.data_values import good_value
 from opcua_config.mapping.address import Address, Step
 from opcua_config.node_ids import browse_path, local_id, standard_id
-from opcua_config.session import Limit, Session
+from opcua_config.session import Session
 
 _READ_BIT, _WRITE_BIT = 1, 2
 _MAX_TYPE_DEPTH = 16
@@ -34,7 +34,7 @@ class Node:
     types: tuple[ua.VariantType, ...] = ()  # on the wire: of a variable, or of each argument of a method
     is_array: bool = False
     has_elements: bool = False  # it is, or may be, an array of one dimension
-    element: int | None = None  # the one that the point is
+    element: int | None = None  # the index of the point in that array
     can_read: bool = False
     can_send: bool = False  # this user may write or call it
     owner: ua.NodeId | None = None  # the object on which a method is called
@@ -124,16 +124,15 @@ class _Finder:
         return browse_path(start, names)
 
     async def _follow(self, paths: Sequence[tuple[Node, ua.BrowsePath]]) -> None:
-        for batch in self._session.batches(paths, Limit.TRANSLATE):
-            results = await self._session.services.translate_browsepaths_to_nodeids([path for _, path in batch])
-            for (node, _), result in zip(batch, results, strict=True):
-                targets = {local_id(target.TargetId) for target in result.Targets or ()}
-                if not result.StatusCode.is_good() or not targets:
-                    node.missing = f"the server has nothing at this browse path ({result.StatusCode.name})"
-                elif len(targets) > 1:
-                    node.missing = f"this browse path leads to {len(targets)} nodes; give a node id"
-                else:
-                    node.node_id = targets.pop()
+        results = await self._session.translate([path for _, path in paths])
+        for (node, _), result in zip(paths, results, strict=True):
+            targets = {local_id(target.TargetId) for target in result.Targets or ()}
+            if not result.StatusCode.is_good() or not targets:
+                node.missing = f"the server has nothing at this browse path ({result.StatusCode.name})"
+            elif len(targets) > 1:
+                node.missing = f"this browse path leads to {len(targets)} nodes; give a node id"
+            else:
+                node.node_id = targets.pop()
 
     async def _parents(self, node_id: ua.NodeId, reference: int) -> list[ua.NodeId]:
         upwards = ua.BrowseDescription(node_id, ua.BrowseDirection.Inverse, standard_id(reference), True)

@@ -47,8 +47,10 @@ class Identity(NamedTuple):
         uris = application_uris(certificate)
         if not uris:
             raise SecuritySetupError(f"{path} has no application URI in its subject alternative name")
-        if lapse := time_problem(certificate):
-            raise SecuritySetupError(f"{path} {lapse}; check the clock, or move {path.parent} away and make a new one")
+        if problem := time_problem(certificate):
+            raise SecuritySetupError(
+                f"{path} {problem}; check the clock, or move {path.parent} away and make a new one"
+            )
         return cls(certificate, key, uris[0])
 
 
@@ -84,7 +86,7 @@ def create_certificate(
 
 
 def read_certificate(path: Path) -> x509.Certificate:
-    """From DER or PEM. Of a chain, the first."""
+    """Read a DER or PEM file. If it holds a chain, give the first certificate."""
     content = _read(path)
     try:
         if b"-----BEGIN" in content:

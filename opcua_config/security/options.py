@@ -23,11 +23,11 @@ class Security:
 
 @dataclass(frozen=True)
 class Connection:
-    """A client's way to one server."""
+    """A site's settings for one endpoint."""
 
     url: str
     security: Security = Security()
     username: str | None = None
     password: str | None = field(default=None, repr=False)
     report_delay_s: float = 0.0  # the longest that a change in the field takes to be reported
-    polls: bool = False  # a read with a maxAge of 0 makes it ask the device
+    polls: bool = False  # whether a poll reaches the device itself, and not a cache

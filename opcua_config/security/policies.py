@@ -1,4 +1,4 @@
-"""What each policy is to asyncua, and where having none is refused. Nothing here opens a socket or resolves a name."""
+"""Maps security policies to asyncua's types, and refuses unsafe settings before any socket is opened."""
 
 from pathlib import Path
 

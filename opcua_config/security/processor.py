@@ -1,4 +1,4 @@
-"""Puts each request of one connection through the gate.
+"""Applies a server's access control to each request of one connection.
 
 Left to itself, asyncua gives a session to an unsecured channel on a server that offers none, validates only the
 certificate that a request claims, and hands a live session to any channel that names its token, which is a counter.
@@ -17,7 +17,7 @@ from asyncua.ua.object_ids import ObjectIds
 from asyncua.ua.status_codes import StatusCodes
 from asyncua.ua.ua_binary import Primitives, struct_from_binary
 
-from opcua_config.security.gate import CALLER, Caller, Gate
+from opcua_config.security.access_control import CALLER, AccessControl, Caller
 
 
 def _requests(*names: str) -> set[ua.NodeId]:
@@ -39,7 +39,7 @@ _SET_PUBLISHING_MODE = _requests("SetPublishingMode")
 
 
 def _subscriptions_named(typeid: ua.NodeId, body: Buffer) -> list[int]:
-    """Their ids come first in each request but one."""
+    """The ids of the subscriptions that a request acts on. In all but SetPublishingMode they are its first field."""
     if typeid in _ON_ONE_SUBSCRIPTION:
         return [Primitives.UInt32.unpack(body.copy())]
     if typeid in _ON_SUBSCRIPTIONS:
@@ -49,14 +49,14 @@ def _subscriptions_named(typeid: ua.NodeId, body: Buffer) -> list[int]:
     return []
 
 
-class GuardedProcessor(UaProcessor):
-    """A channel that the gate does not admit has no session, and so can ask only for endpoints and servers."""
+class AccessProcessor(UaProcessor):
+    """A channel that is not admitted has no session, and so can ask only for endpoints and servers."""
 
     def __init__(
-        self, server: InternalServer, transport: asyncio.BaseTransport, limits: TransportLimits, gate: Gate
+        self, server: InternalServer, transport: asyncio.BaseTransport, limits: TransportLimits, access: AccessControl
     ) -> None:
         super().__init__(server, transport, limits)
-        self._gate = gate
+        self._access = access
         self._caller = Caller(self.name[0] if self.name else "an unknown address")
 
     async def process(self, header: ua.Header, body: Buffer) -> bool:
@@ -78,7 +78,7 @@ class GuardedProcessor(UaProcessor):
         caller = self._caller
         if typeid in _CREATE:
             client = struct_from_binary(ua.CreateSessionParameters, body.copy()).ClientDescription
-            self._gate.admit(caller.address, self._connection.security_policy.peer_certificate, client.ApplicationUri)
+            self._access.admit(caller.address, self._connection.security_policy.peer_certificate, client.ApplicationUri)
         elif typeid in _ACTIVATE:
             caller = await self._identify(struct_from_binary(ua.ActivateSessionParameters, body.copy()))
         CALLER.set(caller)
@@ -96,10 +96,10 @@ class GuardedProcessor(UaProcessor):
         token = request.UserIdentityToken
         if not isinstance(token, ua.UserNameIdentityToken):
             return Caller(self._caller.address)
-        if not self._gate.takes_passwords:
+        if not self._access.takes_passwords:
             raise ServiceError(StatusCodes.BadIdentityTokenRejected)
         try:
             name, password = self.iserver.decrypt_user_token(self.session, token)
         except (ValueError, AttributeError, struct.error):
             raise ServiceError(StatusCodes.BadIdentityTokenInvalid) from None  # the cause may quote the password
-        return await self._gate.sign_in(self._caller.address, name or "", password or "")
+        return await self._access.sign_in(self._caller.address, name or "", password or "")

@@ -48,8 +48,8 @@ def check_peer(folder: Path, der_chain: bytes, peer: str, host: str | None = Non
         certificate = first_certificate(der_chain)
     except ValueError as error:
         raise refusal("is missing or malformed", "BadCertificateInvalid") from error
-    if lapse := time_problem(certificate):
-        raise refusal(lapse, "BadCertificateTimeInvalid")
+    if problem := time_problem(certificate):
+        raise refusal(problem, "BadCertificateTimeInvalid")
     key = certificate.public_key()
     if not isinstance(key, rsa.RSAPublicKey) or key.key_size not in KEY_BITS:
         raise refusal(f"has no RSA key of {KEY_BITS[0]} to {KEY_BITS[-1]} bits", "BadCertificatePolicyCheckFailed")
@@ -57,16 +57,16 @@ def check_peer(folder: Path, der_chain: bytes, peer: str, host: str | None = Non
     if certificate in trusted:
         return certificate
     if not any(_has_issued(authority, certificate) for authority in trusted):
-        raise refusal(f"is not trusted; {_set_aside(certificate, folder)}", "BadCertificateUntrusted")
-    # An authority vouches for many devices, and one of them must not pass for another.
+        raise refusal(f"is not trusted; {_save_as_rejected(certificate, folder)}", "BadCertificateUntrusted")
+    # An authority signs for many devices, and one of them must not be able to impersonate another.
     if host is not None and host.lower() not in (str(name.value).lower() for name in alternative_names(certificate)):
-        raise refusal(f"is not for {host}; {_set_aside(certificate, folder)}", "BadCertificateHostNameInvalid")
+        raise refusal(f"is not for {host}; {_save_as_rejected(certificate, folder)}", "BadCertificateHostNameInvalid")
     return certificate
 
 
 def _trusted(folder: Path) -> Iterator[x509.Certificate]:
     for path in (folder / TRUSTED).glob("*"):
-        with suppress(SecuritySetupError):  # A stray file vouches for nobody, and must not lock everybody out.
+        with suppress(SecuritySetupError):  # A file that is no certificate is skipped, so the others still count.
             if path.is_file():
                 yield read_certificate(path)
 
@@ -84,7 +84,7 @@ def _has_issued(authority: x509.Certificate, certificate: x509.Certificate) -> b
     return True
 
 
-def _set_aside(certificate: x509.Certificate, folder: Path) -> str:
+def _save_as_rejected(certificate: x509.Certificate, folder: Path) -> str:
     """Keep a refused certificate among the newest, and say how to trust it."""
     try:
         copy = _save(certificate, folder / REJECTED)

@@ -1,19 +1,8 @@
-"""Single values on any server, and on a server of our own, for the communication blocks."""
+"""Reads, writes and serves single values for the communication blocks, on any server or on one of our own."""
 
-from opcua_config.values.local import LocalServer, LocalVariable, serve_values
+from opcua_config.values.local import serve_values
 from opcua_config.values.names import NodeName
 from opcua_config.values.remote import RemoteServer, Request, connect, subscribe
-from opcua_config.values.value import BadValueError, Value
+from opcua_config.values.value import Value
 
-__all__ = [
-    "BadValueError",
-    "LocalServer",
-    "LocalVariable",
-    "NodeName",
-    "RemoteServer",
-    "Request",
-    "Value",
-    "connect",
-    "serve_values",
-    "subscribe",
-]
+__all__ = ["NodeName", "RemoteServer", "Request", "Value", "connect", "serve_values", "subscribe"]

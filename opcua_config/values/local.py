@@ -15,9 +15,9 @@ from asyncua.ua.uaerrors import UaStatusCodeError
 from opcua_config.endpoint import Endpoint
 from opcua_config.model import status
 from opcua_config.node_ids import browse_path, standard_id
-from opcua_config.security.gate import Gate
+from opcua_config.security.access_control import AccessControl
 from opcua_config.security.options import Security
-from opcua_config.serving import new_server, stop_server
+from opcua_config.serving import listening
 from opcua_config.values.names import ROOT, NodeName
 from opcua_config.values.value import BadValueError, Value
 
@@ -39,7 +39,7 @@ class LocalVariable:
         await self._set(value.variant, ua.StatusCode())
 
     async def withdraw(self, reason: str = "BadOutOfService") -> None:
-        """Show clients that nothing keeps the value up to date."""
+        """Give the variable a bad status, to show clients that no block keeps it up to date."""
         await self._set(ua.Variant(), status(reason))
         if self._space.read_attribute_value(self._node_id, AttributeIds.DataType).Value == ua.Variant(_ANY_TYPE):
             # asyncua lets nothing be written over a null variant of the abstract type, but anything over no variant.
@@ -116,18 +116,9 @@ class LocalServer:
 @asynccontextmanager
 async def serve_values(url: str, security: Security) -> AsyncIterator[LocalServer]:
     endpoint = Endpoint.parse(url)
-    gate = Gate(endpoint, security, None, is_open_without_users=True)
-    with await endpoint.claim() as claim:
-        server = await new_server(endpoint, gate, NAMESPACE)
-        server.socket_address = claim.getsockname()[:2]
-    try:
-        try:
-            await server.start()
-        except OSError as error:
-            raise endpoint.cannot_listen(error) from error
+    access = AccessControl(endpoint, security, None, is_open_without_users=True)
+    async with listening(endpoint, access, NAMESPACE) as (server, _):
         yield LocalServer(server)
-    finally:
-        await stop_server(server)
 
 
 def _id_for(name: NodeName) -> ua.NodeId:

@@ -15,7 +15,7 @@ from opcua_config.endpoint import normal_url
 from opcua_config.errors import OpcUaError, UnreachableError
 from opcua_config.node_ids import browse_path, local_id
 from opcua_config.security.options import Connection
-from opcua_config.session import Limit, Session
+from opcua_config.session import Session
 from opcua_config.subscriptions import Changes, MonitoredItem, Subscriptions
 from opcua_config.values.names import ROOT, NodeName
 from opcua_config.values.value import BadValueError, Value
@@ -161,10 +161,7 @@ def _as_unreachable() -> Iterator[None]:
 async def _locate(session: Session, names: Sequence[NodeName]) -> list[ua.NodeId]:
     """Where a name has both a path and an id, they must agree."""
     paths = [browse_path(ROOT, name.path) for name in names if name.path]
-    results: list[ua.BrowsePathResult] = []
-    with session.reaching():
-        for batch in session.batches(paths, Limit.TRANSLATE):
-            results += await session.services.translate_browsepaths_to_nodeids(batch)
+    results = await session.translate(paths)
     if len(results) != len(paths):
         raise BadValueError(f"the server gave {len(results)} answers for {len(paths)} browse paths")
     answers = iter(results)

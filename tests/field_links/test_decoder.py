@@ -10,9 +10,9 @@ HEARTBEAT = MappedPoint("grid", Role.HEARTBEAT, "near", "h", Options(timeout_s=3
 
 
 class Heard(dict):
-    def __init__(self, points, clock):
+    def __init__(self, points):
         self.told = []
-        self.decoder = PointDecoder(PointMap(points), {"near": 1, "far": 5}, clock, lambda up, _: self.told.append(up))
+        self.decoder = PointDecoder(PointMap(points), {"near": 1, "far": 5}, lambda up, _: self.told.append(up))
         self.decoder.listen(lambda reading: self.update({(reading.device, reading.signal): reading}))
 
     @property
@@ -21,7 +21,7 @@ class Heard(dict):
 
 
 def test_a_signal_of_two_points_has_the_worst_quality_the_latest_time_and_the_longest_delay():
-    heard = Heard([A, B], VirtualClock())
+    heard = Heard([A, B])
     heard.decoder.receive("near", {A: RawValue(True, time=20)})
     assert (heard.position.quality, heard["S1", Signal.LOCAL].quality) == (Quality.STALE, Quality.STALE)
     heard.decoder.receive("far", {B: RawValue(False, Quality.OVERRIDDEN, time=10)})
@@ -36,14 +36,14 @@ def test_a_signal_of_two_points_has_the_worst_quality_the_latest_time_and_the_lo
 
 
 def test_a_bit_does_not_take_the_time_of_its_word():
-    heard = Heard([bit := MappedPoint("S1", Role.POSITION, "near", "w", Options(bit=1))], VirtualClock())
+    heard = Heard([bit := MappedPoint("S1", Role.POSITION, "near", "w", Options(bit=1))])
     heard.decoder.receive("near", {bit: RawValue(2, time=20)})
     assert (heard.position.value, heard.position.time) == (Position.CLOSED, None)
 
 
 def test_an_endpoint_is_live_only_while_its_heartbeat_changes():
     async def play():
-        heard = Heard([POSITION, HEARTBEAT], clock)
+        heard = Heard([POSITION, HEARTBEAT])
 
         async def is_live_after(delay_s, *beat):
             heard.decoder.receive("near", {HEARTBEAT: RawValue(*beat)})
@@ -67,4 +67,4 @@ def test_an_endpoint_is_live_only_while_its_heartbeat_changes():
         assert await is_live_after(1, 51)
         assert heard.told == [False, True]
 
-    (clock := VirtualClock()).run(play())
+    VirtualClock().run(play())

@@ -9,8 +9,9 @@ from cryptography.hazmat.primitives import hashes
 from cryptography.hazmat.primitives.asymmetric import rsa
 from cryptography.hazmat.primitives.serialization import Encoding
 
-from opcua_config.security import Policy, Security, create_certificate, secure_client, trust
+from opcua_config.security import Policy, Security, create_certificate, trust
 from opcua_config.security.certificates import CERTIFICATE, Identity
+from opcua_config.security.client import secure_client
 
 
 def secured(folder, policy=Policy.BASIC256SHA256):

@@ -59,6 +59,9 @@ class ScriptedPlant:
     def repair(self, name):
         self.commands.append(("repair", name))
 
+    def set_switch_behaviour(self, device, behaviour):
+        self.commands.append(("behaviour", device, behaviour))
+
 
 class Recorder:
     def __init__(self, link):

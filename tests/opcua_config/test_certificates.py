@@ -5,7 +5,7 @@ import shutil
 import pytest
 from cryptography import x509
 
-from opcua_config import SecuritySetupError, UntrustedError
+from opcua_config.errors import SecuritySetupError, UntrustedError
 from opcua_config.security import create_certificate, read_certificate, trust, trust_list
 from opcua_config.security.certificates import CERTIFICATE, PRIVATE_KEY, Identity, alternative_names
 from opcua_config.security.trust_list import check_peer

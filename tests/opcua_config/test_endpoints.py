@@ -7,7 +7,8 @@ import pytest
 from asyncua import Server
 
 from gridmend.controller.site.links import plant_client
-from opcua_config import BadEndpointError, ListenError, PlantServer, SimulationClient, StateServer
+from opcua_config import ListenError, PlantServer, SimulationClient, StateServer
+from opcua_config.errors import BadEndpointError
 from tests.opcua_config.rig import ScriptedPlant, chain
 
 NETWORK = chain(["S1"])

@@ -7,7 +7,8 @@ import pytest
 from asyncua import Server, ua
 
 from gridmend.controller.site.links import plant_client
-from opcua_config import PlantServer, StateServer, UnreachableError, WrongPlantError
+from opcua_config import PlantServer, StateServer, UnreachableError
+from opcua_config.errors import WrongPlantError
 from opcua_config.security import Connection
 from plant_models.signals import CommandError, CommandLost, Quality, Reading, Signal
 from tests.opcua_config.rig import AWKWARD_NAMES, Cable, Recorder, ScriptedPlant, chain, leaving_no_task, until

@@ -8,8 +8,11 @@ from asyncua.ua import uaerrors
 
 from gridmend.access.users import Role, add_user, load_users
 from gridmend.controller.site.links import plant_client
-from opcua_config import PlantServer, SecuritySetupError, StateServer, UnreachableError, UntrustedError
-from opcua_config.security import Connection, Policy, Security, check_connection, policies, secure_client, trust
+from opcua_config import PlantServer, StateServer, UnreachableError
+from opcua_config.errors import SecuritySetupError, UntrustedError
+from opcua_config.security import Connection, Policy, Security, policies, trust
+from opcua_config.security.client import secure_client
+from opcua_config.security.policies import check_connection
 from tests.opcua_config.pki import acquainted, connected, lapse, plain_client, secured
 from tests.opcua_config.rig import ScriptedPlant, chain
 

@@ -1,4 +1,5 @@
-"""A site: the network, its field devices and how the controller is to treat them, as files that an engineer edits.
+"""Reads and checks a site's files, which describe its network, its field devices and its controller's settings.
 
-`files` loads one, `template` writes a new one, `commissioning` checks its points and `links` connects to its field.
+`files` loads one, `template` writes a new one, and `commissioning` checks its points.
+`links` makes its field client, with the protocols in `protocols`.
 """

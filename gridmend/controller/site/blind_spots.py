@@ -20,7 +20,7 @@ class BlindSpot:
 
 
 def blind_spots(site: Site) -> list[BlindSpot]:
-    """A simulated endpoint's devices have every point. Remote switches that nothing serves are reported elsewhere."""
+    """Leaves out simulated devices, which have every point, and the switches in `Site.unlisted_switches`."""
     grid = Grid(site.network)
     spots = (*_of_breakers(site), *_of_switches(site, grid), *_of_sources(site, grid), _of_endpoints(site))
     return [spot for spot in spots if spot.names]

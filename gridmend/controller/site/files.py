@@ -8,7 +8,7 @@ from typing import Self
 
 from blocks.flisr import Settings
 from blocks.site import Logic
-from field_links.points import INDICATORS, PointMap
+from field_links.points import PointMap
 from gridmend.access.console_options import ConsoleOptions
 from gridmend.controller.site.model import ConsoleTable, EndpointTable, ServerTable, SiteFile
 from gridmend.controller.site.point_list import read_point_list
@@ -21,7 +21,6 @@ from plant_models.addresses import parse_address
 from plant_models.documents import read_bytes
 from plant_models.errors import InputError, unknown_name
 from plant_models.files import is_built_in, load_network
-from plant_models.signals import Signal
 
 
 @dataclass(frozen=True)
@@ -66,7 +65,7 @@ def load_site(path: str | Path) -> Site:
 
 
 class _Loader:
-    """Checking a site means loading what it names, so what is loaded is kept."""
+    """`check` loads the files that a site names and yields their mistakes. `site` then builds on what was loaded."""
 
     def __init__(self, path: Path) -> None:
         self.path, self._folder = path, path.parent
@@ -112,7 +111,7 @@ class _Loader:
         def security(table: ServerTable) -> Security:
             return Security(table.security, certificates, table.allow_unsecured)
 
-        switches = tuple(self._fitted(switch, file) for switch in self._network.switches)
+        switches = tuple(self._configured(switch, file) for switch in self._network.switches)
         return Site(
             path=self.path,
             network=self._network.model_copy(update={"switches": switches}),
@@ -140,28 +139,20 @@ class _Loader:
         hosts = tuple(table.allowed_hosts)
         return ConsoleOptions(parse_address(table.listen), certificate, key, hosts, table.allow_unsecured)
 
-    def _fitted(self, switch: Switch, file: SiteFile) -> Switch:
+    def _configured(self, switch: Switch, file: SiteFile) -> Switch:
         """A device in the point list can do no more than its points allow, whatever the site says."""
-        changes = file.devices[switch.name].model_dump(exclude_none=True) if switch.name in file.devices else {}
-        if switch.name in self._point_map.devices:
-            signals = self._point_map.signals(switch.name)
-            fitted = {
-                "remote": self._point_map.can_operate(switch.name),
-                "has_indicator": self._point_map.has_any(switch.name, INDICATORS),
-                "has_lockout_signal": Signal.RECLOSE_STATE in signals,
-            }
-            changes |= {key: False for key, is_fitted in fitted.items() if not is_fitted}
-        return switch.model_copy(update=changes)
+        if switch.name in file.devices:
+            switch = switch.model_copy(update=file.devices[switch.name].model_dump(exclude_none=True))
+        return self._point_map.restrict(switch) if self._point_map.roles(switch.name) else switch
 
     def _check_addresses(self, file: SiteFile) -> Iterator[Mistake]:
         tables = {("server",): file.server} | {("endpoints", name): table for name, table in file.endpoints.items()}
         for place, table in tables.items():
-            if "@" in table.url:
-                yield Mistake((*place, "url"), "must not hold a name or password; use username and password_env")
-                continue
             try:
+                if "@" in table.url:
+                    raise InputError("must not hold a name or password; use username and password_env")
                 if isinstance(table, EndpointTable):
-                    self._address_parsers[place[1]] = (protocol := protocol_of(table.url)).parse_address
+                    self._address_parsers[place[-1]] = (protocol := protocol_of(table.url)).parse_address
                     protocol.parse_url(table.url)
                 else:
                     normal_url(table.url)

@@ -36,40 +36,40 @@ class LogicPlan:
     def check(self, model: GridModel) -> list[Mistake]:
         self._library = self._load_types()
         if not self._mistakes:
-            self._draw(trial := Device("trial").add_resource("Logic"))
+            self._wire(trial := Device("trial").add_resource("Logic"))
         if not self._mistakes:
-            with self._blaming():
+            with self._mistakes_at():
                 list(terminals_of(trial, Grid(model)))
         return self._mistakes
 
     def build(self, network: Network) -> None:
         """`file` is read again and may have changed. A controller must not start with a part of its interlocks."""
         self._mistakes = []
-        self._draw(network)
+        self._wire(network)
         if self._mistakes:
             raise InputError("\n".join(f"the site's logic cannot be built: {each}" for each in self._mistakes))
 
-    def _draw(self, network: Network) -> None:
+    def _wire(self, network: Network) -> None:
         table = self._table
         if table.file is not None:
-            with self._blaming("file"):
+            with self._mistakes_at("file"):
                 build_file(self._folder / table.file, self._library, network, table.application)
         elif table.application is not None:
             self._mistakes.append(Mistake(("logic", "application"), "it needs a file to be in"))
         for name, block in table.blocks.items():
             self._add(network, name, block)
         for position, connection in enumerate(() if self._mistakes else table.connections):
-            with self._blaming("connections", position):
+            with self._mistakes_at("connections", position):
                 if len(ends := connection.split("->")) != 2:
                     raise InputError('write "Block.OUTPUT -> Block.INPUT"')
                 source, target = (_pin(network, end.strip()) for end in ends)
                 network.connect((source.block, source.name), (target.block, target.name))
 
     def _add(self, network: Network, name: str, table: BlockTable) -> None:
-        with self._blaming("blocks", name, "type"):
+        with self._mistakes_at("blocks", name, "type"):
             network.add(name, _instance_of(self._library.block_type(table.type)))
             for port, value in table.parameters.items():
-                with self._blaming("blocks", name, "parameters", port):
+                with self._mistakes_at("blocks", name, "parameters", port):
                     pin = _pin(network, f"{name}.{port}")
                     network.set_parameter((pin.block, pin.name), _parameter(pin, value))
 
@@ -78,9 +78,9 @@ class LogicPlan:
         for position, folder in enumerate(folders):
             if not folder.is_dir():
                 self._mistakes.append(Mistake(("logic", "types", position), f"{folder} is not a folder"))
-        library = standard_library([folder for folder in folders if folder.is_dir()], _listening_layers())
+        library = standard_library([folder for folder in folders if folder.is_dir()], _read_only_layers())
         for position, name in enumerate(self._table.python):
-            with self._blaming("python", position):
+            with self._mistakes_at("python", position):
                 for block_type in _block_types_in(self._folder / name):
                     library.add(block_type)
         library.add(DEVICE_STATE)
@@ -88,7 +88,7 @@ class LogicPlan:
         return library
 
     @contextmanager
-    def _blaming(self, *place: str | int) -> Iterator[None]:
+    def _mistakes_at(self, *place: str | int) -> Iterator[None]:
         try:
             yield
         except (ValueError, SourceError, UnknownTypeError, WiringError) as error:
@@ -96,8 +96,8 @@ class LogicPlan:
             self._mistakes.append(Mistake(whole_place, str(error)))
 
 
-def _listening_layers() -> Layers:
-    """Site logic may listen and read, but it can send nothing out, so no command can pass round the executor."""
+def _read_only_layers() -> Layers:
+    """Site logic may listen and read, but it can send nothing out, so no command can bypass the executor."""
     layers = opcua_layer.read_only(opcua_layer.layers())
 
     def open_ip(binding: Binding) -> AbstractAsyncContextManager[Send]:

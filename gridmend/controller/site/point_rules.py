@@ -1,4 +1,4 @@
-"""What the rows of a point list must add up to: for each device, one whole way to see it and to operate it."""
+"""Checks a point list's rows together: each device needs one complete style of position, and at most one of command."""
 
 from collections.abc import Hashable, Iterator, Mapping
 from typing import NamedTuple

@@ -1,7 +1,7 @@
-"""The hardware-in-the-loop bench: scenarios in real time, with a site's listed devices real and the rest simulated."""
+"""Runs scenarios in real time against a site's real devices, with the rest simulated: hardware in the loop."""
 
-from gridmend.verification.bench.fitting import BenchTest, load_tests
 from gridmend.verification.bench.junit import junit_xml
+from gridmend.verification.bench.loading import BenchTest, load_tests
 from gridmend.verification.bench.report import Result, json_report, text_report
 from gridmend.verification.bench.running import NotArmed, run_test
 

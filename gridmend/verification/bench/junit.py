@@ -30,7 +30,7 @@ def junit_xml(site_name: str, results: Sequence[Result]) -> str:
 
 def _case(result: Result) -> Element:
     name = printable(str(result.path))
-    case = Element("testcase", classname="gridmend.verification.bench", name=name, time=f"{result.elapsed_s:.3f}")
+    case = Element("testcase", classname="gridmend.bench", name=name, time=f"{result.elapsed_s:.3f}")
     properties = SubElement(case, "properties")
     for number, operation in enumerate(result.operations, 1):
         if operation.operated_s is not None:

@@ -5,7 +5,7 @@ from plant_models.simulation import HybridPlant
 
 
 class BenchPlant(HybridPlant):
-    """An indicator that the simulation supplies is not the device's, so the device is not asked about it."""
+    """Polls and resets go to a real device only if the bench uses that device's own indicator."""
 
     async def poll(self, device: str) -> bool:
         field = self._service(device, Signal.FAULT_PASSED)

@@ -8,7 +8,7 @@ from plant_models import Network
 from plant_models.network import Switch
 from plant_models.signals import CommandError, FieldLink, Position, Reading, Signal, Value, normal_position
 
-_BARS = {Signal.LOCAL: "is in local control", Signal.HOT_LINE_TAG: "has a hot-line tag"}
+_BLOCKING = {Signal.LOCAL: "is in local control", Signal.HOT_LINE_TAG: "has a hot-line tag"}
 
 
 class NotReady(Exception):
@@ -20,8 +20,8 @@ class Preparation:
         self._field, self._point_map, self._timeout_s = field, point_map, timeout_s
         self._switches = [switch for switch in network.switches if switch.name in point_map.devices]
         self._values: dict[tuple[str, Signal], Value | None] = {}
-        self._news = asyncio.Event()
-        field.listen(self._hear)
+        self._changed = asyncio.Event()
+        field.listen(self._on_reading)
 
     def check(self) -> None:
         """Before anything is written: either every switch can be put in its normal position, or none is touched."""
@@ -47,8 +47,8 @@ class Preparation:
         try:
             async with asyncio.timeout(self._timeout_s):
                 while self._values.get((reading.device, reading.signal)) != reading.value:
-                    self._news.clear()
-                    await self._news.wait()
+                    self._changed.clear()
+                    await self._changed.wait()
         except TimeoutError:
             raise NotReady(f"{reading.device} did not {what} within {self._timeout_s:g} s") from None
 
@@ -60,14 +60,14 @@ class Preparation:
         out_of_place = f"must be {normal_position(switch).name.lower()} to start, but"
         if not (switch.remote and self._point_map.can_operate(switch.name)):
             return f"{out_of_place} is not remotely operable"
-        for signal, bar in _BARS.items():
+        for signal, state in _BLOCKING.items():
             if (value := self._values.get((switch.name, signal))) is not False:
-                return f"{out_of_place} {bar if value else 'has a stale status'}"
+                return f"{out_of_place} {state if value else 'has a stale status'}"
         return None
 
     def _is_normal(self, switch: Switch) -> bool:
         return self._values.get((switch.name, Signal.POSITION)) == normal_position(switch)
 
-    def _hear(self, reading: Reading) -> None:
+    def _on_reading(self, reading: Reading) -> None:
         self._values[reading.device, reading.signal] = reading.trusted_value
-        self._news.set()
+        self._changed.set()

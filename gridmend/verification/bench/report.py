@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from gridmend.files.text import counted, printable
-from gridmend.verification.bench.stopwatch import Operation
+from gridmend.verification.bench.timing import Operation
 from gridmend.verification.scenarios import Outcome
 from plant_models.signals import Signal
 

@@ -9,13 +9,13 @@ from field_links import FieldClient, LinkError
 from field_links.points import TEST_INPUTS
 from gridmend.controller.site.links import field_client, write_timeout_s
 from gridmend.journal import Event
-from gridmend.verification.bench.fitting import BenchTest
-from gridmend.verification.bench.inputs import InputDriver, own_signals, switch_off
+from gridmend.verification.bench.inputs import InputDriver, real_signals, switch_off
 from gridmend.verification.bench.live_run import LiveRun
+from gridmend.verification.bench.loading import BenchTest
 from gridmend.verification.bench.plant import BenchPlant
 from gridmend.verification.bench.preparation import NotReady, Preparation
 from gridmend.verification.bench.report import Result
-from gridmend.verification.bench.stopwatch import Stopwatch
+from gridmend.verification.bench.timing import OperationTimer
 from gridmend.verification.scenarios.seams import FragileJournal
 from plant_models.errors import InputError
 from plant_models.grid import Grid
@@ -38,25 +38,25 @@ async def run_test(
     """Operates real devices. `say` is told of each preparatory step and warning, and `follower` of each event."""
     if not armed:
         raise NotArmed("the bench is not armed, so nothing was run and nothing was written to any device")
-    return await _Session(test, say, follower).run()
+    return await _TestRun(test, say, follower).run()
 
 
-class _Session:
+class _TestRun:
     def __init__(self, test: BenchTest, say: Callable[[str], None], follower: Callable[[Event], object]) -> None:
         self._test, self._say, self._follower = test, say, follower
         self._settings, self._points = test.settings, test.site.point_map
         self._network = test.scenario.fitted(test.site.network)
-        self._own = {device: own_signals(self._points, device) for device in self._points.devices}
+        self._real_signals = {device: real_signals(self._points, device) for device in self._points.devices}
         self._delay_s = max(
             self._points.report_delay_s(name, test.site.connections[name].report_delay_s)
             for name in self._points.endpoints
         )
-        self._result = Result(test.path, self._own)
+        self._result = Result(test.path, self._real_signals)
         self._run: LiveRun | None = None
 
     async def run(self) -> Result:
         start_s, timeout_s = time.monotonic(), write_timeout_s(self._settings)
-        Planner(Grid(self._network), self._settings.solver)  # compiling later would starve the connections
+        Planner(Grid(self._network), self._settings.solver)  # Compile before a connection can time out.
         field = field_client(self._points, self._test.site.connections, self._note_connection, timeout_s)
         try:
             async with field:
@@ -67,9 +67,9 @@ class _Session:
         return self._result
 
     async def _use(self, field: FieldClient) -> None:
-        stopwatch = Stopwatch(field)
+        timer = OperationTimer(field)
         timeout_s = self._settings.command_timeout_s + self._delay_s
-        preparation = Preparation(stopwatch, self._network, self._points, timeout_s)
+        preparation = Preparation(timer, self._network, self._points, timeout_s)
         await field.wait_for_heartbeats()
         preparation.check()
         try:
@@ -78,20 +78,22 @@ class _Session:
             try:
                 await preparation.normalise(self._say)
             finally:
-                self._result.preparation = stopwatch.take()
-            await self._simulate(field, stopwatch, preparation)
+                self._result.preparation = timer.take()
+            await self._simulate(field, timer, preparation)
         finally:
             await self._leave_inputs_off(field)
 
-    async def _simulate(self, field: FieldClient, stopwatch: Stopwatch, preparation: Preparation) -> None:
-        plant = BenchPlant(self._network, asyncio.get_running_loop(), stopwatch, self._own)
-        drivers = [InputDriver(name, self._points, field, plant, stopwatch, self._note_error) for name in self._own]
+    async def _simulate(self, field: FieldClient, timer: OperationTimer, preparation: Preparation) -> None:
+        plant = BenchPlant(self._network, asyncio.get_running_loop(), timer, self._real_signals)
+        drivers = [
+            InputDriver(name, self._points, field, plant, timer, self._note_error) for name in self._real_signals
+        ]
         tasks = [asyncio.create_task(driver.run()) for driver in drivers]
         try:
-            for reading in self._echoes(plant):
+            for reading in self._expected_indications(plant):
                 await preparation.expect(reading, f"follow its test input with {reading.signal} = {reading.value}")
             await self._play(plant)
-            self._result.operations = stopwatch.take()
+            self._result.operations = timer.take()
         finally:
             for task in tasks:
                 task.cancel()
@@ -100,12 +102,16 @@ class _Session:
             if not task.cancelled():
                 task.result()
 
-    def _echoes(self, plant: HybridPlant) -> list[Reading]:
+    def _expected_indications(self, plant: HybridPlant) -> list[Reading]:
         """What the devices' own indicators must show once their test inputs have taken effect."""
         flags = set(TEST_INPUTS.values()) - set(MEASUREMENTS)
         simulated: list[Reading] = []
         plant.listen_to_simulation(simulated.append)
-        return [each for each in simulated if each.signal in flags and each.signal in self._own.get(each.device, ())]
+        return [
+            each
+            for each in simulated
+            if each.signal in flags and each.signal in self._real_signals.get(each.device, ())
+        ]
 
     async def _play(self, plant: HybridPlant) -> None:
         with FragileJournal() as journal:
@@ -123,7 +129,7 @@ class _Session:
             self._note_error(f"{breaker} is still feeding a fault: it did not trip on its test-fault input")
 
     async def _leave_inputs_off(self, field: FieldClient) -> None:
-        """An interruption that comes now waits until this is done."""
+        """Switch the test inputs off. A cancellation, such as Ctrl-C, waits until that is done."""
         task = asyncio.create_task(switch_off(field, self._points))
         try:
             await asyncio.shield(task)

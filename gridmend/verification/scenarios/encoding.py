@@ -1,6 +1,6 @@
 """What a simulated gateway serves for each point, and the options with which a site would list it.
 
-The two are written apart, so that a mistake in decoding is not undone by the same mistake here.
+`encode` does not read the options' values, so that it cannot repeat, and thereby hide, a mistake of the decoder.
 """
 
 from field_links import Options, Role
@@ -33,7 +33,7 @@ def options_for(role: Role, own_codes: bool, own_states: bool) -> Options:
 
 
 def encode(role: Role, options: Options, value: Value) -> object:
-    """The raw value, or None if the point stays as it was: a single contact does not show a switch that is between."""
+    """The raw value, or None if the point stays as it was: a single contact cannot show an intermediate position."""
     is_plain = options is _PLAIN
     match role:
         case Role.POSITION if value not in (Position.OPEN, Position.CLOSED):

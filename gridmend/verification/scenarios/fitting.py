@@ -1,4 +1,4 @@
-"""From a scenario's equipment keys to the plant's equipment, a point list, and the network as a site would see it."""
+"""Builds a simulated site from a scenario's equipment keys: relays, indicators, endpoints and a point list."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -16,7 +16,7 @@ from plant_models.simulation.indicators import INDICATOR_SIGNALS
 
 _Keys = dict[str, Any]
 
-_PLAIN: _Keys = {
+_DEFAULTS: _Keys = {
     "trip_s": PlantTimings.trip_s,
     "dead_times_s": (PlantTimings.dead_time_s,),
     "reclaim_s": PlantTimings.reclaim_s,
@@ -46,8 +46,8 @@ _DELAY_KEYS = {
 
 
 @dataclass(frozen=True)
-class Fitting:
-    network: Network
+class SimulatedSite:
+    network: Network  # each switch has only the features that its points allow
     timings: PlantTimings
     equipment: Equipment
     point_map: PointMap
@@ -55,7 +55,7 @@ class Fitting:
 
     @property
     def slowest_s(self) -> float:
-        """The longest that the equipment can take to trip, reclose and report it, with nothing to show meanwhile."""
+        """The longest that the equipment can take to trip, reclose and report it. A run may be silent for so long."""
         relays, declared = self.equipment.relays.values(), self.endpoints.values()
         cycles_s = [relay.trip_s + max(sum(relay.dead_times_s), relay.reclaim_s) for relay in relays]
         delays_s = [*self.equipment.report_delays_s.values(), *(each.report_delay_s or 0 for each in declared)]
@@ -63,29 +63,29 @@ class Fitting:
         return max(cycles_s, default=0.0) + 2 * max(delays_s, default=0.0)
 
 
-def fit_equipment(scenario: Scenario, network: Network) -> Fitting:
+def fit_equipment(scenario: Scenario, network: Network) -> SimulatedSite:
     """`network` already has the scenario's changes to its switches."""
     site = scenario.equipment or SiteEquipment()
-    usual = _PLAIN | _given(site)
+    usual = _DEFAULTS | _given(site)
     keys = {name: usual | _given(change) for name, change in scenario.devices.items()}
     roles = {switch.name: _switch_roles(switch, keys.get(switch.name, usual)) for switch in network.switches}
     for source in network.sources:
         roles[source.name] = [role for role in _OF_SOURCES if role in keys.get(source.name, usual)["points"]]
 
     points, signals, delays_s = [], {}, {}
-    for device, its_roles in roles.items():
-        its = keys.get(device, usual)
-        own_codes, own_states = bool(its.get("vendor_codes")), its["recloser"] == "vendor"
-        points += [_point(device, role, its["endpoint"], own_codes, own_states) for role in its_roles]
-        signals[device] = tuple(dict.fromkeys(READINGS[role] for role in its_roles if role in READINGS))
+    for device, device_roles in roles.items():
+        own = keys.get(device, usual)
+        own_codes, own_states = bool(own.get("vendor_codes")), own["recloser"] == "vendor"
+        points += [_point(device, role, own["endpoint"], own_codes, own_states) for role in device_roles]
+        signals[device] = tuple(dict.fromkeys(READINGS[role] for role in device_roles if role in READINGS))
         for signal in signals[device]:
-            if delay_s := its.get(_DELAY_KEYS.get(signal, "state_delay_s")):
+            if delay_s := own.get(_DELAY_KEYS.get(signal, "state_delay_s")):
                 delays_s[device, signal] = delay_s
 
     endpoints = {}
     for name in dict.fromkeys(point.endpoint for point in points):
-        its = usual | _given(scenario.endpoints.get(name, EndpointSetup()))
-        endpoints[name] = setup = EndpointSetup(**{key: its.get(key) for key in EndpointSetup.model_fields})
+        own = usual | _given(scenario.endpoints.get(name, EndpointSetup()))
+        endpoints[name] = setup = EndpointSetup(**{key: own.get(key) for key in EndpointSetup.model_fields})
         if setup.heartbeat_s:
             device = next(point.device for point in points if point.endpoint == name)
             beat = _point(device, Role.HEARTBEAT, name, False, False)
@@ -100,9 +100,10 @@ def fit_equipment(scenario: Scenario, network: Network) -> Fitting:
         supervised=frozenset(point.device for point in points if endpoints[point.endpoint].heartbeat_s),
         report_delays_s=delays_s,
     )
-    switches = tuple(_as_its_points_allow(switch, roles[switch.name]) for switch in network.switches)
+    point_map = PointMap(points)
+    switches = tuple(map(point_map.restrict, network.switches))
     timings = PlantTimings(reconnect_s=site.reconnect_s or PlantTimings.reconnect_s)
-    return Fitting(network.model_copy(update={"switches": switches}), timings, equipment, PointMap(points), endpoints)
+    return SimulatedSite(network.model_copy(update={"switches": switches}), timings, equipment, point_map, endpoints)
 
 
 def _given(table: Record) -> _Keys:
@@ -134,15 +135,3 @@ def _switch_roles(switch: Switch, keys: _Keys) -> list[Role]:
 def _relay(keys: _Keys) -> Relay:
     style, locks_out = _STYLES.get(keys["recloser"], RecloseStyle.BASIC), bool(keys.get("locks_out_on_opening"))
     return Relay(keys["trip_s"], keys["dead_times_s"], keys["reclaim_s"], style, locks_out, keys.get("trip_signal_s"))
-
-
-def _as_its_points_allow(switch: Switch, roles: list[Role]) -> Switch:
-    fitted = {
-        "remote": Role.COMMAND in roles,
-        "has_indicator": any(role in roles for role in INDICATORS),
-        "has_lockout_signal": switch.kind is not SwitchKind.BREAKER
-        or Role.RECLOSE_STATE in roles
-        or Role.LOCKOUT in roles,
-    }
-    changes = {key: False for key, is_fitted in fitted.items() if getattr(switch, key) and not is_fitted}
-    return switch.model_copy(update=changes) if changes else switch

@@ -1,4 +1,4 @@
-"""A site's gateways in simulation: the plant's readings go out as raw values, and come in through the real decoding."""
+"""Simulates a site's gateways: encodes the plant's readings as raw values, and gives them to the real decoder."""
 
 import asyncio
 from collections import defaultdict
@@ -8,23 +8,23 @@ from functools import partial
 from field_links import MappedPoint, PointDecoder, RawValue, Role
 from field_links.decoding import unlisted_readings
 from gridmend.verification.scenarios.encoding import encode
-from gridmend.verification.scenarios.fitting import Fitting
+from gridmend.verification.scenarios.fitting import SimulatedSite
 from plant_models.signals import CommandError, CommandLost, Quality, Reading
 from plant_models.simulation import SimulatedPlant
 from plant_models.simulation.equipment import Point
 from plant_models.simulation.state import LinkState
 
 _ROUND_TRIP_S = 0.2  # to a device and back, for a poll
-_BEAT_SHARE = 0.8  # of the timeout: as seldom as will do, since beats are most of the traffic in a quiet run
+_BEAT_SHARE = 0.8  # of the timeout; rare beats save time, since they are most of a quiet run's traffic
 _STALE = RawValue(None, Quality.STALE)
 
 
 class Gateway:
-    """A `FieldLink` and an `IndicatorService`. It belongs on a running event loop."""
+    """A `FieldLink` and an `IndicatorService`. Make it on a running event loop."""
 
-    def __init__(self, plant: SimulatedPlant, fitting: Fitting) -> None:
-        self._plant, self._map, self._endpoints = plant, fitting.point_map, fitting.endpoints
-        self.slowest_s = fitting.slowest_s
+    def __init__(self, plant: SimulatedPlant, site: SimulatedSite) -> None:
+        self._plant, self._map, self._endpoints = plant, site.point_map, site.endpoints
+        self.slowest_s = site.slowest_s
         self._loop = asyncio.get_running_loop()
         declared_s = {name: setup.report_delay_s or 0.0 for name, setup in self._endpoints.items()}
         self._decoder = PointDecoder(self._map, declared_s, assumed=unlisted_readings(plant.network, self._map))

@@ -85,7 +85,7 @@ SAVED = {
 
 @pytest.mark.parametrize("how", SAVED)
 def test_a_list_as_people_save_it_gives_the_same_map(read, how):
-    assert read(SAVED[how]) == read(as_text())
+    assert read(SAVED[how]).points == read(as_text()).points
 
 
 @pytest.mark.parametrize("save", [as_text, as_workbook])

@@ -9,9 +9,11 @@ import pytest
 from asyncua import Server, ua
 
 from blocks.flisr import Mode, Settings
+from field_links import PointMap
 from gridmend import read_events
 from gridmend.access.denials import REPORTS_PER_WINDOW, WINDOW_S, DenialReporter
 from gridmend.access.users import Role, add_user
+from gridmend.controller.site.files import Site
 from gridmend.journal import Journal
 from gridmend.journal.narration import narrate
 from gridmend.service.running import running_controller
@@ -50,12 +52,11 @@ def files(tmp_path_factory):
 async def station(files, state, users):
     network = load_network("sample")
     plant = SimulatedPlant(network, asyncio.get_running_loop(), PlantTimings(travel_s=0.02, dead_time_s=0.1))
-    server, settings = (
-        Connection("opc.tcp://127.0.0.1:0", secured(files.server)),
-        Settings(settle_s=0.1, prove_s=0.2, planning_s=60),
-    )
+    settings = Settings(settle_s=0.1, prove_s=0.2, planning_s=60)
+    server = Connection("opc.tcp://127.0.0.1:0", secured(files.server))
+    site = Site(Path(), network, settings, state, {}, None, PointMap(), server, users=users)
     with Journal(state) as journal:
-        async with running_controller(network, plant, journal, settings, server, users) as service:
+        async with running_controller(site, plant, journal) as service:
             yield SimpleNamespace(
                 plant=plant,
                 controller=service.controller,

@@ -48,8 +48,8 @@ UNSECURED = Security()
 _ANONYMOUS = "anonymous"
 
 
-class Gate:
-    """With `users`, only operators command. Without, everybody who has a session does, or nobody."""
+class AccessControl:
+    """With `users`, only operators may command. Without, anybody may if `is_open_without_users`, and else nobody."""
 
     def __init__(
         self, endpoint: Endpoint, security: Security, users: Users | None, is_open_without_users: bool
@@ -78,7 +78,7 @@ class Gate:
             raise ServiceError(getattr(StatusCodes, error.status_name)) from error
 
     async def sign_in(self, address: str, name: str, password: str) -> Caller:
-        """Without users, a name counts for nothing. Raises ServiceError."""
+        """A server without users treats every name as anonymous. Raises ServiceError."""
         if self._users is None:
             return Caller(address)
         try:
@@ -88,7 +88,7 @@ class Gate:
             self.on_denial(Denial(_ANONYMOUS, address, "a sign-in", str(error)))
             raise ServiceError(StatusCodes.BadUserAccessDenied) from error
 
-    def commander(self, attempt: str) -> str | None:
+    def authorise(self, attempt: str) -> str | None:
         """The name of the present caller, if they may command. Otherwise None, and the attempt is reported."""
         address, account = CALLER.get()
         name = _ANONYMOUS if account is None else account.name

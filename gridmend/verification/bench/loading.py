@@ -1,4 +1,4 @@
-"""Fits scenario files to a site, and refuses what its real devices cannot do. Nothing here connects to them."""
+"""Loads a site and its scenario files, and refuses any action that its real devices cannot perform."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -35,7 +35,7 @@ class BenchTest:
 
     @property
     def settings(self) -> Settings:
-        """The site's, but for what the scenario sets. Modes are always the scenario's: its story depends on them."""
+        """The site's settings, overridden by the scenario's. The mode is always the scenario's."""
         setup, site = self.scenario.controller, self.site.settings
         changes = {name: getattr(setup, name) for name in setup.model_fields_set - {"start_s"} | {"mode"}}
         return replace(site, feeder_modes={}, **changes)
@@ -49,7 +49,7 @@ def load_tests(site_path: str | Path, scenario_paths: Iterable[str | Path]) -> l
     tests, errors = [], []
     for path in map(Path, scenario_paths):
         try:
-            tests.append(BenchTest(site, path, read_toml(path, Scenario, partial(_misfits, site))))
+            tests.append(BenchTest(site, path, read_toml(path, Scenario, partial(_mistakes, site))))
         except TomlError as error:
             errors.append(str(error))
     if errors:
@@ -57,7 +57,7 @@ def load_tests(site_path: str | Path, scenario_paths: Iterable[str | Path]) -> l
     return tests
 
 
-def _misfits(site: Site, scenario: Scenario) -> Iterator[Mistake]:
+def _mistakes(site: Site, scenario: Scenario) -> Iterator[Mistake]:
     real = site.point_map.devices
     yield from wrong_names(scenario, Grid(scenario.fitted(site.network)))
     if scenario.has_equipment:
@@ -77,7 +77,7 @@ def _misfits(site: Site, scenario: Scenario) -> Iterator[Mistake]:
 
 
 def _untrippable_breakers(site: Site) -> Iterator[str]:
-    """Any of them, since switching can put any breaker in front of a fault."""
+    """Every real breaker needs a test input, since switching can put any of them in front of a fault."""
     for switch in site.network.switches:
         is_real_breaker = switch.kind is SwitchKind.BREAKER and switch.name in site.point_map.devices
         if is_real_breaker and Role.TEST_FAULT not in site.point_map.test_inputs(switch.name):

@@ -19,14 +19,14 @@ class Operation:
     error: str | None = None
 
 
-class Stopwatch:
+class OperationTimer:
     """A `FieldLink` that passes everything on, and keeps a record of each operation."""
 
     def __init__(self, field: FieldLink) -> None:
         self._field = field
         self._operations: list[Operation] = []
         self._running: dict[str, tuple[Operation, float]] = {}
-        field.listen(self._hear)
+        field.listen(self._on_reading)
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         self._field.listen(listener)
@@ -57,7 +57,7 @@ class Stopwatch:
         operations, self._operations, self._running = self._operations, [], {}
         return operations
 
-    def _hear(self, reading: Reading) -> None:
+    def _on_reading(self, reading: Reading) -> None:
         if reading.signal is not Signal.POSITION or reading.device not in self._running:
             return
         operation, start_s = self._running[reading.device]
