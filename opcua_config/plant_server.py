@@ -4,7 +4,7 @@ import json
 import time
 from collections.abc import Callable
 from functools import partial
-from typing import Self
+from typing import TYPE_CHECKING, Self
 
 from asyncua import ua
 
@@ -17,7 +17,9 @@ from opcua_config.security.options import Security
 from opcua_config.serving import ObjectServer
 from plant_models.errors import InputError
 from plant_models.signals import COMMAND_POINT, CommandError, Quality, Reading, offered_signals
-from plant_models.simulation import SimulatedPlant
+
+if TYPE_CHECKING:
+    from plant_models.simulation import SimulatedPlant
 
 _VARIANT_TYPES = {bool: ua.VariantType.Boolean, int: ua.VariantType.Int32, float: ua.VariantType.Double}
 _ARGUMENTS = {
@@ -32,7 +34,7 @@ class PlantServer(ObjectServer):
 
     def __init__(
         self,
-        plant: SimulatedPlant,
+        plant: "SimulatedPlant",
         endpoint: str = ANY_LOOPBACK_PORT,
         security: Security = UNSECURED,
         users: Users | None = None,

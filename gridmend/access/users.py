@@ -30,10 +30,6 @@ _SCHEME = "scrypt$n=32768,r=8,p=1"
 _HASH = re.compile(re.escape(_SCHEME) + r"\$[0-9a-f]{32}\$[0-9a-f]{64}")
 
 
-class UsersError(InputError):
-    """A user cannot be added. The message says why."""
-
-
 class SignInRefused(PermissionError):
     """The message is for the log. It never holds the password, or a name that is not a user's."""
 
@@ -120,9 +116,9 @@ def add_user(path: Path, name: str, role: Role, password: str) -> bool:
     """Add or replace a user, and say whether one was replaced. A new file is for its owner alone to read."""
     name = _normal(name)
     if not _NAME.fullmatch(name):
-        raise UsersError(f"{name!r:.80} will not do: {_NAME_RULE}")
+        raise InputError(f"{name!r:.80} will not do: {_NAME_RULE}")
     if len(password) not in PASSWORD_LENGTHS:
-        raise UsersError(f"a password is {PASSWORD_LENGTHS[0]} to {PASSWORD_LENGTHS[-1]} characters long")
+        raise InputError(f"a password is {PASSWORD_LENGTHS[0]} to {PASSWORD_LENGTHS[-1]} characters long")
     record = read_toml(path, _UsersFile, _mistakes) if os.path.lexists(path) else _UsersFile()
     is_known = name in record.users
     record.users[name] = _Entry(role=role, password_hash=_hash(password, secrets.token_bytes(16)))

@@ -17,10 +17,6 @@ _MISTAKES_SHOWN = 50
 AddressParser = Callable[[str], Hashable]
 
 
-class PointListError(InputError):
-    """A point list is unusable. The message has one line for each mistake."""
-
-
 def read_point_list(path: Path, network: Network, endpoints: Mapping[str, AddressParser]) -> PointMap:
     """`endpoints` has the name of each endpoint, and the parser of its protocol's addresses."""
     rows = read_table(path, required=("device", "point", "endpoint", "address"), optional=("options",))
@@ -35,11 +31,11 @@ def read_point_list(path: Path, network: Network, endpoints: Mapping[str, Addres
     return PointMap(reader.points.values())
 
 
-def _report(path: Path, mistakes: list[Mistake], more: str) -> PointListError:
+def _report(path: Path, mistakes: list[Mistake], more: str) -> InputError:
     report = [f"{path}: line {line}: {cause}" for line, cause in sorted(mistakes)[:_MISTAKES_SHOWN]]
     if len(mistakes) > _MISTAKES_SHOWN:
         report.append(f"{path}: and {more} more")
-    return PointListError("\n".join(report))
+    return InputError("\n".join(report))
 
 
 def _caseless(name: str) -> str:

@@ -4,8 +4,9 @@ import os
 import pytest
 
 from gridmend.access import users
-from gridmend.access.users import Role, SignInRefused, User, UsersError, add_user, load_users
+from gridmend.access.users import Role, SignInRefused, User, add_user, load_users
 from gridmend.files.toml_files import TomlError
+from plant_models.errors import InputError
 from tests.gridmend.commands import gridmend
 
 PASSWORD = "café au lait"
@@ -49,7 +50,7 @@ async def test_failures_bar_their_own_address_for_a_while(path, monkeypatch):
 @pytest.mark.parametrize(("name", "password"), [("Anonymous", PASSWORD), ("a b", PASSWORD), ("ann", "short")])
 def test_a_bad_name_or_password_leaves_the_file_alone(path, name, password):
     before = path.read_bytes()
-    with pytest.raises(UsersError):
+    with pytest.raises(InputError):
         add_user(path, name, Role.VIEWER, password)
     assert path.read_bytes() == before
 
