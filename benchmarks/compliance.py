@@ -87,7 +87,7 @@ EXAMPLES = [
 ]
 
 
-def departures(system: Path, example: Example) -> list[str]:
+def differences(system: Path, example: Example) -> list[str]:
     arguments = ["fb", "run", str(system), "--app", example.path, "--trigger", example.trigger, "--trace"]
     result = CliRunner().invoke(app, arguments)
     if result.exit_code:
@@ -113,7 +113,7 @@ def departures(system: Path, example: Example) -> list[str]:
 def report_examples(system: Path) -> None:
     passed = 0
     for example in EXAMPLES:
-        found = departures(system, example)
+        found = differences(system, example)
         passed += not found
         if found or example.remark:
             verdict = "DIFFERS: " + "; ".join(found) if found else "as expected"
@@ -153,7 +153,7 @@ def _sample_value(data_type: IecType, samples: dict[str, object]) -> object:
 
 
 def outcome(path: Path, library: TypeLibrary) -> tuple[str, str]:
-    """How far a type gets, and why no further or by what means."""
+    """Whether a type fails to load, only loads, or runs; and the reason, or where its code comes from."""
     try:
         block_type = library.block_type(path.stem)
     except (SourceError, UnknownTypeError) as error:

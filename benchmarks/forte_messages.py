@@ -23,7 +23,7 @@ from runtime import datatypes as types
 from runtime.datatypes import ArrayType, IecType, Variant
 from runtime.probes import observe
 
-PATIENCE_S = 3
+TIMEOUT_S = 3
 NS_PER_S = 10**9
 
 
@@ -70,7 +70,7 @@ def free_address(kind: socket.SocketKind) -> str:
         return f"{HOST}:{probe.getsockname()[1]}"
 
 
-class Ours:
+class LocalBlock:
     """One of our blocks."""
 
     def __init__(self, resource: Resource, type_name: str, identifier: str, value: Variant | None = None) -> None:
@@ -82,7 +82,7 @@ class Ours:
         for event in {"INITO", "IND", "CNF"} & self._block.pins.keys():
             observe(self._block.pins[event], lambda: self._outputs.put_nowait(vars(self._block).get("RD_1")))
 
-    async def open(self) -> "Ours":
+    async def open(self) -> "LocalBlock":
         self.trigger("INIT")
         await self.received()
         return self
@@ -92,12 +92,12 @@ class Ours:
 
     async def received(self) -> Variant | None:
         try:
-            return await asyncio.wait_for(self._outputs.get(), PATIENCE_S)
+            return await asyncio.wait_for(self._outputs.get(), TIMEOUT_S)
         except TimeoutError:
             return None
 
 
-class Theirs:
+class ForteResource:
     """A resource on FORTE."""
 
     def __init__(self, client: Client, case: Case) -> None:
@@ -146,10 +146,10 @@ async def exchange(binary: Path, case: Case) -> tuple[bytes, list[bool]]:
     as_bytes, as_value, outward, back = (free_address(socket.SOCK_DGRAM) for _ in range(4))
     their_server, our_server = (free_address(socket.SOCK_STREAM) for _ in range(2))
     async with forte(binary) as client, Device("device") as device:
-        resource, theirs = device.add_resource("R"), Theirs(client, case)
-        raw = await Ours(resource, "SUBSCRIBE_1", f"raw[].ip[{as_bytes}]").open()
-        subscriber, echoed = [await Ours(resource, "SUBSCRIBE_1", address).open() for address in (as_value, back)]
-        server = await Ours(resource, "SERVER_1", our_server, value).open()
+        resource, theirs = device.add_resource("R"), ForteResource(client, case)
+        raw = await LocalBlock(resource, "SUBSCRIBE_1", f"raw[].ip[{as_bytes}]").open()
+        subscriber, echoed = [await LocalBlock(resource, "SUBSCRIBE_1", address).open() for address in (as_value, back)]
+        server = await LocalBlock(resource, "SERVER_1", our_server, value).open()
 
         await theirs.ask("CREATE", '<FB Name="R" Type="EMB_RES" />', destination="")
         await theirs.add("Subscriber", "SUBSCRIBE_1", outward)
@@ -169,9 +169,9 @@ async def exchange(binary: Path, case: Case) -> tuple[bytes, list[bool]]:
         text = await raw.received()
         observed = b"" if text is None else text.value.encode("latin-1")
         outcomes = [await subscriber.received()]
-        (await Ours(resource, "PUBLISH_1", outward, value).open()).trigger("REQ")
+        (await LocalBlock(resource, "PUBLISH_1", outward, value).open()).trigger("REQ")
         outcomes.append(await echoed.received())
-        our_client = await Ours(resource, "CLIENT_1", their_server, value).open()
+        our_client = await LocalBlock(resource, "CLIENT_1", their_server, value).open()
         our_client.trigger("REQ")
         outcomes.append(await our_client.received())
         server.trigger("RSP")

@@ -22,9 +22,29 @@ _MAX_POINTS = 100_000
 
 
 def load_network(spec: str | Path, load_scale: float = 1.0) -> Network:
-    """The network called `sample` or `pandapower:<name>`, or the one in a gridmend or pandapower JSON file.
+    """Read a network.
 
-    A `Path` always means a file. `load_scale` multiplies every load.
+    Parameters
+    ----------
+    spec : str or Path
+        `sample`, `pandapower:<name>`, or a gridmend or pandapower JSON file. A `Path` always means a file.
+    load_scale : float
+        Multiplies every load.
+
+    Returns
+    -------
+    Network
+
+    Raises
+    ------
+    NetworkError
+        If the network cannot be read or is inconsistent.
+
+    Examples
+    --------
+    >>> from gridmend import load_network
+    >>> load_network("sample", load_scale=2).loads[0].p_kw
+    500.0
     """
     try:
         if not (math.isfinite(load_scale) and load_scale >= 0):
@@ -47,7 +67,24 @@ def is_built_in(spec: str) -> bool:
 
 
 def save_network(network: Network, path: str | Path) -> None:
-    """Writes gridmend's own format, gzipped if the name ends in `.gz`. A reader never sees half a file."""
+    """Write a network in gridmend's own format. The file is replaced atomically.
+
+    Parameters
+    ----------
+    network : Network
+    path : str or Path
+        The file is gzipped if its name ends in `.gz`.
+
+    Raises
+    ------
+    NetworkError
+        If the file cannot be written.
+
+    Examples
+    --------
+    >>> from gridmend import load_network, save_network
+    >>> save_network(load_network("sample"), "sample.json.gz")
+    """
     path = Path(path)
     content = (network.model_dump_json(indent=1) + "\n").encode()
     if path.suffix.lower() == ".gz":

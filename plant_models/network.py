@@ -119,8 +119,21 @@ class Switch(Equipment):
 
 
 class Network(_Record):
-    """Names are unique among the things that can fail (buses, lines, transformers, sources), among the things that
-    report (switches, sources), and within each other list. `notes` says what an importer changed or left out.
+    """A distribution network: its equipment, ratings and normal switch positions. It is immutable.
+
+    Attributes
+    ----------
+    buses, lines, transformers, loads, generators, shunts, sources, switches : tuple
+        Names are unique among the things that can fail (buses, lines, transformers, sources), among the things that
+        report (switches, sources), and within each other list.
+    notes : tuple of str
+        What an importer changed or left out.
+
+    Examples
+    --------
+    >>> from plant_models import Bus, Network, Source
+    >>> Network(buses=[Bus(name="Busbar", nominal_kv=11)], sources=[Source(name="Infeed", bus="Busbar")]).frequency_hz
+    50.0
     """
 
     format_version: Literal[1] = 1

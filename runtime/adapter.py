@@ -84,25 +84,21 @@ class SocketArray(AdapterPort[A]):
         def __get__(self, instance: Interface | None, owner: type) -> Self | Mapping[str, A]: ...
 
 
-def _events(owner: type[Interface]) -> dict[str, bool]:
+def events_of(owner: type[Interface]) -> dict[str, bool]:
     """Whether `owner` receives each of its events and its adapters' events, by pin name."""
     events = {name: isinstance(port, EventIn) for name, port in owner.ports.items() if isinstance(port, Event)}
     for name, port in owner.ports.items():
         if isinstance(port, AdapterPort):
-            for event, plug_receives in _events(port.adapter_type).items():
+            for event, plug_receives in events_of(port.adapter_type).items():
                 events[f"{name}.{event}"] = plug_receives == isinstance(port, Plug)
     return events
-
-
-def received_events(owner: type[Interface]) -> list[str]:
-    return [name for name, received in _events(owner).items() if received]
 
 
 def event_name(owner: type[Interface], event: object, *, received: bool) -> str:
     """The pin name of an event that a chart or a handler of `owner` receives, or else emits."""
     if not isinstance(event, Event | AdapterEvent):
         raise WiringError(f"{owner.__name__}: {getattr(event, 'name', event)!r} is not an event port")
-    is_received = _events(owner).get(event.name)
+    is_received = events_of(owner).get(event.name)
     if is_received is None:
         raise WiringError(f"{owner.__name__} has no event {event.name!r}")
     if is_received != received:

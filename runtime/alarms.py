@@ -19,13 +19,22 @@ class _HasPath(Protocol):
 
 @dataclass(frozen=True)
 class Alarm:
+    """The report of an exception in a block. The block's resource carries on.
+
+    Attributes
+    ----------
+    path : tuple of str
+        The block's path.
+    event : str
+        The event, hook, callback or coroutine that was running.
+    cause, count : BaseException, int
+        The latest exception, and how many occurrences this alarm reports.
+    """
+
     path: tuple[str, ...]
-    """The block's path."""
     event: str
-    """The event, hook, callback or coroutine that was running."""
     cause: BaseException
     count: int = 1
-    """How many occurrences this alarm stands for. `cause` is the latest of them."""
 
     def __str__(self) -> str:
         times = f" ({self.count} times)" if self.count > 1 else ""
@@ -33,6 +42,20 @@ class Alarm:
 
 
 def log_alarm(alarm: Alarm) -> None:
+    """Log an alarm through structlog as a `block_alarm` error. This is a device's default `on_alarm`.
+
+    Parameters
+    ----------
+    alarm : Alarm
+
+    Examples
+    --------
+    >>> import runtime, structlog
+    >>> with structlog.testing.capture_logs() as logs:
+    ...     runtime.log_alarm(runtime.Alarm(("Main", "Counter"), "CU", ValueError("too many")))
+    >>> logs[0]["block"]
+    'Main/Counter'
+    """
     structlog.get_logger().error(
         "block_alarm",
         block="/".join(alarm.path),

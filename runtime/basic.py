@@ -4,7 +4,7 @@ from collections.abc import Callable
 from inspect import iscoroutinefunction
 from typing import Any, ClassVar, Self
 
-from runtime.adapter import event_name, received_events
+from runtime.adapter import event_name, events_of
 from runtime.block import Block
 from runtime.chart import ANY_STATE, Action, Algorithm, Chart, ChartEvent, Transition
 from runtime.chart_compiler import Branch, Emission, compile_chart
@@ -12,14 +12,30 @@ from runtime.errors import WiringError
 
 
 class BasicBlock(Block):
-    """A block whose behaviour is the execution control chart in its `chart` attribute."""
+    """A block whose behaviour is an execution control chart.
+
+    Attributes
+    ----------
+    chart : Chart
+        Declared by each subclass, beside its ports.
+    state : str
+        The name of the chart's current state.
+
+    Examples
+    --------
+    >>> from runtime import BasicBlock, Chart, EventIn, EventOut, Transition
+    >>> class Lockout(BasicBlock):
+    ...     TRIP, LOCKED_OUT = EventIn(), EventOut()
+    ...     chart = Chart(Transition("closed", on=TRIP, to="open", emit=LOCKED_OUT))
+    >>> Lockout().state
+    'closed'
+    """
 
     _reserved = Block._reserved | {"chart", "state"}
 
     chart: ClassVar[Chart]
     _initial_state: ClassVar[str] = ""
     state: str
-    """The name of the chart's current state."""
 
     def __init_subclass__(cls) -> None:
         super().__init_subclass__()
@@ -28,7 +44,8 @@ class BasicBlock(Block):
             entry_actions = {state.name: state.actions for state in cls.chart.declared_states}
             transitions = [_resolve(cls, transition, entry_actions) for transition in cls.chart.transitions]
             cls._initial_state = cls.chart.state_names[0]
-            cls._reactions = compile_chart(transitions, received_events(cls))
+            received = [name for name, is_received in events_of(cls).items() if is_received]
+            cls._reactions = compile_chart(transitions, received)
 
     def __new__(cls, *args: Any, **kwargs: Any) -> Self:
         block = super().__new__(cls)

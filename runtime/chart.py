@@ -38,10 +38,17 @@ class State:
 
 @dataclass(frozen=True)
 class Transition:
-    """From `source`, on the event `on` and if `when` holds, go `to` a state.
+    """A transition of an execution control chart.
 
-    `run` and `emit` come before the entry actions of that state. Without `on` the transition needs no event.
-    Without `to` the block stays where it is, and does not enter the state again.
+    Parameters
+    ----------
+    source : str, tuple of str or ANY_STATE
+    on, when : optional
+        The input event and the guard that it needs. Without `on` it needs no event.
+    to : str, optional
+        The next state. Without it the block stays where it is, and does not enter the state again.
+    run, emit : optional
+        An algorithm and output events. They come before the entry actions of the next state.
     """
 
     source: str | tuple[str, ...] | AnyState

@@ -28,7 +28,7 @@ class Clock(Protocol):
 
 
 class RealClock:
-    """The time of the operating system."""
+    """The `Clock` that keeps the operating system's time. Its timers run on the current asyncio event loop."""
 
     def now(self) -> float:
         return time.time()

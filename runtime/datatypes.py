@@ -10,8 +10,7 @@ from typing import Any, Final, Generic, NamedTuple, TypeAlias, TypeVar, get_orig
 
 T = TypeVar("T")
 
-MAX_DIMENSIONS = 8
-"""The most dimensions of an array that a type file or Structured Text declares."""
+MAX_DIMENSIONS = 8  # The most dimensions of an array that a type file or Structured Text declares.
 
 
 class Unset(Enum):
@@ -66,8 +65,7 @@ class Elementary(IecType[T]):
     name: str
     default: T
     family: Family
-    bits: int = 0
-    """The width of the value, or of one character of a string."""
+    bits: int = 0  # The width of the value, or of one character of a string.
     bounds: tuple[int, int] | None = None
 
     def holds(self, value: object) -> bool:

@@ -13,7 +13,23 @@ from runtime.scheduler import QUEUE_LIMIT
 
 
 class Device:
-    """Runs once: from `start` to `stop`, or for the length of an `async with` block."""
+    """Resources that share a clock. It runs once: from `start` to `stop`, or for an `async with` block.
+
+    Parameters
+    ----------
+    name : str
+    clock : Clock, optional
+        A `RealClock` by default.
+    on_alarm : callable
+        Called with an `Alarm` when a block raises an exception.
+
+    Examples
+    --------
+    >>> from blocks.standard import E_CTU
+    >>> from runtime import Device
+    >>> Device("Bay").add_resource("Main").add("Shots", E_CTU(), PV=3)
+    Main/Shots
+    """
 
     def __init__(self, name: str, clock: Clock | None = None, on_alarm: Callable[[Alarm], object] = log_alarm) -> None:
         self.name = name

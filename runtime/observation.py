@@ -14,11 +14,9 @@ from runtime.ports import Data, Interface
 
 @dataclass(frozen=True)
 class Reading:
-    name: str
-    """The port's name; `link.POSITION` for the data of a plug or a socket."""
+    name: str  # The port's name; `link.POSITION` for the data of a plug or a socket.
     type: DataType[Any]
-    value: object
-    """UNSET for a derived value that has not been written."""
+    value: object  # UNSET for a derived value that has not been written.
 
     @property
     def type_name(self) -> str:
@@ -29,13 +27,28 @@ class Reading:
 class Snapshot:
     path: tuple[str, ...]
     type_name: str
-    state: str | None
-    """The chart's state, for a basic block."""
+    state: str | None  # The chart's state, for a basic block.
     readings: tuple[Reading, ...]
 
 
 def snapshot(block: Block) -> Snapshot:
-    """A block's state and data as its algorithms see them. The data of a socket array is found on the plugs."""
+    """Read a block's chart state and data, as its algorithms see them.
+
+    Parameters
+    ----------
+    block : Block
+        The data of a socket array is left out: read it on the plugs.
+
+    Returns
+    -------
+    Snapshot
+
+    Examples
+    --------
+    >>> import blocks.standard, runtime
+    >>> runtime.snapshot(blocks.standard.E_SR()).readings
+    (Reading(name='Q', type=BOOL, value=False),)
+    """
     state = block.state if isinstance(block, BasicBlock) else None
     return Snapshot(block.path, type(block).__name__, state, tuple(_readings(block, "")))
 

@@ -13,11 +13,9 @@ from runtime.widening import Conversion, conversion
 if TYPE_CHECKING:  # A pin refers back to the block that owns it.
     from runtime.block import Block
 
-Reaction: TypeAlias = Callable[[Any], object]
-"""What a block does on an input event. It is called with the block."""
+Reaction: TypeAlias = Callable[[Any], object]  # What a block does on an input event. It is called with the block.
 
-OUT_SIDE = ">"
-"""An in-out is a Sink under its own name, and a Source under that name with this after it."""
+OUT_SIDE = ">"  # An in-out is a Sink under its own name, and a Source under that name with this after it.
 
 _NO_QUEUE: deque[EventInput] = deque(maxlen=0)
 
@@ -42,8 +40,7 @@ class Pin:
 
 @dataclass(slots=True, eq=False, repr=False)
 class EventPin(Pin):
-    values: dict[str, Any]
-    """The attributes of the block, or of its adapter, where algorithms read and write the data."""
+    values: dict[str, Any]  # The attributes of the block, or of its adapter, where algorithms read and write the data.
     observers: tuple[Callable[[], object], ...] = field(default=(), kw_only=True)
 
     def tell_observers(self) -> None:
@@ -89,8 +86,7 @@ class Source(DataPin):
     value: Any
     published_in_chain: int = -1
     sinks: list[Sink] = field(default_factory=list)
-    in_side: Sink | None = None
-    """The other side of a VAR_IN_OUT."""
+    in_side: Sink | None = None  # The other side of a VAR_IN_OUT.
 
     def origin(self) -> Source:
         """The output that holds the value: this one, or the first in a chain of connected VAR_IN_OUTs."""
@@ -123,8 +119,7 @@ class Sink(DataPin):
     sampled_by: tuple[EventInput, ...]
     source: Source | None = None
     parameter: Any = UNSET
-    out_side: Source | None = None
-    """The other side of a VAR_IN_OUT."""
+    out_side: Source | None = None  # The other side of a VAR_IN_OUT.
 
     def update_sampling(self) -> None:
         """Work out again what this input samples, and likewise for the inputs that it feeds as a VAR_IN_OUT."""

@@ -15,8 +15,7 @@ T = TypeVar("T")
 
 class Port:
     name = ""
-    label = ""
-    """The name as its author spelt it, which for a type from a file need not be safe as an attribute."""
+    label = ""  # The name as its author spelt it, which for a type from a file need not be safe as an attribute.
 
     def __set_name__(self, owner: type, name: str) -> None:
         self.name = self.name or name
@@ -128,7 +127,8 @@ class Interface(metaclass=_InterfaceType):
 
     def __init_subclass__(cls) -> None:
         cls._declared = dict(vars(cls))
-        declared = {name: value for base in reversed(cls.__mro__) for name, value in _declared_in(base).items()}
+        namespaces = (vars(base).get("_declared", vars(base)) for base in reversed(cls.__mro__))
+        declared = {name: value for namespace in namespaces for name, value in namespace.items()}
         cls.ports = {name: value for name, value in declared.items() if isinstance(value, Port)}
         for name, port in cls.ports.items():
             if name in cls._reserved:
@@ -145,7 +145,3 @@ class Interface(metaclass=_InterfaceType):
         for name, port in self.ports.items():
             if isinstance(port, Data) and port.initial is not UNSET:
                 vars(self)[name] = port.fresh_initial()
-
-
-def _declared_in(cls: type) -> Mapping[str, Any]:
-    return vars(cls).get("_declared", vars(cls))

@@ -32,8 +32,7 @@ class Resource(Network):
         super().__init__(self, (name,))
         self.name, self.device, self.clock, self.alarms = name, device, device.clock, device._alarms
         self.scheduler = Scheduler(self.clock, self.alarms, queue_limit)
-        self.starts = 0
-        """How often it has been started: 1 during and after a cold start."""
+        self.starts = 0  # How often it has been started: 1 during and after a cold start.
         self._task: asyncio.Task[None] | None = None
 
     @property

@@ -21,7 +21,26 @@ T = TypeVar("T")
 
 
 def on(*events: ChartEvent) -> Callable[[F], F]:
-    """Make a method the handler of input events. For an event of a socket array it is given the socket's key."""
+    """Make a method of a `ServiceBlock` the handler of input events.
+
+    Parameters
+    ----------
+    *events : EventIn or an adapter's event
+        For an event of a socket array, the handler is given the socket's key.
+
+    Returns
+    -------
+    decorator
+
+    Examples
+    --------
+    >>> from runtime import EventIn, ServiceBlock, on
+    >>> class Bell(ServiceBlock):
+    ...     RING = EventIn()
+    ...     @on(RING)
+    ...     def ring(self):
+    ...         print("ring")
+    """
 
     def mark(handler: F) -> F:
         vars(handler).setdefault("handled_events", []).extend(events)
@@ -31,19 +50,10 @@ def on(*events: ChartEvent) -> Callable[[F], F]:
 
 
 class ServiceBlock(Block):
-    """A block whose behaviour is Python code. All its methods belong on the event loop's thread."""
+    """A block whose behaviour is Python code: see `on` for an example. Call its methods on the event loop's thread."""
 
-    _reserved = Block._reserved | {
-        "call_later",
-        "clock",
-        "emit",
-        "has_tasks",
-        "has_timers",
-        "post",
-        "spawn",
-        "start",
-        "stop",
-    }
+    _reserved = Block._reserved | {"start", "stop", "clock", "has_tasks", "has_timers"}
+    _reserved |= {"emit", "post", "call_later", "spawn"}
     _takes_socket_arrays = True
 
     _activities: dict[Cancellable, None]

@@ -21,7 +21,21 @@ _START_OF_2025 = 1_735_689_600.0
 
 
 class VirtualClock:
-    """A clock for simulation. Inside `run`, asyncio's own sleeps, timeouts and timers are virtual too."""
+    """A clock for simulation, which jumps to the next timer. Inside `run`, asyncio's own timers are virtual too.
+
+    Parameters
+    ----------
+    start_epoch_s : float
+        What `now` returns at first, in seconds since the Unix epoch.
+
+    Examples
+    --------
+    >>> from runtime import VirtualClock
+    >>> clock = VirtualClock()
+    >>> clock.run(clock.sleep(3600))
+    >>> clock.monotonic()
+    3600.0
+    """
 
     def __init__(self, start_epoch_s: float = _START_OF_2025) -> None:
         self._start_epoch_s = start_epoch_s

@@ -12,20 +12,20 @@ from runtime.errors import TypeMismatchError
 
 Conversion: TypeAlias = Callable[[Any], Any]
 
-_LONGER: dict[IecType[Any], tuple[IecType[Any], ...]] = {
-    types.REAL: (types.LREAL,),
-    types.TIME: (types.LTIME,),
-    types.DATE: (types.LDATE,),
-    types.TOD: (types.LTOD,),
-    types.DT: (types.LDT,),
-    types.CHAR: (types.STRING,),
-    types.WCHAR: (types.WSTRING,),
+_LONGER: dict[IecType[Any], IecType[Any]] = {
+    types.REAL: types.LREAL,
+    types.TIME: types.LTIME,
+    types.DATE: types.LDATE,
+    types.TOD: types.LTOD,
+    types.DT: types.LDT,
+    types.CHAR: types.STRING,
+    types.WCHAR: types.WSTRING,
 }
 
 
 def widens(source: IecType[Any], sink: IecType[Any]) -> bool:
     """Whether IEC 61131-3 converts one concrete type to another implicitly, which it does where no value is lost."""
-    if source == sink or sink in _LONGER.get(source, ()):
+    if source == sink or sink == _LONGER.get(source):
         return True
     if isinstance(source, ArrayType) and isinstance(sink, ArrayType):
         return source.length == sink.length and widens(source.element, sink.element)

@@ -14,8 +14,7 @@ from runtime.text import narrow_text
 from runtime.widening import fit, widens
 
 MAX_MESSAGE_BYTES = 256 * 1024
-MAX_LENGTH = 0xFFFF
-"""The greatest length of a string or an array."""
+MAX_LENGTH = 0xFFFF  # The greatest length of a string or an array.
 MAX_NESTING = 16
 
 T = TypeVar("T")

@@ -153,7 +153,7 @@ _STATES = [
     _request("", "START"),
     _request("", "RESET"),
 ]
-_ODDITIES = [
+_UNUSUAL_REQUESTS = [
     _request("", "DANCE"),
     _request("", "CREATE"),
     _request("", "CREATE", "<Thing />"),
@@ -182,4 +182,4 @@ _OVERFLOW = [
     _link("READ", "Narrow.OUT", "*", to="T"),
     _link("READ", "Real.OUT", "*", to="T", difference="An integer that has overflowed, used again"),
 ]
-EXCHANGES = [*_BUILDING, *_VALUES, *_MONITORING, *_STATES, *_OVERFLOW, *_ODDITIES]
+EXCHANGES = [*_BUILDING, *_VALUES, *_MONITORING, *_STATES, *_OVERFLOW, *_UNUSUAL_REQUESTS]

@@ -28,10 +28,8 @@ class CommunicationBlock(ServiceBlock):
     layers: ClassVar[Layers]
     sent_names: ClassVar[tuple[str, ...]]
     received_names: ClassVar[tuple[str, ...]]
-    result_name: ClassVar[str]
-    """CNF or IND."""
-    is_local: ClassVar[bool]
-    """Whether a bare ID names a local channel."""
+    result_name: ClassVar[str]  # CNF or IND.
+    is_local: ClassVar[bool]  # Whether a bare ID names a local channel.
 
     connection: Connection | None = None
     _send: Send | None = None

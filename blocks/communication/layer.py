@@ -42,10 +42,8 @@ class Binding(Protocol):
 
     role: Role
     device: ParentDevice
-    encoding: str
-    """What stands before the layer in the ID, such as "fbdk", or nothing."""
-    parameters: str
-    """What stands in the layer's brackets."""
+    encoding: str  # What stands before the layer in the ID, such as "fbdk", or nothing.
+    parameters: str  # What stands in the layer's brackets.
 
     def sent_types(self) -> list[IecType[Any]]:
         """For each SD, the type of what feeds it. It is generic if that is not known."""
@@ -69,8 +67,7 @@ class Binding(Protocol):
         """Wait until the block has given out all that it has received."""
 
 
-Send: TypeAlias = Callable[[Sequence[Variant]], None]
-"""Sends at once, or raises CommunicationError or WireError."""
+Send: TypeAlias = Callable[[Sequence[Variant]], None]  # Sends at once, or raises CommunicationError or WireError.
 
 Layer: TypeAlias = Callable[[Binding], AbstractAsyncContextManager[Send]]
 """Holds a connection open. Entering raises CommunicationError, ValueError or OSError if it cannot."""

@@ -13,8 +13,7 @@ from plant_models.errors import InputError, unknown_name
 from plant_models.grid import Flags, Grid
 from runtime import Alarm, Clock, CompositeBlock, DataIn, Device, EventIn, Network, ServiceBlock, on
 
-Logic: TypeAlias = Callable[[Network], object]
-"""Adds the site's blocks to an empty network, and connects them."""
+Logic: TypeAlias = Callable[[Network], object]  # Adds the site's blocks to an empty network, and connects them.
 
 _MAX_REASON = 200
 

@@ -1,6 +1,5 @@
 """Blocks that put arrays together, and reach into arrays and structures."""
 
-from collections.abc import Sequence
 from typing import Any
 
 from blocks.standard.factories import numbered, request_block
@@ -33,10 +32,6 @@ def _index(array: Variant | None, index: int) -> int | None:
     return index - array.type.first
 
 
-def _with(values: Sequence[Any], position: int, value: Any) -> tuple[Any, ...]:
-    return (*values[:position], value, *values[position + 1 :])
-
-
 class GET_AT_INDEX(BasicBlock):
     """Reads one element. QO tells whether there is one."""
 
@@ -64,7 +59,8 @@ class SET_AT_INDEX(BasicBlock):
         self.QO = False
         if self.VALUE is not None and (position := _index(self.IN_ARRAY, self.INDEX)) is not None:
             array_type, values = self.IN_ARRAY
-            self.OUT_ARRAY = Variant(array_type, _with(values, position, fit(self.VALUE, array_type.element)))
+            element = fit(self.VALUE, array_type.element)
+            self.OUT_ARRAY = Variant(array_type, (*values[:position], element, *values[position + 1 :]))
             self.QO = True
 
     chart = Chart(Transition("ready", on=REQ, run=write, emit=CNF))

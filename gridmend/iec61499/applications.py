@@ -1,14 +1,12 @@
 """Runs an IEC 61499 application from a system, sub-application or boot file."""
 
-from __future__ import annotations
-
 import asyncio
 from collections import Counter
 from collections.abc import AsyncIterator, Awaitable, Callable, Iterable, Sequence
 from contextlib import asynccontextmanager
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 from blocks.communication import Layers
 from blocks.communication.block import CommunicationBlock
@@ -25,20 +23,27 @@ from runtime.names import find_pin
 from runtime.pins import EventOutput, EventPin, Pin, Source
 from runtime.text import did_you_mean
 
-QUIET_S = 0.5
-"""How long open connections must be silent before the application counts as settled."""
+QUIET_S = 0.5  # How long open connections must be silent before the application counts as settled.
 _POLL_S = 0.01
 
 
 class OutputEvent(NamedTuple):
     block: str
     event: str
-    outputs: dict[str, Any]
-    """Every data output of the block, or of the adapter whose event it is, as JSON can hold it."""
+    outputs: dict[str, Any]  # Every data output of the block, or of the adapter whose event it is, as JSON can hold it.
 
 
 class Application:
-    """The blocks of one file on one device. They run for the length of `async with application.running()`."""
+    """The blocks of one IEC 61499 file on one device. Make it with `load`, and run it with `async with running()`.
+
+    Examples
+    --------
+    >>> import asyncio, gridmend, pathlib
+    >>> xml = '<SubAppType Name="A"><FBNetwork><FB Name="N" Type="E_CTU"/></FBNetwork></SubAppType>'
+    >>> _ = (path := pathlib.Path("a.sub")).write_text(xml)
+    >>> list(asyncio.run(gridmend.Application.load(path)).blocks())
+    ['N']
+    """
 
     def __init__(self, file: str, manager: Manager) -> None:
         """Use `load`."""
@@ -58,8 +63,20 @@ class Application:
         layers: Layers | None = None,
         clock: Clock | None = None,
         on_alarm: Callable[[Alarm], object] = log_alarm,
-    ) -> Application:
-        """Without a path, the device is empty until it is managed. A bad file raises SourceError."""
+    ) -> Self:
+        """Build the blocks of a file, without starting them. A bad file raises SourceError.
+
+        Parameters
+        ----------
+        path : Path or None
+            A .sys, .sub or .fboot file. With None, the device is empty until it is managed.
+        types : iterable of Path
+            Folders of type files.
+        app, device : str, optional
+            Build only this application or sub-application, by dotted path, or only this device of the system.
+        layers, clock, on_alarm : optional
+            The communication layers, and the `Device`'s clock and alarm callback.
+        """
         is_boot_file = path is not None and path.suffix.lower() == ".fboot"
         own_folder = [path.parent] if path is not None and path.is_file() and not is_boot_file else []
         library = standard_library([*types, *own_folder], opcua_layer.layers() if layers is None else layers)

@@ -1,17 +1,16 @@
 """Generators disconnect when their bus loses voltage, and reconnect once it has been back for `reconnect_s`."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
-from plant_models.simulation.state import Scheduler, Timer, TrueState
+from plant_models.simulation.state import Simulation, Timer
 
 
 class Generation:
-    def __init__(self, state: TrueState, scheduler: Scheduler, reconnect_s: float, changed: Callable[[], None]) -> None:
-        self._state, self._scheduler, self._reconnect_s, self._changed = state, scheduler, reconnect_s, changed
-        self._buses = np.flatnonzero(state.grid.bus_generation_kva)
+    def __init__(self, simulation: Simulation) -> None:
+        self._state, self._scheduler, self._timings, self._changed = simulation
+        self._buses = np.flatnonzero(self._state.grid.bus_generation_kva)
         self._waiting: dict[int, float] = {}  # by bus: when its voltage came back
         self._timers: dict[float, Timer] = {}
 
@@ -28,7 +27,8 @@ class Generation:
             elif not state.generating[bus] and bus not in self._waiting:
                 self._waiting[bus] = now
                 if now not in self._timers:
-                    self._timers[now] = self._scheduler.call_later(self._reconnect_s, partial(self._reconnect, now))
+                    reconnect = partial(self._reconnect, now)
+                    self._timers[now] = self._scheduler.call_later(self._timings.reconnect_s, reconnect)
 
     def _reconnect(self, since_s: float) -> None:
         del self._timers[since_s]

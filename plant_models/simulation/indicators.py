@@ -1,6 +1,5 @@
 """Simulates the fault passage indicators, including those that are late, stuck or missing."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -8,7 +7,7 @@ import numpy as np
 from plant_models.clearing import Clearing
 from plant_models.grid import Flags, Floats
 from plant_models.signals import Signal
-from plant_models.simulation.state import IndicatorBehaviour, Scheduler, Timer, TrueState
+from plant_models.simulation.state import IndicatorBehaviour, Simulation, Timer
 
 INDICATOR_SIGNALS = (Signal.FAULT_PASSED, Signal.FAULT_FORWARD, Signal.FAULT_REVERSE)
 
@@ -20,8 +19,9 @@ _FIXED = {
 
 
 class Indicators:
-    def __init__(self, state: TrueState, scheduler: Scheduler, changed: Callable[[], None]) -> None:
-        self._state, self._scheduler, self._changed = state, scheduler, changed
+    def __init__(self, simulation: Simulation) -> None:
+        self._state, self._scheduler, _, self._changed = simulation
+        state = simulation.state
         self._latching = np.array([name in state.equipment.latching for name in state.grid.switch_names], np.bool_)
         self._delay_s: dict[int, float] = {}
         self._timers: dict[int, Timer] = {}

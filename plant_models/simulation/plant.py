@@ -20,6 +20,7 @@ from plant_models.simulation.state import (
     LinkState,
     PlantTimings,
     Scheduler,
+    Simulation,
     SwitchBehaviour,
     Timer,
     TrueState,
@@ -32,7 +33,22 @@ Choice = TypeVar("Choice", bound=StrEnum)
 
 
 class SimulatedPlant:
-    """A `FieldLink` with no field behind it. Like a real plant it obeys unsafe commands, and its relays react."""
+    """A simulated network that a controller uses as its `FieldLink`. It obeys unsafe commands, and its relays react.
+
+    Parameters
+    ----------
+    network : Network
+    scheduler : VirtualClock, RealClock or asyncio event loop
+    timings : PlantTimings, optional
+    equipment : Equipment, optional
+        Relay settings, latching indicators and report delays.
+
+    Examples
+    --------
+    >>> from gridmend import SimulatedPlant, VirtualClock, load_network
+    >>> SimulatedPlant(load_network("sample"), VirtualClock()).standing_faults()
+    []
+    """
 
     def __init__(
         self,
@@ -46,15 +62,14 @@ class SimulatedPlant:
         self.state = state = TrueState(self.grid, equipment or Equipment(), clock_of(scheduler))
         self.referee: Referee | None = None
         self._scheduler, self._timings = scheduler, timings or PlantTimings()
-        self._indicators = Indicators(state, scheduler, self._changed)
-        self._protection = Protection(state, scheduler, self._timings, self._indicators, self._tripping, self._changed)
-        self._switchgear = Switchgear(state, scheduler, self._timings, self._protection, self._arriving, self._changed)
-        self._generation = Generation(state, scheduler, self._timings.reconnect_s, self._changed)
+        simulation = Simulation(state, scheduler, self._timings, self._changed)
+        self._indicators, self._generation = Indicators(simulation), Generation(simulation)
+        self._protection = Protection(simulation, self._indicators, self._tripping)
+        self._switchgear = Switchgear(simulation, self._protection, self._arriving)
         self._reporting = Reporting(state, scheduler)
         self._telemetry = Telemetry(state, self._indicators, self._reporting)
         self._measurement_due = False
         self._detection: Timer | None = None
-        self._behaviours: dict[str, SwitchBehaviour] = {}
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         self._reporting.listen(listener)
@@ -126,7 +141,6 @@ class SimulatedPlant:
         if chosen is SwitchBehaviour.FAILS_TO_TRIP and not self.grid.is_breaker[switch]:
             raise InputError(f"{device} is not a breaker, so it cannot fail to trip")
         self._switchgear.set_behaviour(switch, chosen, _amount("delay_s", delay_s))
-        self._behaviours[device] = chosen
         if self.referee and chosen is SwitchBehaviour.HEALTHY:
             self.referee.clear_failure(device)
         self._changed()
@@ -136,7 +150,8 @@ class SimulatedPlant:
         return sorted(self.state.permanent_faults | self.state.lost_sources)
 
     def misbehaving_switches(self) -> dict[str, str]:
-        return {name: chosen for name, chosen in self._behaviours.items() if chosen is not SwitchBehaviour.HEALTHY}
+        names, behaviours = self.grid.switch_names, self._switchgear.behaviours.items()
+        return {names[switch]: chosen for switch, (chosen, _) in behaviours if chosen is not SwitchBehaviour.HEALTHY}
 
     def set_indicator(self, device: str, behaviour: str, delay_s: float = 2.0) -> None:
         """`delay_s` is how long a late indicator takes to set."""

@@ -11,26 +11,21 @@ from plant_models.grid import Flags
 from plant_models.simulation.equipment import Relay
 from plant_models.simulation.indicators import Indicators
 from plant_models.simulation.recloser import Recloser
-from plant_models.simulation.state import PlantTimings, Scheduler, TrueState
+from plant_models.simulation.state import Simulation
 
 _UPSTREAM_GRID = -1  # stands for whatever disconnects a source that has no breaker before the fault
 
 
 class Protection:
     def __init__(
-        self,
-        state: TrueState,
-        scheduler: Scheduler,
-        timings: PlantTimings,
-        indicators: Indicators,
-        tripping: Callable[[list[int], Flags], None],
-        changed: Callable[[], None],
+        self, simulation: Simulation, indicators: Indicators, tripping: Callable[[list[int], Flags], None]
     ) -> None:
-        self._state, self._scheduler, self._timings, self._changed = state, scheduler, timings, changed
+        self._state, self._scheduler, self._timings, self._changed = simulation
+        state, timings = simulation.state, simulation.timings
         self._indicators, self._tripping = indicators, tripping
         plain, names = Relay(timings.trip_s, (timings.dead_time_s,), timings.reclaim_s), state.grid.switch_names
         self.reclosers = {
-            breaker: Recloser(breaker, state.equipment.relays.get(names[breaker], plain), state, scheduler, changed)
+            breaker: Recloser(breaker, state.equipment.relays.get(names[breaker], plain), simulation)
             for breaker in np.flatnonzero(state.grid.is_breaker).tolist()
         }
         self._picked_up: dict[int, list[int]] = {}  # by breaker: those that are due to trip with it

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from plant_models.signals import RecloseState
 from plant_models.simulation.equipment import RecloseStyle, Relay
-from plant_models.simulation.state import Scheduler, Timer, TrueState
+from plant_models.simulation.state import Simulation, Timer
 
 _TRANSIENT_STATE_S = 0.1  # how long a transient value of AutoRecSt is shown
 _LAST_STATE = {
@@ -14,12 +14,11 @@ _LAST_STATE = {
 
 
 class Recloser:
-    def __init__(
-        self, breaker: int, relay: Relay, state: TrueState, scheduler: Scheduler, changed: Callable[[], None]
-    ) -> None:
+    def __init__(self, breaker: int, relay: Relay, simulation: Simulation) -> None:
         self.relay = relay
         self.is_picked_up = False  # its relay sees a fault, and has yet to trip
-        self._breaker, self._state, self._scheduler, self._changed = breaker, state, scheduler, changed
+        self._breaker = breaker
+        self._state, self._scheduler, self._timings, self._changed = simulation
         self._shows_every_state = relay.style in (RecloseStyle.FULL, RecloseStyle.ENDS_ON_9)
         never_ready = relay.style is RecloseStyle.STANDS_AT_12 and not relay.dead_times_s
         self._at_rest = RecloseState.NOT_READY if never_ready else RecloseState.READY
@@ -58,13 +57,13 @@ class Recloser:
         else:
             self._show(RecloseState.TRIP_FROM_PROTECTION, RecloseState.FAULT_DISAPPEARED, RecloseState.IN_PROGRESS)
 
-    def commanded(self, close: bool, travel_s: float) -> None:
+    def commanded(self, close: bool) -> None:
         """A command ends any cycle and lockout. A breaker closed onto a fault does not try again."""
         state, breaker = self._state, self._breaker
         was_reclosing = state.reclose[breaker] == RecloseState.IN_PROGRESS
         state.reclose[breaker] = RecloseState.READY
         self._shots_used = len(self.relay.dead_times_s)
-        self._after("cycle", travel_s + self.relay.reclaim_s, self._reclaim)
+        self._after("cycle", self._timings.travel_s + self.relay.reclaim_s, self._reclaim)
         if not (close or state.closed[breaker]) and self.relay.locks_out_on_opening:
             self.opened()
         elif self._shows_every_state:

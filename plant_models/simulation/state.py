@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import StrEnum
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -30,13 +30,27 @@ def clock_of(scheduler: Scheduler) -> Callable[[], float]:
 
 @dataclass(frozen=True)
 class PlantTimings:
-    travel_s: float = 0.2  # from a command to the end position
-    trip_s: float = 0.05  # from fault current to an open breaker
-    dead_time_s: float = 0.5  # from a trip to the reclose
-    reclaim_s: float = 0.5  # a reclose that holds this long has succeeded
-    measure_s: float = 0.25  # from a change to new measurements
-    detect_s: float = 3.0  # from a link falling silent to its points turning bad
-    reconnect_s: float = 300.0  # from the return of voltage to the return of generation
+    """How long things take in a simulated plant, in seconds.
+
+    Attributes
+    ----------
+    travel_s, trip_s : float
+        From a command to the end position, and from fault current to an open breaker.
+    dead_time_s, reclaim_s : float
+        From a trip to the reclose, and how long a reclose must hold to have succeeded.
+    measure_s, detect_s : float
+        From a change to new measurements, and from a link falling silent to its points turning bad.
+    reconnect_s : float
+        From the return of voltage to the return of generation.
+    """
+
+    travel_s: float = 0.2
+    trip_s: float = 0.05
+    dead_time_s: float = 0.5
+    reclaim_s: float = 0.5
+    measure_s: float = 0.25
+    detect_s: float = 3.0
+    reconnect_s: float = 300.0
 
 
 class SwitchBehaviour(StrEnum):
@@ -124,3 +138,12 @@ class TrueState:
 
     def faulted(self) -> Flags:
         return self.grid.flags(map(self.grid.section_of, self.permanent_faults | self.passing_faults))
+
+
+class Simulation(NamedTuple):
+    """What each part of the simulated plant works with."""
+
+    state: TrueState
+    scheduler: Scheduler
+    timings: PlantTimings
+    changed: Callable[[], None]  # to be called after a change to the state

@@ -6,33 +6,25 @@ from functools import partial
 
 from plant_models.signals import CommandError
 from plant_models.simulation.protection import Protection
-from plant_models.simulation.state import PlantTimings, Scheduler, SwitchBehaviour, Timer, TrueState
+from plant_models.simulation.state import Simulation, SwitchBehaviour, Timer
 
 
 class Switchgear:
-    def __init__(
-        self,
-        state: TrueState,
-        scheduler: Scheduler,
-        timings: PlantTimings,
-        protection: Protection,
-        arriving: Callable[[int, bool], None],
-        changed: Callable[[], None],
-    ) -> None:
-        self._state, self._scheduler, self._timings, self._protection = state, scheduler, timings, protection
-        self._arriving, self._changed = arriving, changed
-        self._behaviours: dict[int, tuple[SwitchBehaviour, float]] = {}
+    def __init__(self, simulation: Simulation, protection: Protection, arriving: Callable[[int, bool], None]) -> None:
+        self._state, self._scheduler, self._timings, self._changed = simulation
+        self._protection, self._arriving = protection, arriving
+        self.behaviours: dict[int, tuple[SwitchBehaviour, float]] = {}
         self._timers: dict[int, Timer] = {}
 
     def set_behaviour(self, switch: int, behaviour: SwitchBehaviour, delay_s: float) -> None:
-        self._behaviours[switch] = behaviour, delay_s
+        self.behaviours[switch] = behaviour, delay_s
         self._state.fails_to_trip[switch] = behaviour in (SwitchBehaviour.FAILS_TO_TRIP, SwitchBehaviour.WELDED)
         self._state.seems_open[switch] &= behaviour is SwitchBehaviour.WELDED
         self._state.jammed[switch] &= behaviour is SwitchBehaviour.STICKS
 
     def command(self, switch: int, close: bool) -> None:
         state, name = self._state, self._state.grid.switch_names[switch]
-        behaviour, delay_s = self._behaviours.get(switch, (SwitchBehaviour.HEALTHY, 0.0))
+        behaviour, delay_s = self.behaviours.get(switch, (SwitchBehaviour.HEALTHY, 0.0))
         if name in state.frozen:  # a stopped PLC takes the write, and does nothing with it
             return
         if switch in state.under_way:
@@ -50,13 +42,13 @@ class Switchgear:
         if timer := self._timers.pop(switch, None):
             timer.cancel()
         if self._state.grid.is_breaker[switch]:
-            self._protection.reclosers[switch].commanded(close, self._timings.travel_s)
+            self._protection.reclosers[switch].commanded(close)
         self._end_travel(switch, close, jammed=False)
 
     def _start(self, switch: int, close: bool, sticks: bool) -> None:
         state = self._state
         if state.grid.is_breaker[switch]:
-            self._protection.reclosers[switch].commanded(close, self._timings.travel_s)
+            self._protection.reclosers[switch].commanded(close)
         if (state.closed[switch] and not state.seems_open[switch]) == close:
             state.under_way.pop(switch, None)
         else:
@@ -73,7 +65,7 @@ class Switchgear:
 
     def _end_travel(self, switch: int, close: bool, jammed: bool) -> None:
         state = self._state
-        is_welded = self._behaviours.get(switch, (None,))[0] is SwitchBehaviour.WELDED and state.closed[switch]
+        is_welded = self.behaviours.get(switch, (None,))[0] is SwitchBehaviour.WELDED and state.closed[switch]
         state.seems_open[switch] = is_welded and not close
         state.move(switch, close or bool(is_welded))
         if state.grid.is_breaker[switch] and not close:

@@ -13,8 +13,7 @@ from typing import NamedTuple
 
 import networkx as nx
 
-GRID = 16
-"""Heights and the offsets of pins are multiples of this, and so are the places that come out."""
+GRID = 16  # Heights and the offsets of pins are multiples of this, and so are the places that come out.
 MAX_LANES = 20_000
 _SWEEPS = 12
 
@@ -30,8 +29,7 @@ class Size(NamedTuple):
 
 class End(NamedTuple):
     node: Hashable
-    offset: int
-    """From the top of the node."""
+    offset: int  # From the top of the node.
 
 
 class Edge(NamedTuple):
@@ -71,8 +69,7 @@ class Anchor(NamedTuple):
 class Layout(NamedTuple):
     nodes: dict[Hashable, Slot]
     columns: list[list[Slot]]
-    hops: dict[Edge, list[tuple[Anchor, Anchor]]]
-    """For each edge, where it enters and leaves each channel on its way."""
+    hops: dict[Edge, list[tuple[Anchor, Anchor]]]  # For each edge, where it enters and leaves each channel on its way.
 
 
 def flow_order(nodes: Iterable[Hashable], arcs: Iterable[tuple[Hashable, Hashable]]) -> dict[Hashable, int]:

@@ -1,15 +1,14 @@
 """Draws a network of blocks."""
 
 from collections.abc import Hashable, Iterator
-from typing import Any, get_args
+from typing import get_args
 
 from runtime.block import Block
-from runtime.datatypes import DataType, IecType
 from runtime.drawing import svg
 from runtime.drawing.layout import Edge, End, TooLargeError, arrange
 from runtime.drawing.routing import Point, route
 from runtime.drawing.symbols import BlockSymbol, Kind, PortSymbol, kind_of
-from runtime.iec.literals import format_literal
+from runtime.iec.literals import value_text
 from runtime.network import Network
 from runtime.pins import Pin
 
@@ -20,7 +19,7 @@ _LEGEND_ENTRY_WIDTH = 120
 
 class _Diagram:
     def __init__(self, network: Network) -> None:
-        parameters: dict[Pin, str] = {sink: _literal(sink.type, value) for sink, value in network.parameters()}
+        parameters: dict[Pin, str] = {sink: value_text(sink.type, value) for sink, value in network.parameters()}
         self.symbols: dict[Hashable, BlockSymbol | PortSymbol] = {
             block: BlockSymbol(block, parameters) for block in network.blocks.values()
         }
@@ -80,7 +79,3 @@ def _wire(points: list[Point], kind: Kind) -> Iterator[str]:
 def _legend() -> Iterator[str]:
     for place, kind in enumerate(get_args(Kind)):
         yield svg.group(place * _LEGEND_ENTRY_WIDTH, 0, [*_wire([(0, 0), (36, 0)], kind), svg.label(44, 0, kind)])
-
-
-def _literal(data_type: DataType[Any], value: object) -> str:
-    return format_literal(data_type, value) if isinstance(data_type, IecType) else str(value)

@@ -9,8 +9,7 @@ import networkx as nx
 from runtime.drawing.layout import GRID, Anchor, Edge, End, Layout, Size
 
 Point: TypeAlias = tuple[int, int]
-_Nets: TypeAlias = dict[End, list[Anchor]]
-"""What each output pin is joined to in one channel."""
+_Nets: TypeAlias = dict[End, list[Anchor]]  # What each output pin is joined to in one channel.
 
 _TRACK_PITCH = 10
 _CLEARANCE = 16
@@ -18,8 +17,7 @@ _CLEARANCE = 16
 
 class Routes(NamedTuple):
     paths: dict[Edge, list[Point]]
-    branches: dict[End, list[Point]]
-    """Where the wires from each pin part, or join others that go to the same input."""
+    branches: dict[End, list[Point]]  # Where the wires from each pin part, or join others that go to the same input.
     size: Size
 
 

@@ -3,14 +3,7 @@
 from typing import Any
 
 from runtime.datatypes import MAX_DIMENSIONS, ArrayType, EnumType, IecType, Member, StructType
-from runtime.formats.declarations import (
-    check_size,
-    declared_type,
-    identifier,
-    initial_value,
-    new_identifier,
-    value_count,
-)
+from runtime.formats.declarations import check_size, declared_type, identifier, initial_value, new_identifier
 from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
 
@@ -28,8 +21,7 @@ def _structure(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
     members, count = [], 0
     for member_name, element in _named(body.select("VarDeclaration")).items():
         data_type = declared_type(element, library)
-        count += value_count(data_type)
-        check_size(count, element)
+        count = check_size(data_type, element, count)
         members.append(Member(member_name, data_type, initial_value(element, data_type, library)))
     return StructType(name, tuple(members))
 
@@ -53,7 +45,7 @@ def _array(name: str, body: Element, library: TypeLookup) -> IecType[Any]:
         if first > last:
             raise bounds.error(f"the range {first}..{last} is empty")
         data_type = ArrayType(data_type, first, last)
-    check_size(value_count(data_type), body)
+    check_size(data_type, body)
     return data_type
 
 

@@ -46,7 +46,7 @@ def declared_type(element: Element, library: TypeLookup) -> IecType[Any]:
 
     text = f"ARRAY[{size}] OF {text}" if size else text
     data_type = st.parse_type(text, library.data_type, element.file, element.line)
-    check_size(value_count(data_type), element)
+    check_size(data_type, element)
     return data_type
 
 
@@ -93,14 +93,16 @@ def refuse_in_outs(root: Element) -> None:
         raise element.error("VAR_IN_OUT is supported only on basic and simple blocks; use an input and an output")
 
 
-def check_size(count: int, element: Element) -> None:
-    if count > MAX_VALUES_IN_A_TYPE:
+def check_size(data_type: IecType[Any], element: Element, values_before: int = 0) -> int:
+    """Refuse a type that is too large. Returns its number of values, added to those of the earlier members."""
+    if (count := values_before + _value_count(data_type)) > MAX_VALUES_IN_A_TYPE:
         raise element.error(f"the type holds more than {MAX_VALUES_IN_A_TYPE:,} values")
+    return count
 
 
-def value_count(data_type: IecType[Any]) -> int:
+def _value_count(data_type: IecType[Any]) -> int:
     if isinstance(data_type, ArrayType):
-        return data_type.length * value_count(data_type.element)
+        return data_type.length * _value_count(data_type.element)
     if isinstance(data_type, StructType):
-        return 1 + sum(value_count(member.type) for member in data_type.members)
+        return 1 + sum(_value_count(member.type) for member in data_type.members)
     return 1

@@ -19,8 +19,7 @@ _CONNECTIONS = ("EventConnections/Connection", "DataConnections/Connection", "Ad
 
 
 class End(NamedTuple):
-    owner: str
-    """The dotted path of a block or sub-application. Empty for the interface of the enclosing composite."""
+    owner: str  # The dotted path of a block or sub-application. Empty for the interface of the enclosing composite.
     port: str
 
     def __str__(self) -> str:

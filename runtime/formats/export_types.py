@@ -27,8 +27,7 @@ _RESERVED_BUT_STANDARD = ("DT",)  # E_DELAY's input
 
 class _Exported(NamedTuple):
     name: str
-    ports: Mapping[str, str]
-    """By the name of the pin."""
+    ports: Mapping[str, str]  # By the name of the pin.
 
 
 class TypeWriter:

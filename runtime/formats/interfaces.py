@@ -8,7 +8,6 @@ from runtime.formats.declarations import (
     initial_value,
     new_identifier,
     refuse_in_outs,
-    value_count,
 )
 from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.xml_tree import Element
@@ -57,8 +56,7 @@ def read_ports(root: Element, library: TypeLookup) -> dict[str, Port]:
     for path, data_kind in _DATA.items():
         for element in root.select(f"{path}/VarDeclaration"):
             data_type = declared_type(element, library)
-            count += value_count(data_type)
-            check_size(count, element)
+            count = check_size(data_type, element, count)
             add(element, data_kind(data_type, initial_value(element, data_type, library)))
     for section, adapter_kind in _ADAPTERS.items():
         for element in root.select(f"InterfaceList/{section}/AdapterDeclaration"):

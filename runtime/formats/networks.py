@@ -16,8 +16,7 @@ class Part(NamedTuple):
 
     path: str
     element: Element
-    parent: Element | None = None
-    """The network that holds it."""
+    parent: Element | None = None  # The network that holds it.
 
     def add_to(self, diagram: Diagram) -> None:
         if self.element.tag == "Application":
@@ -37,30 +36,28 @@ class Part(NamedTuple):
 
 def build_file(path: Path, library: TypeLookup, network: Network, app: str | None = None) -> None:
     """Mappings and devices are ignored. Without `app`, the file must hold one application only."""
-    root = read_system(path)
-    parts = top_parts(root) if app is None else [find_part(root, app, library)]
+    root, parts, diagram = open_system(path, library, app)
     if len(parts) != 1:
         raise root.error(f"name one application; the file has {_listed(parts)}")
-    diagram = Diagram(library, read_placeholders(Path(path).parent))
     parts[0].add_to(diagram)
     NetworkTemplate.of_all(diagram, f"{parts[0].path}.").build(network)
 
 
-def read_system(path: Path) -> Element:
+def open_system(path: Path, library: TypeLookup, app: str | None) -> tuple[Element, list[Part], Diagram]:
+    """The file's root, the parts that `app` chooses, and an empty diagram to add them to."""
     root = read_xml(Path(path))
     if root.tag not in ("System", "SubAppType"):
         raise root.error(f"<System> or <SubAppType> is expected, not <{root.tag}>")
-    return root
-
-
-def top_parts(root: Element) -> list[Part]:
     elements = [root] if root.tag == "SubAppType" else root.select("Application")
-    return [Part(element.require("Name"), element) for element in elements]
+    parts = [Part(element.require("Name"), element) for element in elements]
+    if app is not None:
+        parts = [_find_part(root, parts, app, library)]
+    return root, parts, Diagram(library, read_placeholders(Path(path).parent))
 
 
-def find_part(root: Element, app: str, library: TypeLookup) -> Part:
+def _find_part(root: Element, choices: list[Part], app: str, library: TypeLookup) -> Part:
     """`app` is a dotted path, in any letter case."""
-    part, choices = Part("", root), top_parts(root)
+    part = Part("", root)
     for name in app.split("."):
         found = next((choice for choice in choices if choice.element.require("Name").upper() == name.upper()), None)
         if found is None:

@@ -8,25 +8,21 @@ from runtime.block import Block
 from runtime.device import Device
 from runtime.formats.diagram import Diagram, End, Link, Parameter
 from runtime.formats.mapping import DeclaredResource, Mappings
-from runtime.formats.networks import Part, find_part, read_system, top_parts
-from runtime.formats.placeholders import read_placeholders
+from runtime.formats.networks import Part, open_system
 from runtime.formats.type_lookup import TypeLookup
 from runtime.formats.wiring import NetworkTemplate, check_block_count, pin_at
 from runtime.formats.xml_tree import Element
 from runtime.pins import Pin
 
-UNMAPPED = "unmapped"
-"""The name of the resource that runs the blocks that the file maps to none."""
+UNMAPPED = "unmapped"  # The name of the resource that runs the blocks that the file maps to none.
 
 
 @dataclass
 class BuiltSystem:
-    notes: list[str] = field(default_factory=list)
-    """What was joined or left out, for the user to read."""
+    notes: list[str] = field(default_factory=list)  # What was joined or left out, for the user to read.
     subapp_events: dict[str, list[Pin]] = field(default_factory=dict)
     """The events of blocks that each event of a sub-application's interface leads to."""
-    start_blocks: list[Block] = field(default_factory=list)
-    """The START block that each resource has built in."""
+    start_blocks: list[Block] = field(default_factory=list)  # The START block that each resource has built in.
 
 
 def build_system(
@@ -36,9 +32,7 @@ def build_system(
 
     With `app`, only that application or sub-application is built, and its blocks are named relative to it.
     """
-    root = read_system(path)
-    parts = top_parts(root) if app is None else [find_part(root, app, library)]
-    diagram = Diagram(library, read_placeholders(Path(path).parent))
+    root, parts, diagram = open_system(path, library, app)
     builder = _Builder(root, diagram, parts, is_whole=app is None and root.tag == "System")
     builder.place_blocks(device_name)
     return builder.build(device)

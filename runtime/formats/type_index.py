@@ -55,8 +55,7 @@ class TypeIndex:
         self._directories = [Path(directory) for directory in directories]
         self._roots: dict[Path, Element] = {}
         self._added: dict[tuple[Kind, str], Element] = {}
-        self.cut_short: list[Path] = []
-        """The directories that were too large to search to the end."""
+        self.cut_short: list[Path] = []  # The directories that were too large to search to the end.
         for directory in self._directories:
             if not directory.is_dir():
                 raise SourceError(str(directory), None, "is not a folder")

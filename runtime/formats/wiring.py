@@ -1,9 +1,7 @@
 """Turns a diagram into blocks, connections and parameters. Each error gives its line in the file."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 from runtime.block import Block
 from runtime.datatypes import GenericType, IecType, Variant
@@ -31,15 +29,14 @@ class NetworkTemplate:
         self._library, self._elements, self._names = diagram.library, diagram.blocks, names
         self._links, self._parameters = list(links), list(parameters)
         self._types: dict[str, type[Block]] = {}
-        self.block_count = 0
-        """Includes the blocks inside composites."""
+        self.block_count = 0  # Includes the blocks inside composites.
         for path in names:
             block_type = self._types[path] = instance_type(diagram.blocks[path], diagram.library)
             self.block_count += 1 + getattr(block_type, "_inner_block_count", 0)
             check_block_count(self.block_count, diagram.blocks[path])
 
     @classmethod
-    def of_all(cls, diagram: Diagram, prefix: str = "") -> NetworkTemplate:
+    def of_all(cls, diagram: Diagram, prefix: str = "") -> Self:
         names = {path: path.removeprefix(prefix) for path in diagram.blocks}
         return cls(diagram, names, diagram.links(), diagram.parameters())
 

@@ -25,8 +25,7 @@ _LATE_DECLARATION = re.compile(r"\A(\s+)(<\?xml\s[^>]*>)")
 
 class Element(ElementTree.Element):
     file: str
-    line: int
-    """Where the start tag begins."""
+    line: int  # Where the start tag begins.
 
     def select(self, *paths: str) -> list[Element]:
         """What `findall` finds for each path in turn."""

@@ -146,8 +146,7 @@ _NAME = re.compile(f"(?:({'|'.join(_ELEMENTARY)})_)?({'|'.join(_RULES)})_({'|'.j
 
 
 class NamedConversion(NamedTuple):
-    source: Elementary[Any] | None
-    """None where the name leaves it to the argument, as in TO_INT."""
+    source: Elementary[Any] | None  # None where the name leaves it to the argument, as in TO_INT.
     verb: str
     target: Elementary[Any]
 

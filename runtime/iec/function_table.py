@@ -33,8 +33,7 @@ class Style(Enum):
 class Form(NamedTuple):
     parameters: dict[str, Parameter]
     compute: Callable[..., Any]
-    result: IecType[Any] | None = None
-    """None for the common type of the generic parameters."""
+    result: IecType[Any] | None = None  # None for the common type of the generic parameters.
     style: Style = Style.PLAIN
 
     @property

@@ -18,8 +18,7 @@ _CACHED_SIGNATURES = 4096
 class Resolved(NamedTuple):
     result_type: IecType[Any]
     parameter_types: tuple[IecType[Any], ...]
-    function: Callable[..., Any]
-    """Takes values of the parameter types. Raises OperandError where there is no result."""
+    function: Callable[..., Any]  # Takes values of the parameter types. Raises OperandError where there is no result.
 
 
 def resolve(name: str, argument_types: Sequence[IecType[Any]]) -> Resolved:

@@ -1,7 +1,5 @@
 """Values as IEC 61131-3 writes them: `16#FF`, `INT#-5`, `T#1m30s`, `'it$'s'`, `[1, 2(3)]`, `(a := 1)`."""
 
-from __future__ import annotations
-
 import math
 import re
 from contextlib import suppress
@@ -15,8 +13,7 @@ from runtime.iec.scalar_text import format_scalar, is_integer, parse_scalar, sho
 from runtime.widening import fit
 
 MAX_LITERAL_LENGTH = 1_000_000
-MAX_UNDECLARED_ELEMENTS = 65_536
-"""The most elements of an array whose type is taken from the literal."""
+MAX_UNDECLARED_ELEMENTS = 65_536  # The most elements of an array whose type is taken from the literal.
 
 _SHORT_PREFIXES: dict[IecType[Any], str] = {
     types.TIME: "T",
@@ -54,7 +51,7 @@ def parse_literal(text: str, data_type: IecType[Any] | None) -> Any:
         raise ValueError(f"{shown!r} is not a value of type {data_type.name}: {error}") from None
 
 
-def _value(node: Node | None, data_type: IecType[Any], initial: Any) -> Any:
+def _value(node: "Node | None", data_type: IecType[Any], initial: Any) -> Any:
     """What `node` leaves out is taken from `initial`."""
     if node is None:
         return initial
@@ -174,6 +171,10 @@ def format_literal(data_type: IecType[Any], value: Any, typed: bool = False) -> 
     text = format_scalar(value, data_type) if isinstance(data_type, Elementary) else value
     prefix = _SHORT_PREFIXES.get(data_type, data_type.name if typed else None)
     return f"{prefix}#{text}" if prefix else text
+
+
+def value_text(data_type: types.DataType[Any], value: Any) -> str:
+    return format_literal(data_type, value) if isinstance(data_type, IecType) else str(value)
 
 
 def json_value(data_type: IecType[Any], value: Any) -> Any:

@@ -9,7 +9,7 @@ from runtime.basic import BasicBlock
 from runtime.block import Block
 from runtime.composite import CompositeBlock
 from runtime.datatypes import UINT, UNSET, DataType, IecType
-from runtime.iec.literals import format_literal, parse_literal
+from runtime.iec.literals import parse_literal, value_text
 from runtime.management.replies import Reason, RefusalError
 from runtime.names import find_pin, find_port
 from runtime.network import Network
@@ -33,9 +33,7 @@ class Point:
 
     def read(self) -> str:
         data_type, value = self._typed_value()
-        if value is UNSET or value is None:
-            return ""
-        return format_literal(data_type, value) if isinstance(data_type, IecType) else str(value)
+        return "" if value is UNSET or value is None else value_text(data_type, value)
 
     def parse(self, literal: str) -> Any:
         data_type, _ = self._typed_value()

@@ -22,11 +22,9 @@ _BARE_AMPERSAND = re.compile(r"(<!\[CDATA\[.*?(?:\]\]>|\Z))|&(?!(?:amp|lt|gt|quo
 @dataclass(frozen=True)
 class Request:
     action: str
-    subject: str
-    """The tag of the element inside, such as `FB` or `Connection`. Empty if there is none."""
+    subject: str  # The tag of the element inside, such as `FB` or `Connection`. Empty if there is none.
     attributes: Mapping[str, str]
-    definition: Element | None = None
-    """The element itself if it has content, as in a request to create a type."""
+    definition: Element | None = None  # The element itself if it has content, as in a request to create a type.
 
     def text(self, attribute: str) -> str:
         if attribute not in self.attributes:

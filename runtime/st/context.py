@@ -29,8 +29,7 @@ class Context(ABC):
         self.constants: dict[str, Variant] = {}
         self.declared_elements = 0
         self.calls: list[tuple[Routine, Location]] = []
-        self.work = 0
-        """What the code compiled since the start of the current block costs to run once."""
+        self.work = 0  # What the code compiled since the start of the current block costs to run once.
         self._frame_for_constants = Frame(None, [])
 
     @abstractmethod

@@ -12,6 +12,7 @@ from runtime.iec.ranges import ZeroDivisorError
 from runtime.st.code import Expression, Location, apply
 from runtime.st.coercion import adapted, coerce, require_value
 from runtime.st.context import Context, key_of
+from runtime.st.frame import Code
 from runtime.st.literals import untyped_number
 from runtime.st.overloads import COMPARISONS, INDEPENDENT_OPERAND, Operand, Overload, choose
 from runtime.st.parser import Node
@@ -136,13 +137,8 @@ def _read_as(argument: Expression, data_type: IecType[Any], where: Location) -> 
 
 def _short_circuit(name: str, left: Expression, right: Expression) -> Expression:
     first, second = left.run, right.run
-    return Expression(
-        types.BOOL,
-        (lambda frame: first(frame) and second(frame))
-        if name == "AND"
-        else (lambda frame: first(frame) or second(frame)),
-        left.is_constant and right.is_constant,
-    )
+    run: Code = (lambda f: first(f) and second(f)) if name == "AND" else (lambda f: first(f) or second(f))
+    return Expression(types.BOOL, run, left.is_constant and right.is_constant)
 
 
 def _dynamic(name: str, arguments: list[Expression], where: Location) -> Expression:

@@ -33,10 +33,8 @@ class Operand(NamedTuple):
 
 class Overload(NamedTuple):
     result_type: IecType[Any]
-    operand_types: tuple[IecType[Any], ...]
-    """The operands' types, with a type chosen for each literal."""
-    parameter_types: tuple[IecType[Any], ...]
-    """The types that the operands are then widened to."""
+    operand_types: tuple[IecType[Any], ...]  # The operands' types, with a type chosen for each literal.
+    parameter_types: tuple[IecType[Any], ...]  # The types that the operands are then widened to.
     function: Callable[..., Any]
 
 

@@ -10,8 +10,7 @@ from runtime.errors import SourceError
 from runtime.st.limits import MAX_NESTING, MAX_TEXT_LENGTH
 from runtime.st.scope import Text
 
-Node: TypeAlias = Any
-"""A tree or a token. What its children are depends on the rule in grammar.lark."""
+Node: TypeAlias = Any  # A tree or a token. What its children are depends on the rule in grammar.lark.
 
 _MAX_SHOWN = 40
 _COMMENT_OR_TEXT = re.compile(r"""\(\*|/\*|//.*|'(?:\$.|[^'$\n])*+'?|"(?:\$.|[^"$\n])*+"?|\{[^}]*+\}?""")
@@ -52,7 +51,7 @@ def parse(source: Text, rule: str) -> Node:
     except (UnexpectedCharacters, UnexpectedToken) as error:
         line = source.first_line + max(error.line or 1, 1) - 1
         raise SourceError(source.file, line, f"syntax error: {_explain(error, text)}") from None
-    levels, deepest = _deepest(tree)
+    levels, deepest = deepest_node(tree)
     if levels > MAX_NESTING:
         raise SourceError(source.file, line_of(deepest, source), f"nested more than {MAX_NESTING} levels deep")
     return tree
@@ -90,16 +89,13 @@ def line_of(node: Node, source: Text) -> int:
     return source.first_line + getattr(node if isinstance(node, Token) else node.meta, "line", 1) - 1
 
 
-def depth_of(tree: Node) -> int:
-    return _deepest(tree)[0]
-
-
 def shown(text: str) -> str:
     """A piece of the text, fit for a message."""
     return repr(str(text) if len(text) <= _MAX_SHOWN else text[:_MAX_SHOWN] + "...")
 
 
-def _deepest(tree: Node) -> tuple[int, Node]:
+def deepest_node(tree: Node) -> tuple[int, Node]:
+    """The depth of a tree, and a node at that depth."""
     levels, level = 1, [tree]
     while below := [child for node in level for child in node.children if isinstance(child, Tree) and child.children]:
         levels, level = levels + 1, below

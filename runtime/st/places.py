@@ -28,8 +28,7 @@ _PART_TYPES: dict[str, Elementary[Any]] = {
 
 class Place(NamedTuple):
     type: IecType[Any]
-    read: Code
-    """Gives the value as it is held, which may be thawed."""
+    read: Code  # Gives the value as it is held, which may be thawed.
     locate: Locate | None
     """Gives a holder and a key, such that `holder[key]` can be written. None if the place is read-only."""
     is_constant: bool = False

@@ -9,7 +9,7 @@ from runtime.st.context import Context, key_of
 from runtime.st.declarations import PARAMETERS, TEMPORARY, add_local, declare, declared_type
 from runtime.st.expressions import Compiler
 from runtime.st.limits import MAX_NESTING_WITH_CALLS
-from runtime.st.parser import Node, depth_of, parse
+from runtime.st.parser import Node, deepest_node, parse
 from runtime.st.scope import Routine, Scope, Text
 from runtime.st.statements import block
 
@@ -48,7 +48,7 @@ def with_routines(scope: Scope, texts: Iterable[Text]) -> Scope:
 
 
 def depth_with_calls(context: Context, tree: Node) -> int:
-    own = deepest = depth_of(tree)
+    own = deepest = deepest_node(tree)[0]
     for routine, where in context.calls:
         deepest = max(deepest, own + routine.depth)
         if deepest > MAX_NESTING_WITH_CALLS:

@@ -28,8 +28,7 @@ class Instance(NamedTuple):
     """A block that is an internal variable. Keys are upper-case identifiers."""
 
     attribute: str
-    events: Mapping[str, str]
-    """The names of the pins of its input events. A call that names none means the first."""
+    events: Mapping[str, str]  # The names of the pins of its input events. A call that names none means the first.
     variables: Mapping[str, Variable]
     """Its data ports, in the order of a call's arguments. Inputs and in-outs are writable."""
     in_outs: frozenset[str] = frozenset()
@@ -52,8 +51,7 @@ class Routine:
     result: Local | None
     initial_locals: list[Any]
     body: Code = field(init=False)
-    depth: int = field(init=False)
-    """How deeply it nests, with all that it calls."""
+    depth: int = field(init=False)  # How deeply it nests, with all that it calls.
 
 
 @dataclass(frozen=True)

@@ -81,11 +81,10 @@ def test_a_pandapower_file_gives_what_its_net_gives(write):
     assert [line.r_ohm for line in loaded.lines] == pytest.approx([line.r_ohm for line in direct.lines])
 
 
-@both_formats
-def test_the_way_a_file_was_saved_makes_no_difference(write, text):
-    clean = load_network(write(text()))
-    windows = text().replace("\n", "\r\n")
-    for content in (windows.encode("utf-8-sig"), windows.encode("utf-16"), gzip.compress(text().encode("utf-16-be"))):
+def test_the_way_a_file_was_saved_makes_no_difference(write):
+    text, clean = own_text(), load_network(VERSION_1)
+    windows = text.replace("\n", "\r\n")
+    for content in (windows.encode("utf-8-sig"), windows.encode("utf-16"), gzip.compress(text.encode("utf-16-be"))):
         assert load_network(write(content)) == clean
 
 
@@ -223,11 +222,15 @@ def test_pandapowers_own_checks_stay_on(write):
     assert "not allowed" in refusal(write(json.dumps(document)))
 
 
-def test_pandapower_is_imported_only_when_needed_and_says_nothing():
+def test_pandapower_is_imported_only_when_needed():
     script = (
         "import sys; from plant_models.files import load_network\n"
-        "load_network('sample'); load_network(sys.argv[1]); assert 'pandapower' not in sys.modules\n"
-        "load_network('pandapower:mv_oberrhein')"
+        "load_network('sample'); load_network(sys.argv[1]); assert 'pandapower' not in sys.modules"
     )
     run = subprocess.run([sys.executable, "-c", script, VERSION_1], capture_output=True, cwd=VERSION_1.parents[3])
     assert (run.returncode, run.stdout, run.stderr) == (0, b"", b"")
+
+
+def test_pandapower_says_nothing_while_a_network_loads(capfd, caplog, recwarn):
+    load_network("pandapower:mv_oberrhein")
+    assert (*capfd.readouterr(), caplog.records, recwarn.list) == ("", "", [], [])

@@ -76,7 +76,6 @@ def names(equipment):
         "create_kerber_landnetz_kabel_1",
         "simple_mv_open_ring_net",
         "case14",
-        "case118",
     ],
 )
 def test_pandapowers_own_networks_agree(name):

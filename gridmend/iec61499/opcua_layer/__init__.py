@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import AbstractAsyncContextManager
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from blocks.communication import DEFAULT_LAYERS, Binding, Layer, Layers, Send
@@ -35,14 +35,11 @@ def layers(endpoint: str = DEFAULT_ENDPOINT, security: Security | None = None, t
 def read_only(full: Layers) -> Layers:
     """Layers that refuse at INIT what could command a device: OPC UA writes and calls, and `raw[]` sending."""
 
-    def guarded(name: str, layer: Layer) -> Layer:
-        def open_guarded(binding: Binding) -> AbstractAsyncContextManager[Send]:
-            if name == "opc_ua" and parse_action(binding).action not in (Action.READ, Action.SUBSCRIBE):
-                raise ValueError("these blocks may only READ and SUBSCRIBE over OPC UA")
-            if binding.encoding == "raw" and binding.sent_types():
-                raise ValueError("these blocks may not send raw[] bytes, which could speak any protocol")
-            return layer(binding)
+    def open_guarded(name: str, layer: Layer, binding: Binding) -> AbstractAsyncContextManager[Send]:
+        if name == "opc_ua" and parse_action(binding).action not in (Action.READ, Action.SUBSCRIBE):
+            raise ValueError("these blocks may only READ and SUBSCRIBE over OPC UA")
+        if binding.encoding == "raw" and binding.sent_types():
+            raise ValueError("these blocks may not send raw[] bytes, which could speak any protocol")
+        return layer(binding)
 
-        return open_guarded
-
-    return {name: guarded(name, layer) for name, layer in full.items()}
+    return {name: partial(open_guarded, name, layer) for name, layer in full.items()}

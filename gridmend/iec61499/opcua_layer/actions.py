@@ -15,8 +15,7 @@ class Action(StrEnum):
 
 class ParsedAction(NamedTuple):
     action: Action
-    url: str
-    """Empty for our own server."""
+    url: str  # Empty for our own server.
     nodes: list[str]
 
 

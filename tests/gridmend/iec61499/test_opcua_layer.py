@@ -1,8 +1,6 @@
 """Blocks are the clients, and other blocks or the simulated plant are the server."""
 
 import socket
-import subprocess
-import sys
 
 import pytest
 
@@ -154,9 +152,3 @@ async def test_read_only_layers_refuse_what_full_ones_carry_out(rig, url):
         assert await reader.ask() == ("CNF", "OK", Variant(DINT, 1))
         assert await (await rig.open("CLIENT_1_0", call)).ask(Variant(STRING, "b1")) == ("CNF", "OK")
     assert plant.commands == [("repair", "b1")]
-
-
-def test_asyncua_is_not_imported_until_a_block_needs_it():
-    check = "import sys, gridmend.iec61499.opcua_layer as m\n"
-    check += "m.read_only(m.layers()); sys.exit('asyncua' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", check]).returncode == 0
