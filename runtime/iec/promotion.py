@@ -8,7 +8,7 @@ from runtime.datatypes import Family, IecType
 from runtime.widening import widens
 
 _WIDER_TYPES = (types.INT, types.DINT, types.LINT, types.LREAL, types.STRING)
-_FALLBACKS = {types.ANY_INT: types.LINT, types.ANY_NUM: types.LREAL, types.ANY_CHARS: types.WSTRING}
+_FALLBACKS = ((types.ANY_INT, types.LINT), (types.ANY_NUM, types.LREAL), (types.ANY_CHARS, types.WSTRING))
 
 
 def common_type(operand_types: Iterable[IecType[Any]]) -> IecType[Any]:
@@ -25,7 +25,7 @@ def common_type(operand_types: Iterable[IecType[Any]]) -> IecType[Any]:
     families = Family(0)
     for each in given:
         families |= each.family
-    for generic, fallback in _FALLBACKS.items():
+    for generic, fallback in _FALLBACKS:
         if families in generic.family:
             return fallback
     raise TypeError(f"{' and '.join(each.name for each in given)} have no common type")
