@@ -1,4 +1,4 @@
-"""The `gridmend` command. Its modules import what is heavy inside each command, so that `--help` is quick."""
+"""The `gridmend` command line. Each command imports its libraries only when it runs, so that `--help` is quick."""
 
 import io
 import sys

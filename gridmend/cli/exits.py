@@ -1,4 +1,4 @@
-"""Turns the errors that a user can mend into one line and an exit status: 2 for bad input, 1 for a failed job."""
+"""Turns expected errors into a message and an exit status: 2 for bad input, 1 for a failed job."""
 
 import sys
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from contextlib import contextmanager
 
 from gridmend.files.text import printable
 
-# Named, not imported: an error can only have been raised by a module that is loaded already.
+# Listed by name, so that starting the command does not import these modules.
 _STATUS_BY_ERROR = {
     ("gridmend.cli.exits", "BadInput"): 2,
     ("gridmend.cli.exits", "JobFailed"): 1,
@@ -25,7 +25,7 @@ class BadInput(ValueError):
 
 
 class JobFailed(Exception):
-    """The input was sound, but the job did not succeed."""
+    """The input was valid, but the job did not succeed."""
 
 
 @contextmanager

@@ -1,4 +1,4 @@
-"""`gridmend generate`."""
+"""`gridmend generate`: prints a generated graph for the forest solvers."""
 
 import json
 from pathlib import Path
@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from gridmend.cli.exits import BadInput
+from gridmend.cli.options import option
 
 
 def generate(
@@ -14,14 +15,12 @@ def generate(
         str,
         typer.Argument(metavar="FAMILY", help="grid, tree, sparse, small-world, scale-free, feeder, sample, or sat."),
     ],
-    nodes: Annotated[int, typer.Option(metavar="N", help="For sample: 72, 412 or 2590.")] = 72,
+    nodes: Annotated[int, option("N", "For sample: 72, 412 or 2590.")] = 72,
     sources: Annotated[int, typer.Option(metavar="N")] = 3,
-    capacity: Annotated[
-        int | None, typer.Option(metavar="N", help="Of each source. By default, none to spare.")
-    ] = None,
+    capacity: Annotated[int | None, option("N", "Of each source. By default, none to spare.")] = None,
     seed: Annotated[int, typer.Option(metavar="N")] = 0,
-    cnf: Annotated[Path | None, typer.Option(metavar="FILE", help="For sat: the formula, in DIMACS CNF.")] = None,
-    proof: Annotated[int, typer.Option(metavar="N", help="For sat: which reduction, 1 to 3.")] = 1,
+    cnf: Annotated[Path | None, option("FILE", "For sat: the formula, in DIMACS CNF.")] = None,
+    proof: Annotated[int, option("N", "For sat: which reduction, 1 to 3.")] = 1,
 ) -> None:
     """Print a graph for `gridmend solve`, as node-link JSON."""
     import networkx as nx

@@ -1,4 +1,4 @@
-"""`gridmend log`."""
+"""`gridmend log`: prints the events in a state folder."""
 
 import sys
 from collections.abc import Iterable
@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridmend.cli.exits import BadInput
+from gridmend.cli.options import option
 
 if TYPE_CHECKING:
     from gridmend.journal import Event
@@ -29,13 +30,11 @@ def log(
         Path, typer.Argument(metavar="DIR", help="A state folder. Journals in its device-N folders are merged.")
     ],
     form: Annotated[Format, typer.Option("--format", case_sensitive=False)] = Format.TABLE,
-    incident: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=_LARGEST_SQL_INTEGER, help="Only this incident.")
-    ] = None,
-    device: Annotated[str | None, typer.Option(metavar="NAME", help="Only this device.")] = None,
-    event: Annotated[str | None, typer.Option(metavar="NAME", help="Only this kind of event.")] = None,
-    since: Annotated[str | None, typer.Option(metavar="TIME", help="From this ISO 8601 time on.")] = None,
-    until: Annotated[str | None, typer.Option(metavar="TIME", help="Before this ISO 8601 time.")] = None,
+    incident: Annotated[int | None, option("N", "Only this incident.", min=1, max=_LARGEST_SQL_INTEGER)] = None,
+    device: Annotated[str | None, option("NAME", "Only this device.")] = None,
+    event: Annotated[str | None, option("NAME", "Only this kind of event.")] = None,
+    since: Annotated[str | None, option("TIME", "From this ISO 8601 time on.")] = None,
+    until: Annotated[str | None, option("TIME", "Before this ISO 8601 time.")] = None,
     incidents: Annotated[
         bool, typer.Option("--incidents", help="For each incident that has such an event, what it cost its customers.")
     ] = False,

@@ -25,6 +25,18 @@ class Scheme(StrEnum):
     PEER = "peer"
 
 
+def option(metavar: str, meaning: str, *flags: str, **settings: Any) -> Any:
+    return typer.Option(*flags, metavar=metavar, help=meaning, **settings)
+
+
+def repeatable(metavar: str, meaning: str, *flags: str) -> Any:
+    return option(metavar, f"{meaning} Repeatable.", *flags)
+
+
+def choice(meaning: str) -> Any:
+    return typer.Option(case_sensitive=False, help=meaning)
+
+
 NetworkArgument = Annotated[
     str,
     typer.Argument(
@@ -32,23 +44,17 @@ NetworkArgument = Annotated[
         help="sample, pandapower:<name>, or a pandapower or gridmend JSON file, which may be gzipped.",
     ),
 ]
-LoadScale = Annotated[float, typer.Option(metavar="X", help="Multiply every load.")]
-SolverOption = Annotated[Solver, typer.Option(case_sensitive=False, help="What proposes the plan.")]
+LoadScale = Annotated[float, option("X", "Multiply every load.")]
+SolverOption = Annotated[Solver, choice("What proposes the plan.")]
 Json = Annotated[bool, typer.Option("--json", help="Print JSON and nothing else.")]
-Seed = Annotated[int, typer.Option(metavar="N", help="For every random draw.")]
-SchemeOption = Annotated[
-    Scheme, typer.Option(case_sensitive=False, help="One coordinator, or switches that talk to their neighbours.")
-]
+Seed = Annotated[int, option("N", "For every random draw.")]
+SchemeOption = Annotated[Scheme, choice("One coordinator, or switches that talk to their neighbours.")]
 
-MinVoltage = Annotated[float, typer.Option(metavar="PU", help="The lowest voltage allowed.")]
-MaxVoltage = Annotated[float, typer.Option(metavar="PU", help="The highest voltage allowed.")]
-MaxLoading = Annotated[float, typer.Option(metavar="PERCENT", help="The most that a branch may carry, of its rating.")]
+MinVoltage = Annotated[float, option("PU", "The lowest voltage allowed.")]
+MaxVoltage = Annotated[float, option("PU", "The highest voltage allowed.")]
+MaxLoading = Annotated[float, option("PERCENT", "The most that a branch may carry, of its rating.")]
 Emergency = Annotated[bool, typer.Option("--emergency", help="Use the network's emergency ratings.")]
-Reserve = Annotated[float, typer.Option(metavar="PERCENT", help="Keep this free on every branch and source.")]
-
-
-def repeatable(metavar: str, meaning: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=f"{meaning} Repeatable.")
+Reserve = Annotated[float, option("PERCENT", "Keep this free on every branch and source.")]
 
 
 Tags = Annotated[list[str] | None, repeatable("NAME", "A switch not to operate, or equipment not to energise.")]

@@ -1,4 +1,4 @@
-"""`gridmend plan`."""
+"""`gridmend plan`: prints restoration plans without a plant."""
 
 import json
 import math
@@ -6,55 +6,39 @@ from typing import Annotated
 
 import typer
 
+from gridmend.cli import options
 from gridmend.cli.exits import BadInput
-from gridmend.cli.options import (
-    Emergency,
-    Json,
-    LoadScale,
-    Manual,
-    MaxLoading,
-    MaxVoltage,
-    MinVoltage,
-    NetworkArgument,
-    Reserve,
-    Seed,
-    Solver,
-    SolverOption,
-    Tags,
-    open_network,
-    repeatable,
-)
+from gridmend.cli.options import open_network, option, repeatable
 
 
 def plan(
-    network: NetworkArgument,
+    network: options.NetworkArgument,
     fault: Annotated[list[str] | None, repeatable("NAME", "A line, transformer, bus or source.")] = None,
     each: Annotated[
         bool, typer.Option("--each", help="Plan each fault on its own; every line if none is given.")
     ] = False,
-    solver: SolverOption = Solver.AUTO,
-    load_scale: LoadScale = 1.0,
+    solver: options.SolverOption = options.Solver.AUTO,
+    load_scale: options.LoadScale = 1.0,
     opened: Annotated[list[str] | None, repeatable("SWITCH", "Was open before the fault.", "--open")] = None,
     closed: Annotated[list[str] | None, repeatable("SWITCH", "Was closed before the fault.")] = None,
-    tag: Tags = None,
-    manual: Manual = None,
+    tag: options.Tags = None,
+    manual: options.Manual = None,
     measured: Annotated[list[str] | None, repeatable("SWITCH=KW", "Power before the fault, to scale loads to.")] = None,
-    min_voltage: MinVoltage = 0.90,
-    max_voltage: MaxVoltage = 1.10,
-    max_loading: MaxLoading = 100.0,
-    emergency: Emergency = False,
-    reserve: Reserve = 0.0,
-    cold_load: Annotated[float, typer.Option(metavar="X", help="Restored load draws this many times more.")] = 1.0,
+    min_voltage: options.MinVoltage = 0.90,
+    max_voltage: options.MaxVoltage = 1.10,
+    max_loading: options.MaxLoading = 100.0,
+    emergency: options.Emergency = False,
+    reserve: options.Reserve = 0.0,
+    cold_load: Annotated[float, option("X", "Restored load draws this many times more.")] = 1.0,
     drop_generation: Annotated[
         bool, typer.Option("--drop-generation/--count-generation", help="Interrupted generation is off at pickup.")
     ] = True,
     with_return: Annotated[bool, typer.Option("--return", help="Add the return to normal after the repair.")] = False,
     time_limit: Annotated[
-        float | None,
-        typer.Option(metavar="SECONDS", help="Search this long for each plan, in place of a fixed amount."),
+        float | None, option("SECONDS", "Search this long for each plan, in place of a fixed amount.")
     ] = None,
-    seed: Seed = 0,
-    as_json: Json = False,
+    seed: options.Seed = 0,
+    as_json: options.Json = False,
 ) -> None:
     """Print the switching sheet for faults that strike together. Nothing is operated."""
     from gridmend.cli.progress import with_progress
@@ -68,7 +52,7 @@ def plan(
         raise BadInput("name a fault with --fault, or plan every line with --each")
     if both := set(opened or ()) & set(closed or ()):
         raise BadInput(f"{both.pop()!r} is given as both open and closed")
-    desk = PlanningDesk(
+    planner = PlanningDesk(
         model,
         solver=solver,
         limits=limits,
@@ -81,9 +65,9 @@ def plan(
     )
     names = fault or [line.name for line in model.lines]
     for name in names:
-        desk.grid.require_faultable(name)
+        planner.grid.require_faultable(name)
     cases = [[name] for name in names] if each else [names]
-    plans = [desk.plan(case, with_return) for case in with_progress(cases, "Planning")]
+    plans = [planner.plan(case, with_return) for case in with_progress(cases, "Planning")]
     if as_json:
         objects = [json.dumps(one.as_dict()) for one in plans]
         print("[\n" + ",\n".join(objects) + "\n]" if each else objects[0])

@@ -1,4 +1,4 @@
-"""`gridmend report`."""
+"""`gridmend report`: writes an HTML report of each incident."""
 
 from pathlib import Path
 from typing import Annotated
@@ -6,17 +6,15 @@ from typing import Annotated
 import typer
 
 from gridmend.cli.exits import BadInput
+from gridmend.cli.options import option
 from gridmend.files.text import printable
 
 
 def report(
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="A state folder. Its controller may be running.")],
-    incident: Annotated[
-        list[int] | None, typer.Option(metavar="N", min=1, help="Only this incident. May be given again.")
-    ] = None,
+    incident: Annotated[list[int] | None, option("N", "Only this incident. May be given again.", min=1)] = None,
     output: Annotated[
-        Path | None,
-        typer.Option(metavar="DIR", help="The folder to write to. By default, reports in the state folder."),
+        Path | None, option("DIR", "The folder to write to. By default, reports in the state folder.")
     ] = None,
 ) -> None:
     """Write a printable HTML report of each incident, as incident-N.html, and print its path."""

@@ -1,4 +1,4 @@
-"""`gridmend scenario`."""
+"""`gridmend scenario`: runs scenario files and checks their outcomes."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridmend.cli.exits import BadInput, JobFailed
-from gridmend.cli.options import Json
+from gridmend.cli.options import Json, option
 from gridmend.files.text import counted, printable
 
 if TYPE_CHECKING:
@@ -18,9 +18,7 @@ if TYPE_CHECKING:
 def scenario(
     files: Annotated[list[Path], typer.Argument(metavar="FILE...", help="Scenario files, in TOML.")],
     as_json: Json = False,
-    state: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="Keep each journal in DIR/<name of the file>.")
-    ] = None,
+    state: Annotated[Path | None, option("DIR", "Keep each journal in DIR/<name of the file>.")] = None,
     verbose: Annotated[bool, typer.Option("--verbose", help="Print every event.")] = False,
 ) -> None:
     """Run scenario files in virtual time, and check their outcomes."""
@@ -56,7 +54,7 @@ def _load_all(files: list[Path]) -> list[tuple["Scenario", "Network"]]:
 
 
 def _fresh_folders(files: list[Path], state: Path | None) -> list[Path | None]:
-    """The controller would recover whatever an earlier run had left in a journal."""
+    """A new state folder for each file. In a used one, the controller would recover the earlier run's state."""
     if state is None:
         return [None] * len(files)
     folders: list[Path | None] = []

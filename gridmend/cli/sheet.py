@@ -1,4 +1,4 @@
-"""A plan as a switching sheet."""
+"""Prints a plan as a switching sheet."""
 
 from collections.abc import Sequence
 from itertools import groupby

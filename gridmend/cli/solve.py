@@ -1,4 +1,4 @@
-"""`gridmend solve`."""
+"""`gridmend solve`: runs a forest solver on a graph file."""
 
 import json
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from gridmend.cli.exits import BadInput
-from gridmend.cli.options import Json, Seed
+from gridmend.cli.options import Json, Seed, option
 from gridmend.files.text import printable
 
 if TYPE_CHECKING:
@@ -24,12 +24,10 @@ def solve(
     graph: Annotated[Path, typer.Argument(metavar="GRAPH", help="NetworkX node-link JSON or GraphML.")],
     solver: Annotated[str, typer.Option(metavar="S", help=_SOLVER_HELP)] = "auto",
     seed: Seed = 0,
-    time_limit: Annotated[float | None, typer.Option(metavar="SECONDS", help="Search for at most this long.")] = None,
-    iterations: Annotated[int | None, typer.Option(metavar="N", help="A budget that repeats exactly.")] = None,
-    start: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="The present forest: an earlier answer in JSON.")
-    ] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the forest as PNG, SVG or PDF.")] = None,
+    time_limit: Annotated[float | None, option("SECONDS", "Search for at most this long.")] = None,
+    iterations: Annotated[int | None, option("N", "A budget that repeats exactly.")] = None,
+    start: Annotated[Path | None, option("FILE", "The present forest: an earlier answer in JSON.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the forest as PNG, SVG or PDF.")] = None,
     as_json: Json = False,
 ) -> None:
     """Find a capacitated spanning forest: one tree for each source, serving as much demand as possible."""

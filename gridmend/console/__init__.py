@@ -1,4 +1,1 @@
-"""The operator's console: a JSON API and a stream of changes over HTTP, and the page that uses them.
-
-`server` runs it, as `gridmend.access.console_options` says.
-"""
+"""The operator's web console: a JSON API, a stream of changes, and the page in `static/` that uses them."""

@@ -1,4 +1,4 @@
-"""Alarms: conditions for as long as they hold, and error events until they are acknowledged."""
+"""The alarm list: standing alarms, shown while a condition holds, and error events, shown until acknowledged."""
 
 from collections.abc import Iterator
 from datetime import UTC, datetime
@@ -17,12 +17,12 @@ from gridmend.reporting.diagram import Condition
 ACKNOWLEDGED = "alarm_acknowledged"
 MOST_EVENT_ALARMS = 100
 
-_RAISING = {"devices_stale", "command_failed", "lockout", "supply_failed", "site_logic_failed"}
+_RAISE_CONDITION = {"devices_stale", "command_failed", "lockout", "supply_failed", "site_logic_failed"}
 _STANDING = {"site_logic_failed", "state_lost", "telemetry_contradicts"}  # errors that are alarms while they last
 
 
 class AlarmList:
-    """A condition's id holds the number of the event that raised it, so one that comes back is a new alarm."""
+    """A standing alarm's id includes the number of the event that raised it, so a recurrence is a new alarm."""
 
     def __init__(self, state: ControllerState, journal: Journal) -> None:
         self._state, self._journal = state, journal
@@ -30,13 +30,13 @@ class AlarmList:
         self._standing: dict[str, Alarm] = {}
         self._events: dict[str, Alarm] = {}
 
-    def note(self, event: Event) -> None:
-        if event.event in _RAISING | _STANDING:
+    def on_event(self, event: Event) -> None:
+        if event.event in _RAISE_CONDITION | _STANDING:
             self._raised_by[event.event, event.device] = event
         self.recall(event)
 
     def recall(self, event: Event) -> None:
-        """For the events of an earlier run too, whose conditions may be long gone."""
+        """Add or remove an event's alarm. It raises no standing alarm, so it suits events of an earlier run."""
         if event.event == ACKNOWLEDGED:
             self._events.pop(event.details["alarm"], None)
         elif event.level == "error" and event.event not in _STANDING:
@@ -54,7 +54,7 @@ class AlarmList:
                 del self._events[next(iter(self._events))]
 
     def update(self, condition: Condition, is_field_lost: bool) -> list[Alarm]:
-        """Those that nobody has acknowledged come first, and then the newest."""
+        """Recompute the standing alarms and return all alarms: unacknowledged first, then newest first."""
         before, self._standing = self._standing, {}
         for alarm in self._conditions(condition, is_field_lost):
             known = before.get(alarm.id)

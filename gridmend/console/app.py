@@ -13,10 +13,10 @@ from fastapi.staticfiles import StaticFiles
 from starlette.exceptions import HTTPException
 
 from blocks.flisr import Refused
-from gridmend.console.desk import Desk
-from gridmend.console.guard import CHANGE_HEADER, CHANGE_HEADER_VALUE, SESSION_PATH, is_sign_in, problem
+from gridmend.console.access_control import CHANGE_HEADER, CHANGE_HEADER_VALUE, SESSION_PATH, is_sign_in, problem
+from gridmend.console.context import Context
 from gridmend.console.models import Problem
-from gridmend.console.routes import live, orders, past, session, simulation
+from gridmend.console.routes import journal, live, orders, session, simulation
 from gridmend.journal import JournalError
 from gridmend.reporting.diagram import STYLE
 from gridmend.reporting.history import UnknownIncident
@@ -39,11 +39,11 @@ _PROBLEMS: dict[int | str, dict[str, Any]] = {
 }
 
 
-def build_app(desk: Desk) -> FastAPI:
-    """It must be served behind the guard."""
+def build_app(context: Context) -> FastAPI:
+    """The application checks no permissions itself, so it must be wrapped in `AccessControl`."""
     app = FastAPI(docs_url=None, redoc_url=None, redirect_slashes=False, generate_unique_id_function=lambda r: r.name)
-    app.state.desk = desk
-    for topic in (session, live, orders, simulation, past):
+    app.state.context = context
+    for topic in (session, live, orders, simulation, journal):
         app.include_router(topic.router, responses=_PROBLEMS)
 
     @app.get("/", response_class=HTMLResponse, tags=["page"])
@@ -57,21 +57,21 @@ def build_app(desk: Desk) -> FastAPI:
 
     app.mount("/static", StaticFiles(directory=_STATIC))
     for kind, status in _STATUS_BY_ERROR.items():
-        app.add_exception_handler(kind, partial(_plainly, status))
+        app.add_exception_handler(kind, partial(_known_error, status))
     app.exception_handler(RequestValidationError)(_malformed)
     app.exception_handler(HTTPException)(_http_error)
-    app.add_exception_handler(Exception, _unforeseen)
-    description = _description(app, desk)
+    app.add_exception_handler(Exception, _unexpected_error)
+    description = _description(app, context)
     app.openapi = lambda: description  # type: ignore[method-assign]
     return app
 
 
-async def _plainly(status: int, _request: Request, error: Exception) -> Response:
+async def _known_error(status: int, _request: Request, error: Exception) -> Response:
     return problem(status, str(error))
 
 
 async def _malformed(request: Request, error: RequestValidationError) -> Response:
-    """It never quotes the input, which may be a password."""
+    """The response to an invalid request. It never quotes the input, which may be a password."""
     first = error.errors()[0]
     place = ".".join(part for part in first["loc"] if isinstance(part, str))
     return problem(401 if is_sign_in(request) else 422, f"{place:.100}: {first['msg']}")
@@ -83,19 +83,19 @@ async def _http_error(request: Request, error: HTTPException) -> Response:
     return response
 
 
-async def _unforeseen(_request: Request, _error: Exception) -> Response:
-    """The error is raised again after this answer, and uvicorn prints it."""
+async def _unexpected_error(_request: Request, _error: Exception) -> Response:
+    """Starlette raises the error again after this response, and uvicorn prints it."""
     return problem(500, "The console failed. Its standard error has the cause.")
 
 
-def _description(app: FastAPI, desk: Desk) -> dict[str, Any]:
-    """The guard stands outside the routes, so what it asks for is added here."""
+def _description(app: FastAPI, context: Context) -> dict[str, Any]:
+    """The OpenAPI document, with the security requirements that `AccessControl` enforces outside the routes."""
     description = get_openapi(title="gridmend console", version=version("gridmend"), routes=app.routes)
     description["components"]["securitySchemes"] = {
         "session": {
             "type": "apiKey",
             "in": "cookie",
-            "name": desk.sessions.cookie_name,
+            "name": context.sessions.cookie_name,
             "description": f"Set by POST {SESSION_PATH}. A change needs an operator's.",
         },
         "change": {
@@ -110,7 +110,7 @@ def _description(app: FastAPI, desk: Desk) -> dict[str, Any]:
             if method != "get":
                 needs = ["change"] if (method, path) == ("post", SESSION_PATH) else ["session", "change"]
             else:
-                needs = ["session"] * (desk.sessions.has_users and path.startswith("/api/") and path != SESSION_PATH)
+                needs = ["session"] * (context.sessions.has_users and path.startswith("/api/") and path != SESSION_PATH)
             operation["security"] = [{need: [] for need in needs}] if needs else []
             for status, answer in operation["responses"].items():
                 if status.startswith("4"):  # FastAPI gives errors the route's own media type

@@ -1,4 +1,4 @@
-"""What the API is sent."""
+"""The request bodies of the API."""
 
 from typing import Annotated, Literal
 

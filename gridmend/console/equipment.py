@@ -51,7 +51,7 @@ class Catalogue:
         self._by_name = {(equipment.kind, equipment.name): (equipment, record) for equipment, record in entries}
 
     def feeders(self) -> list[str]:
-        """The breakers that take a mode: those that alone feed something."""
+        """The breakers that can have a mode of their own: those that are the only supply of some section."""
         grid, field = self._grid, self._telemetry.state.field
         return [name for name in switch_names(grid, grid.is_breaker) if fed_by(grid.switch(name), field).any()]
 
@@ -120,7 +120,7 @@ class Catalogue:
         }
 
     def _feeder(self, section: int, condition: Condition) -> str | None:
-        """The first breaker on the way to the source, or else the source."""
+        """The name of the first breaker between a section and its source, or else of the source."""
         grid = self._grid
         feeding = grid.feeding_switches(condition.closed, condition.supplying)
         while (switch := int(feeding[section])) >= 0:
@@ -148,6 +148,6 @@ def _entries(grid: Grid) -> Iterator[tuple[Equipment, object]]:
 
 
 def _facts(record: object, wording: dict[str, tuple[str, str]]) -> list[Fact]:
-    """Those of the fields that this record has a value for."""
+    """A label and a formatted value for each field in `wording` that the record has."""
     values = ((getattr(record, name, None), *words) for name, words in wording.items())
     return [Fact(label=label, value=form.format(value)) for value, label, form in values if value is not None]

@@ -1,4 +1,4 @@
-"""The open incidents, with each plan's progress as the journal tells it."""
+"""Describes the open incidents for the API, following each plan's progress in the journal's events."""
 
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
@@ -13,7 +13,7 @@ from gridmend.console import models
 from gridmend.files.text import listed
 from gridmend.journal import Event
 from gridmend.journal.narration import narrate
-from solvers.restoration import Margin, Quantity
+from gridmend.reporting.incident.sheets import margin_text
 
 _STATUS_BY_EVENT: dict[str, models.StepStatus] = {
     "command_sent": "sent",
@@ -32,7 +32,7 @@ _CONCLUSIONS = {
     "return_lapsed",
     "return_refused",
 }
-_FRESH_STARTS = {"incident_resumed", "repair_reported"}
+_RESTARTS = {"incident_resumed", "repair_reported"}
 _ACTIONS: dict[Stage, list[models.Action]] = {
     Stage.UNLOCATED: ["abort"],
     Stage.DUE: ["abort"],
@@ -50,12 +50,12 @@ class _Progress:
     message: str = ""
 
 
-class IncidentBoard:
+class IncidentTracker:
     def __init__(self, state: ControllerState) -> None:
         self._state, self._grid = state, state.grid
         self._progress: dict[int, _Progress] = {}
 
-    def note(self, event: Event) -> None:
+    def on_event(self, event: Event) -> None:
         if event.incident is None:
             return
         progress = self._progress.setdefault(event.incident, _Progress())
@@ -65,7 +65,7 @@ class IncidentBoard:
             caution = event.details.get("caution")
             message = f"Needs approval: {caution}" if caution else ""
             self._progress[event.incident] = _Progress(event.details, message=message)
-        elif event.event in _FRESH_STARTS:
+        elif event.event in _RESTARTS:
             self._progress[event.incident] = _Progress()
         elif event.event in _CONCLUSIONS:
             progress.message = narrate(event)
@@ -111,7 +111,7 @@ class IncidentBoard:
         )
 
     def _plan(self, incident: Incident, progress: _Progress) -> models.Plan | None:
-        """What awaits approval is taken from the state, since that is what an approval would run."""
+        """A plan that awaits approval comes from the controller's state, since an approval would run that one."""
         steps: Sequence[dict[str, Any]] = progress.plan.get("steps", ())
         outcomes = progress.outcomes
         if incident.stage is Stage.ADVISED and incident.proposal is not None:
@@ -127,7 +127,6 @@ class IncidentBoard:
         )
 
     def _step(self, step: dict[str, Any], status: models.StepStatus = "pending", reason: str = "") -> models.PlanStep:
-        margin = step["margin"] and Margin(**step["margin"] | {"quantity": Quantity(step["margin"]["quantity"])})
         return models.PlanStep(
             device=step["device"],
             id=f"d{self._grid.switch(step['device'])}",
@@ -135,7 +134,7 @@ class IncidentBoard:
             purpose=step["purpose"],
             load_kw=round(step["picked_up_kw"], 1),
             customers=step["customers"],
-            margin=str(margin or ""),
+            margin=margin_text(step),
             by_hand=step["by_hand"],
             status=status,
             reason=reason,

@@ -1,4 +1,4 @@
-"""What the API answers. These models are also its description at /openapi.json."""
+"""The response bodies of the API. /openapi.json is generated from them."""
 
 from datetime import datetime
 from typing import Any, Literal, TypeAlias
@@ -11,7 +11,7 @@ from gridmend.access.users import Role
 from plant_models.simulation.state import SwitchBehaviour
 from solvers.restoration import Purpose
 
-Look: TypeAlias = dict[str, str]
+CssClasses: TypeAlias = dict[str, str]
 Kind: TypeAlias = Literal["switch", "line", "transformer", "bus", "source"]
 Layout: TypeAlias = Literal["geographic", "schematic"]
 Level: TypeAlias = Literal["info", "warning", "error"]
@@ -179,7 +179,7 @@ class LoggedEvent(Model):
 class State(Model):
     boot: str = Field(description="Changes when the controller restarts.")
     version: int
-    look: Look = Field(description="The class attribute of each element of the diagram, by its id.")
+    look: CssClasses = Field(description="The class attribute of each element of the diagram, by its id.")
     status: Status
     incidents: list[Incident]
     tags: list[Tag]
@@ -202,7 +202,7 @@ class PreviewStep(Model):
     device: str
     action: Literal["open", "close"]
     customers_dark: int
-    look: Look = Field(description="Changes from the live look, once this step and all before it are done.")
+    look: CssClasses = Field(description="Changes from the live look, once this step and all before it are done.")
 
 
 class Preview(Model):
@@ -216,7 +216,7 @@ class Frame(Model):
     message: str
     device: str | None
     customers_dark: int
-    look: Look = Field(description="Changes from the frame before. The first is whole.")
+    look: CssClasses = Field(description="Changes from the frame before. The first is whole.")
 
 
 class Replay(Model):

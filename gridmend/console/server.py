@@ -12,16 +12,16 @@ from uvicorn.protocols.http.h11_impl import H11Protocol
 
 from gridmend.access.console_options import ConsoleOptions
 from gridmend.access.users import Users
+from gridmend.console.access_control import AccessControl
 from gridmend.console.app import build_app
-from gridmend.console.desk import Desk
-from gridmend.console.drawings import Drawings
-from gridmend.console.guard import Guard
-from gridmend.console.picture import Picture
+from gridmend.console.context import Context
+from gridmend.console.diagram_cache import DiagramCache
+from gridmend.console.live_state import LiveState
 from gridmend.console.sessions import Sessions
 from gridmend.console.simulator import Simulator
 from gridmend.console.streams import Streams
 from gridmend.console.telemetry import Telemetry
-from gridmend.console.workshop import Workshop
+from gridmend.console.worker_threads import WorkerThreads
 from gridmend.controller.controller import Controller
 from gridmend.journal import Journal
 from opcua_config.endpoint import plain_cause
@@ -35,7 +35,7 @@ _GRACE_S = 0.5
 
 
 class Console:
-    """Entering it does all that can fail or take long. It answers only inside `serving`."""
+    """`async with` binds the socket and does the slow set-up. Requests are answered only inside `serving`."""
 
     def __init__(
         self,
@@ -46,7 +46,7 @@ class Console:
         users: Users | None,
         simulated: Connection | None,
     ) -> None:
-        """`folder` is the journal's, which worker threads read through connections of their own."""
+        """`folder` is the state folder, whose journal the worker threads read through their own connections."""
         options.check(has_users=users is not None)
         self._controller, self._journal, self._folder = controller, journal, folder
         self._options, self._users, self._tls = options, users, options.tls_context()
@@ -55,15 +55,18 @@ class Console:
     async def __aenter__(self) -> Self:
         controller, options, simulator = self._controller, self._options, self._simulator
         async with AsyncExitStack() as stack:
-            self._socket = stack.enter_context(_claim(*options.listen))
+            self._socket = stack.enter_context(_listening_socket(*options.listen))
             port, telemetry = self._socket.getsockname()[1], Telemetry(controller)
-            workshop = Workshop(telemetry.is_restoring)
-            stack.callback(workshop.close)
+            threads = WorkerThreads(telemetry.is_restoring)
+            stack.callback(threads.close)
             sessions = Sessions(self._users, options.sign_in_link, port, controller.log)
-            picture = Picture(telemetry, self._journal, workshop, simulator)
-            picture.recall(self._folder)
-            streams, drawings = Streams(picture, controller.log), Drawings(telemetry.grid, picture.catalogue, workshop)
-            self.desk = Desk(controller, self._folder, sessions, picture, streams, drawings, workshop, simulator)
+            live_state = LiveState(telemetry, self._journal, threads, simulator)
+            live_state.recall(self._folder)
+            streams, diagrams = (
+                Streams(live_state, controller.log),
+                DiagramCache(telemetry.grid, live_state.catalogue, threads),
+            )
+            self.desk = Context(controller, self._folder, sessions, live_state, streams, diagrams, threads, simulator)
             self._server = _Server(self._config())
             self._exit = stack.pop_all()
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.listen[0], options.listen[0])
@@ -76,7 +79,7 @@ class Console:
 
     @asynccontextmanager
     async def serving(self) -> AsyncIterator[None]:
-        """The socket listens already, so a request that comes before uvicorn is up only waits."""
+        """Serve requests during the block. The socket is already listening, so an early request just waits."""
         server = self._server
         if self._simulator is not None:
             await self._simulator.read()
@@ -97,7 +100,9 @@ class Console:
 
     def _config(self) -> uvicorn.Config:
         config = uvicorn.Config(
-            Guard(build_app(self.desk), self.desk.sessions, (self._options.listen[0], *self._options.allowed_hosts)),
+            AccessControl(
+                build_app(self.desk), self.desk.sessions, (self._options.listen[0], *self._options.allowed_hosts)
+            ),
             http=_Connection,
             ws="none",
             lifespan="off",
@@ -115,12 +120,12 @@ class Console:
 class _Server(uvicorn.Server):
     @contextmanager
     def capture_signals(self) -> Iterator[None]:
-        """Signals are for whoever runs the controller, which stops everything in order."""
+        """Install no handlers: the program that runs the controller handles signals and stops the console."""
         yield
 
 
 class _Connection(H11Protocol):
-    """Bounds the number of connections, and how long one may stay without asking for anything."""
+    """Limits the number of connections, and the time that one may take to send its first request."""
 
     def connection_made(self, transport: asyncio.Transport) -> None:  # type: ignore[override]
         super().connection_made(transport)
@@ -137,15 +142,15 @@ class _Connection(H11Protocol):
             self.transport.abort()
 
 
-def _claim(host: str, port: int) -> socket.socket:
+def _listening_socket(host: str, port: int) -> socket.socket:
     try:
-        claimed = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
+        listener = socket.create_server((host, port), family=socket.AF_INET6 if ":" in host else socket.AF_INET)
     except OSError as error:
         raise ListenError(
             f"cannot listen on {address_text(host, port)} for the console: {plain_cause(error)}"
         ) from error
     # Connections inherit both. The second has the kernel drop a client that has vanished or stopped reading.
-    claimed.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
     if hasattr(socket, "TCP_USER_TIMEOUT"):
-        claimed.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 1000 * SILENT_PEER_S)
-    return claimed
+        listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_USER_TIMEOUT, 1000 * SILENT_PEER_S)
+    return listener

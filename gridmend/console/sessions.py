@@ -52,7 +52,7 @@ class Sessions:
         )
 
     async def sign_in(self, name: str, password: str, address: str) -> tuple[str, Session]:
-        """The cookie's value, and its session."""
+        """Check the password, and return the cookie's value and the new session."""
         if self._users is None:
             raise SignInRefused("there is no users file")
         return self._open(await self._users.sign_in(name, password, address), address)
@@ -88,5 +88,5 @@ class Sessions:
 
 
 def _digest(secret: str) -> bytes:
-    """Secrets are compared by their hashes, so the time that it takes tells nothing of them."""
+    """Secrets are compared by their hashes, to prevent timing attacks."""
     return hashlib.sha256(secret.encode(errors="replace")).digest()

@@ -14,32 +14,32 @@ _STALE_AFTER_S = 5.0  # other clients can fault the plant too
 
 
 class Simulator:
-    """`standing` is what the plant last said, and None while it does not answer."""
+    """`state` holds the plant's faults and misbehaving switches as last read; None while it does not answer."""
 
     def __init__(self, connection: Connection) -> None:
-        self.standing: Simulation | None = None
+        self.state: Simulation | None = None
         self._client = SimulationClient(connection)
-        self._one_at_a_time = asyncio.Lock()
+        self._lock = asyncio.Lock()
         self._asked_s = -math.inf
         self._asking: asyncio.Task[None] | None = None
 
     async def change(self, call: Callable[[SimulationClient], Awaitable[None]]) -> None:
-        async with self._one_at_a_time:
+        async with self._lock:
             await call(self._client)
         await self.read()
 
     def read_soon(self) -> None:
-        """In the background, and only if it is due."""
+        """Start a read in the background, unless the last one is recent."""
         if time.monotonic() - self._asked_s > _STALE_AFTER_S and (self._asking is None or self._asking.done()):
             self._asking = asyncio.create_task(self.read())
 
     async def read(self) -> None:
-        async with self._one_at_a_time:
+        async with self._lock:
             self._asked_s = time.monotonic()
             try:
-                self.standing = Simulation.model_validate(await self._client.troubles())
+                self.state = Simulation.model_validate(await self._client.troubles())
             except OpcUaError:
-                self.standing = None  # The field client journals a lost plant, with the cause.
+                self.state = None  # The field client journals a lost plant, with the cause.
 
     async def close(self) -> None:
         if self._asking is not None:

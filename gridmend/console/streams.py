@@ -1,4 +1,4 @@
-"""Server-sent events: one snapshot, then what changes. Each message is encoded once, for all who watch."""
+"""Server-sent events: one snapshot, then the changes. Each message is encoded once for all subscribers."""
 
 import asyncio
 import time
@@ -7,7 +7,7 @@ from collections.abc import AsyncGenerator, Callable
 
 from structlog.typing import FilteringBoundLogger
 
-from gridmend.console.picture import Picture
+from gridmend.console.live_state import LiveState
 
 MOST_STREAMS = 64
 MOST_WAITING_UPDATES = 25
@@ -20,8 +20,8 @@ def _message(event: str, data: bytes) -> bytes:
     return b"event: %s\ndata: %s\n\n" % (event.encode(), data)
 
 
-class Watcher:
-    """One stream's queue. If it falls behind, what waits is dropped, and it gets a fresh snapshot instead."""
+class Subscriber:
+    """One client's queue. If the client falls behind, the queue is emptied and it gets a new snapshot instead."""
 
     def __init__(self, is_allowed: Callable[[], bool]) -> None:
         self.is_allowed = is_allowed
@@ -43,65 +43,65 @@ class Watcher:
 
 
 class Streams:
-    def __init__(self, picture: Picture, log: FilteringBoundLogger) -> None:
-        self._picture, self._log = picture, log
-        self._watchers: set[Watcher] = set()
-        self._pump: asyncio.Task[None] | None = None
+    def __init__(self, live_state: LiveState, log: FilteringBoundLogger) -> None:
+        self._live_state, self._log = live_state, log
+        self._subscribers: set[Subscriber] = set()
+        self._refresher: asyncio.Task[None] | None = None
         self._is_closed = False
 
     @property
     def is_full(self) -> bool:
-        return len(self._watchers) >= MOST_STREAMS
+        return len(self._subscribers) >= MOST_STREAMS
 
-    async def watch(self, is_allowed: Callable[[], bool]) -> AsyncGenerator[bytes, None]:
-        """Refresh the picture first. It ends once `is_allowed` is false."""
+    async def subscribe(self, is_allowed: Callable[[], bool]) -> AsyncGenerator[bytes, None]:
+        """Yield one client's messages until `is_allowed` is false. Refresh the live state before calling it."""
         if self._is_closed or self.is_full:
             return
-        self._watchers.add(watcher := Watcher(is_allowed))
-        self._picture.on_update = lambda update: self._broadcast(_message("update", update))
-        if self._pump is None or self._pump.done():
-            self._pump = asyncio.create_task(self._keep_fresh())
+        self._subscribers.add(subscriber := Subscriber(is_allowed))
+        self._live_state.on_update = lambda update: self._broadcast(_message("update", update))
+        if self._refresher is None or self._refresher.done():
+            self._refresher = asyncio.create_task(self._refresh_while_subscribed())
         try:
-            while is_allowed() and not watcher.is_ended:
-                if watcher.needs_snapshot:
-                    watcher.needs_snapshot = False
-                    yield _RETRY + _message("snapshot", self._picture.as_json())
-                elif watcher.waiting:
-                    yield watcher.waiting.popleft()
+            while is_allowed() and not subscriber.is_ended:
+                if subscriber.needs_snapshot:
+                    subscriber.needs_snapshot = False
+                    yield _RETRY + _message("snapshot", self._live_state.as_json())
+                elif subscriber.waiting:
+                    yield subscriber.waiting.popleft()
                 else:
-                    watcher.woken.clear()
-                    await watcher.woken.wait()
+                    subscriber.woken.clear()
+                    await subscriber.woken.wait()
         finally:
-            self._drop(watcher)
+            self._drop(subscriber)
 
     async def close(self) -> None:
         self._is_closed = True
-        self._drop(*self._watchers)
-        if self._pump is not None:
-            self._pump.cancel()
-            await asyncio.wait([self._pump])
+        self._drop(*self._subscribers)
+        if self._refresher is not None:
+            self._refresher.cancel()
+            await asyncio.wait([self._refresher])
 
-    def _drop(self, *watchers: Watcher) -> None:
-        for watcher in watchers:
-            watcher.end()
-            self._watchers.discard(watcher)
-        if not self._watchers:
-            self._picture.on_update = None
+    def _drop(self, *subscribers: Subscriber) -> None:
+        for subscriber in subscribers:
+            subscriber.end()
+            self._subscribers.discard(subscriber)
+        if not self._subscribers:
+            self._live_state.on_update = None
 
     def _broadcast(self, message: bytes) -> None:
-        for watcher in self._watchers:
-            watcher.offer(message)
+        for subscriber in self._subscribers:
+            subscriber.offer(message)
 
-    async def _keep_fresh(self) -> None:
-        """The heartbeat comes from here too, so that a picture which has stopped never looks alive."""
+    async def _refresh_while_subscribed(self) -> None:
+        """This loop also sends the heartbeat, so the heartbeat stops if refreshing does."""
         beat_s = time.monotonic()
         try:
-            while self._watchers:
-                await self._picture.refresh()
-                self._drop(*(watcher for watcher in self._watchers if not watcher.is_allowed()))
+            while self._subscribers:
+                await self._live_state.refresh()
+                self._drop(*(subscriber for subscriber in self._subscribers if not subscriber.is_allowed()))
                 if time.monotonic() - beat_s >= HEARTBEAT_S:
                     beat_s = time.monotonic()
                     self._broadcast(_message("heartbeat", b"{}"))
         except Exception as error:
-            self._drop(*self._watchers)
+            self._drop(*self._subscribers)
             self._log.error("console_failed", cause=f"{type(error).__name__}: {error}", exc_info=error)

@@ -1,4 +1,4 @@
-"""The network as the controller knows it, read from its state and its station. Nothing here writes to either."""
+"""Read-only access to what the controller knows of the network."""
 
 from dataclasses import replace
 
@@ -14,11 +14,11 @@ from gridmend.reporting.diagram import Condition
 from plant_models.grid import Flags
 from plant_models.signals import Position
 
-_AT_WORK = (Stage.UNLOCATED, Stage.DUE, Stage.APPROVED, Stage.EXECUTING)
+_BUSY_STAGES = (Stage.UNLOCATED, Stage.DUE, Stage.APPROVED, Stage.EXECUTING)
 
 
 class Telemetry:
-    """Its methods belong on the event loop's thread. What they return is a copy."""
+    """Call its methods on the event loop's thread. They return copies, which any thread may use."""
 
     def __init__(self, controller: Controller) -> None:
         self.state, self.grid = controller.state, controller.state.grid
@@ -31,10 +31,10 @@ class Telemetry:
     def is_restoring(self) -> bool:
         """Whether the controller has urgent work, which the console's own should wait for."""
         state = self.state
-        return not state.field.is_blind and bool(state.at(*_AT_WORK) or state.field.reclosing.any())
+        return not state.field.is_blind and bool(state.at(*_BUSY_STAGES) or state.field.reclosing.any())
 
     def condition(self) -> Condition:
-        """With no loading, which takes a power flow."""
+        """The present state of the network, without the loading, which needs a power flow."""
         state, field = self.state, self.state.field
         doubtful = np.flatnonzero(~field.certain).tolist()
         moving = self._flags([switch for switch in doubtful if self.link(switch).STATUS.position is Position.MOVING])

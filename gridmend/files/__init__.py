@@ -1,1 +1,1 @@
-"""Reading and writing users' files: tables, TOML, and names that must stay plain text."""
+"""Reads and writes users' files: tables, TOML, atomic writes, and the escaping of names."""

@@ -50,7 +50,7 @@ class Table(NamedTuple):
 
 def read_table(path: Path, required: Sequence[str], optional: Sequence[str] = ()) -> list[Row]:
     """The rows under the first line that names every required column. Other columns are ignored."""
-    with blamed_on(path):
+    with errors_naming(path):
         _, lines = _read(path, lambda candidates: _header_among(candidates, required))
         return list(_rows(lines, required, optional))
 
@@ -60,7 +60,7 @@ def read_whole_table(path: Path, choose_header: _HeaderChoice) -> Table:
 
     `choose_header` is given the first lines, each split in every possible way, and returns the index of the header.
     """
-    with blamed_on(path):
+    with errors_naming(path):
         separator, lines = _read(path, lambda found: choose_header([list(map(_trimmed, cells)) for cells in found]))
         (header_line, headings), *rows = ((line, _without_blank_end(map(_trimmed, cells))) for line, cells in lines)
         if len(headings) > MAX_COLUMNS:
@@ -69,8 +69,8 @@ def read_whole_table(path: Path, choose_header: _HeaderChoice) -> Table:
 
 
 @contextmanager
-def blamed_on(path: Path) -> Iterator[None]:
-    """Puts the file's name before each line of an `InputError`."""
+def errors_naming(path: Path) -> Iterator[None]:
+    """Put the file's name before each line of an `InputError` that the block raises."""
     try:
         yield
     except InputError as error:
@@ -78,7 +78,7 @@ def blamed_on(path: Path) -> Iterator[None]:
 
 
 def folded(name: str) -> str:
-    """Without what people vary in a keyword: letter case, and spaces, hyphens or underscores between words."""
+    """A keyword in lower case, without spaces, hyphens or underscores, for comparing."""
     return re.sub(r"[\s_-]+", "", name.casefold())
 
 
@@ -143,7 +143,7 @@ def _records(lines: Sequence[str], separator: str, first_line: int) -> Iterator[
 
 
 def _from_workbook(content: bytes, choose_header: _HeaderChoice) -> Iterable[_Line]:
-    """The first sheet that has the columns."""
+    """The lines of the first sheet that has a header, from the header on."""
     import openpyxl
 
     try:

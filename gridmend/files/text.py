@@ -1,18 +1,18 @@
-"""Keeps names from users' files as plain text wherever they are shown."""
+"""Escapes and formats names from users' files, for terminals, spreadsheets and sentences."""
 
 import unicodedata
 from collections.abc import Sequence
 
 
 def printable(text: str) -> str:
-    """With control characters spelt out, so that a name cannot move the cursor or forge a line."""
+    """The text with its control characters escaped, so that a name cannot move the cursor or forge a line."""
     if text.isprintable():
         return text
     return "".join(ascii(c)[1:-1] if unicodedata.category(c) in ("Cc", "Cf", "Cs", "Zl", "Zp") else c for c in text)
 
 
 def spreadsheet_safe(text: str) -> str:
-    """With a leading apostrophe if a spreadsheet would take it for a formula."""
+    """The text, with a leading apostrophe if a spreadsheet would take it for a formula."""
     text = printable(text)
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 

@@ -1,4 +1,4 @@
-"""Reads a versioned TOML file into a pydantic model, and reports all its mistakes at once, each with its line."""
+"""Reads a versioned TOML file into a pydantic model, and reports all its errors at once, each with its line."""
 
 import json
 import re
@@ -37,7 +37,7 @@ class Mistake(NamedTuple):
 
 
 def read_toml(path: Path, model: type[Model], check: Callable[[Model], Iterable[Mistake]] = lambda _: ()) -> Model:
-    """`model` has a `format_version`, whose default is the newest. `check` finds what the model alone cannot."""
+    """`model` has a `format_version`, whose default is the newest. `check` does any further validation."""
     try:
         text = _decode(read_bytes(path))
         document = _parse(text)

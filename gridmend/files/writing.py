@@ -26,7 +26,7 @@ def make_folder(folder: Path) -> None:
 
 
 def write_whole(path: Path, text: str, permissions: int | None = None) -> None:
-    """A reader never sees half a file, and a write that fails leaves the old one. Its folder is made if need be."""
+    """Write a file atomically, making its folder if need be. A write that fails leaves the old file."""
     make_folder(path.parent)
     with writing(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
         draft = Path(folder, path.name)

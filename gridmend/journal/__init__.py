@@ -1,4 +1,4 @@
-"""The journal: one SQLite file in the state folder, which holds every observation, decision and command."""
+"""The journal: an SQLite file in the state folder, which stores the events and the controller's state."""
 
 from gridmend.journal.damage import DAMAGE_KEY
 from gridmend.journal.event import Event

@@ -1,4 +1,4 @@
-"""What has not reached the journal's file yet."""
+"""Events and state changes that could not be written, kept in memory for the next attempt."""
 
 import json
 from collections.abc import Mapping
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any, NamedTuple, TypeAlias
 
 from gridmend.journal.event import Event, Row, row_of
-from gridmend.journal.scenes import Scene
+from gridmend.journal.snapshots import Snapshot
 
 MAX_WAITING_EVENTS = 10_000
 
@@ -23,12 +23,12 @@ class Entry(NamedTuple):
 
     event: Event
     row: Row
-    scene: Scene | None
+    snapshot: Snapshot | None
 
 
 @dataclass
 class Backlog:
-    """Past the limit, events are only counted, in one `events_lost`. No change of state is lost."""
+    """Beyond the limit, events are replaced by one `events_lost` with their count. State changes are all kept."""
 
     entries: list[Entry] = field(default_factory=list)
     changes: Changes = field(default_factory=dict)
@@ -50,4 +50,4 @@ class Backlog:
             return
         gap = self.entries.pop().event if self.lost else Event(0, entry.event.time, "events_lost", "error")
         self.lost += 1
-        self.entries.append(Entry(gap, row_of(gap, {"count": self.lost}), entry.scene))
+        self.entries.append(Entry(gap, row_of(gap, {"count": self.lost}), entry.snapshot))

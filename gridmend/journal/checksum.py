@@ -1,4 +1,4 @@
-"""One checksum over all stored state and the counters, so that a missing row counts like a changed one."""
+"""One checksum over all stored state and the counters, which detects missing rows as well as changed ones."""
 
 import hashlib
 from collections.abc import Mapping
@@ -7,15 +7,15 @@ from typing import NamedTuple
 
 
 class Counters(NamedTuple):
-    """`generation` counts the transactions that were synced to the disk."""
+    """`synced_writes` counts the transactions that were synced to disk. Its column is called `generation`."""
 
-    generation: int = 0
+    synced_writes: int = 0
     last_incident: int = 0
 
 
 @dataclass(frozen=True)
 class StateDigest:
-    """A writer keeps this in memory. Read back from the file, it would vouch for whatever damage had come meanwhile."""
+    """A hash of each state row. A writer keeps it in memory, so that later damage cannot enter its checksum."""
 
     by_key: Mapping[str, bytes] = field(default_factory=dict)
 
@@ -29,5 +29,5 @@ class StateDigest:
         return StateDigest(by_key)
 
     def checksum(self, counters: Counters) -> str:
-        head = f"{counters.generation} {counters.last_incident} ".encode()
+        head = f"{counters.synced_writes} {counters.last_incident} ".encode()
         return hashlib.sha256(head + b"".join(sorted(self.by_key.values()))).hexdigest()

@@ -1,4 +1,4 @@
-"""Tells whether a journal is as it was written. Nothing here changes it."""
+"""Detects damage to a journal, without changing its files."""
 
 import gzip
 import json
@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
-from gridmend.journal import generation
+from gridmend.journal import counter_file
 from gridmend.journal.checksum import Counters
 from gridmend.journal.schema import (
     COLUMNS,
@@ -21,7 +21,7 @@ from gridmend.journal.schema import (
 )
 
 DAMAGE_KEY = "damage"
-"""The key of the state under which a journal that replaced a damaged one says so, until its user forgets it."""
+"""The state key whose value says that this journal replaced a damaged one. It stays until the caller deletes it."""
 
 _LOCK_WAIT_S = 5
 _MAX_FULL_CHECK_BYTES = 128 * 2**20  # to compare every index with its table takes ten times as long as the rest
@@ -29,12 +29,12 @@ _DAMAGE_CODES = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_E
 
 
 class Damage(Exception):
-    """What was found, as a clause."""
+    """The journal is damaged. The message is a clause that says how."""
 
 
 @contextmanager
 def errors_as_damage() -> Iterator[None]:
-    """A lock, a permission or a failing disk says nothing about the content, so those errors stay what they are."""
+    """Turn SQLite's corruption errors into `Damage`. Lock, permission and I/O errors pass unchanged."""
     try:
         yield
     except UnicodeDecodeError as error:  # SQLite's message quotes the damaged schema
@@ -47,7 +47,7 @@ def errors_as_damage() -> Iterator[None]:
 
 
 def connect_unchanged(path: Path) -> sqlite3.Connection:
-    """A connection that neither folds the write-ahead log into the file nor removes it."""
+    """A read-only connection, which neither checkpoints nor removes the write-ahead log."""
     if not path.exists():
         raise Damage(f"{path.name} is missing")
     if not path.stat().st_size:  # even a reader would remove the log of an empty file
@@ -56,15 +56,17 @@ def connect_unchanged(path: Path) -> sqlite3.Connection:
 
 
 def check_folder(folder: Path) -> None:
-    """Raises Damage, or JournalError for a file that is not ours to judge. It reads every page."""
-    path, copy = folder / FILE_NAME, generation.read_generation(folder)
+    """Check every page and the stored state. Raises `Damage`, or `JournalError` for a foreign or newer file."""
+    path, expected = folder / FILE_NAME, counter_file.read_counter_file(folder)
     with errors_as_damage(), closing(connect_unchanged(path)) as connection:
         connection.execute("BEGIN")
         check_format(connection, path)
         _check_pages(connection, path)
-        check_state(connection, copy)
-        if copy is None and read_counters(connection).generation:
-            raise Damage(f"{generation.FILE_NAME} is missing or unreadable, so its last changes cannot be vouched for")
+        check_state(connection, expected)
+        if expected is None and read_counters(connection).synced_writes:
+            raise Damage(
+                f"{counter_file.FILE_NAME} is missing or unreadable, so its last changes cannot be vouched for"
+            )
 
 
 def check_format(connection: sqlite3.Connection, path: Path) -> None:
@@ -76,11 +78,13 @@ def check_format(connection: sqlite3.Connection, path: Path) -> None:
         raise
 
 
-def check_state(connection: sqlite3.Connection, copy: Counters | None) -> None:
-    """`copy` must have been read before the connection's transaction began, or a running writer may overtake it."""
+def check_state(connection: sqlite3.Connection, expected: Counters | None) -> None:
+    """Check the counters and the checksum. Read `expected` before the transaction, as a writer may be running."""
     counters = read_counters(connection)
-    if copy is not None and counters.generation < copy.generation:
-        raise Damage(f"it lacks the last {copy.generation - counters.generation} of the writes that were on the disk")
+    if expected is not None and counters.synced_writes < expected.synced_writes:
+        raise Damage(
+            f"it lacks the last {expected.synced_writes - counters.synced_writes} of the writes that were on the disk"
+        )
     if format_version(connection) >= 3:
         (checksum,) = connection.execute("SELECT checksum FROM counters").fetchone()
         rows_are_text = "SELECT count(*) = total(typeof(key) = 'text' AND typeof(value) = 'text') FROM state"

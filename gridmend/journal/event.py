@@ -7,13 +7,23 @@ from datetime import UTC, datetime
 from typing import Any, TypeAlias
 
 Row: TypeAlias = tuple[str, str, str, int | None, str | None, str | None, str]
-"""An event as the journal holds it, but for its `seq`."""
+"""An event as a row of the `events` table, without its `seq`."""
 
 _ENCODER = json.JSONEncoder(default=str)
 
 
 @dataclass(frozen=True)
 class Event:
+    """One entry of the journal.
+
+    Attributes
+    ----------
+    seq, time, event, level
+        Its number in the journal, its time in UTC, its name (such as "lockout"), and "info", "warning" or "error".
+    incident, device, action, details
+        The incident, device and command that it concerns, or None; and its other fields by name.
+    """
+
     seq: int
     time: datetime
     event: str
@@ -36,7 +46,7 @@ def row_of(event: Event, details: Mapping[str, Any]) -> Row:
 
 
 def event_from(row: Sequence[Any]) -> Event:
-    """From a row of the journal. Raises ValueError or TypeError if that is damaged."""
+    """The event in a row of the journal. Raises ValueError or TypeError if the row is damaged."""
     seq, time, name, level, incident, device, action, details = row
     if not isinstance(fields := json.loads(details), dict):
         raise ValueError(f"event {seq} has no fields")
@@ -44,10 +54,10 @@ def event_from(row: Sequence[Any]) -> Event:
 
 
 def iso_time(time: datetime) -> str:
-    """In UTC and of fixed width, so that the text sorts as the time does."""
+    """ISO 8601 in UTC and of fixed width, so that the text sorts as the time does."""
     return in_utc(time).isoformat(timespec="microseconds")
 
 
 def in_utc(time: datetime) -> datetime:
-    """A time with no zone is taken to be UTC."""
+    """Convert to UTC. A time with no zone is taken to be UTC already."""
     return time.astimezone(UTC) if time.tzinfo else time.replace(tzinfo=UTC)

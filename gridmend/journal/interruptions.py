@@ -25,14 +25,37 @@ class Interruption:
 
 
 def read_interruptions(folder: Source) -> Iterator[Interruption]:
-    """One for each incident in a state folder or an open journal. An open one is counted up to the last event."""
+    """Read what each incident cost its customers. An open incident is counted up to the journal's last event.
+
+    Parameters
+    ----------
+    folder
+        A state folder or an open `Journal`.
+
+    Returns
+    -------
+    iterator of Interruption
+
+    Raises
+    ------
+    JournalError
+        If there is no journal, or it is damaged.
+
+    Examples
+    --------
+    >>> import gridmend, datetime
+    >>> journal = gridmend.Journal()
+    >>> journal.append(gridmend.Event(0, datetime.datetime(2026, 3, 1), "lockout", incident=1, device="CB1"))
+    >>> [(each.incident, each.customer_minutes) for each in gridmend.read_interruptions(journal)]
+    [(1, 0.0)]
+    """
     with reading(folder) as connection:
         for (number,) in connection.execute("SELECT DISTINCT incident FROM events WHERE incident > 0 ORDER BY 1"):
             yield select_interruption(connection, number, list(select_events(connection, {"incident = ?": number})))
 
 
 def select_interruption(connection: sqlite3.Connection, number: int, events: Sequence[Event]) -> Interruption:
-    """`events` are all those of the incident."""
+    """The cost of incident `number`, given all of its events."""
     is_open = bool(connection.execute("SELECT 1 FROM state WHERE key = ?", [f"incident {number}"]).fetchone())
     (last,) = select_events(connection, {}, newest_first=True, limit=1) if is_open else events[-1:]
     return _interruption(number, events, is_open, last.time)

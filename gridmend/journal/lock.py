@@ -1,4 +1,4 @@
-"""One writer to a state folder."""
+"""The lock that allows a state folder only one writer."""
 
 import sqlite3
 from pathlib import Path
@@ -9,9 +9,9 @@ FILE_NAME = "controller.lock"
 
 
 def lock_folder(folder: Path) -> sqlite3.Connection:
-    """Hold the folder until the result is closed or the process ends, however it ends.
+    """Lock the folder until the result is closed or the process ends.
 
-    The lock is SQLite's, on an empty file of its own, so it works wherever the journal does and stops no reader.
+    It is an SQLite lock on a separate empty file, so it works wherever the journal does and blocks no reader.
     """
     try:
         lock = sqlite3.connect(folder / FILE_NAME, isolation_level=None, timeout=0)

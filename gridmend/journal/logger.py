@@ -16,7 +16,7 @@ from runtime import Alarm
 
 
 def journal_logger(journal: Journal, now: Callable[[], float]) -> FilteringBoundLogger:
-    """A logger of its own: structlog's global configuration is left to the program that hosts us.
+    """A logger that writes to `journal`. It does not touch structlog's global configuration.
 
     An event logged with `durable=True` is on disk when the call returns, or the call raises OSError. Any other event
     that cannot be written goes to standard error, and waits in the journal for the next chance.

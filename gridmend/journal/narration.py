@@ -1,4 +1,4 @@
-"""Each event as a sentence."""
+"""Turns each event into a sentence for people."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +16,7 @@ BOOKKEEPING = {
     "baton_passed",
     "baton_taken",
 }
-"""Events that recovery and reports need, and a live timeline reads better without."""
+"""Events that recovery and reports need, but that timelines hide."""
 
 ENDINGS = ("restoration_complete", "restoration_stopped")
 """Every restoration ends with one of these."""

@@ -11,10 +11,10 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 
-from gridmend.journal import generation, lock
+from gridmend.journal import counter_file, lock
+from gridmend.journal.counter_file import read_counter_file, sync_folder, write_counter_file
 from gridmend.journal.damage import Damage, check_folder, check_format, check_state, connect_unchanged, errors_as_damage
-from gridmend.journal.generation import read_generation, sync_folder, write_generation
-from gridmend.journal.salvage import salvage
+from gridmend.journal.recovery import copy_readable
 from gridmend.journal.schema import (
     FILE_NAME,
     JournalError,
@@ -25,7 +25,7 @@ from gridmend.journal.schema import (
     write_counters,
 )
 
-_FILES = (*(FILE_NAME + ending for ending in ("", "-wal", "-shm", "-journal")), generation.FILE_NAME)
+_FILES = (*(FILE_NAME + ending for ending in ("", "-wal", "-shm", "-journal")), counter_file.FILE_NAME)
 _FIRST_DRAFT = "journal.new"
 _REPLACEMENT = "replacement.sqlite"
 
@@ -39,7 +39,7 @@ def open_in_memory() -> sqlite3.Connection:
 
 @cache
 def _empty_journal() -> sqlite3.Connection:
-    """Campaigns open thousands, and a copy takes far less time than making the tables."""
+    """A template to copy, which is far quicker than making the tables. Campaigns open thousands of journals."""
     connection = sqlite3.connect(":memory:", isolation_level=None, check_same_thread=False)
     bring_up_to_date(connection)
     return connection
@@ -47,26 +47,26 @@ def _empty_journal() -> sqlite3.Connection:
 
 @contextmanager
 def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
-    """Holds the folder against other writers for the length of the block."""
+    """Open the journal, and lock the folder against other writers until the block ends."""
     require_sqlite()
     path = folder / FILE_NAME
     with ExitStack() as opened:
         _mark_if_new(folder)
         opened.enter_context(closing(lock.lock_folder(folder)))
         with _plain_errors(path):
-            _make_sound(folder)
+            _create_or_repair(folder)
             # The controller's loop waits on this connection, so a lock held by another program must fail quickly.
             connection = opened.enter_context(closing(sqlite3.connect(path, isolation_level=None, timeout=0.2)))
             connection.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
             connection.execute("DELETE FROM state WHERE false")  # a read-only file must fail now, not at a fault
             bring_up_to_date(connection)
-            _start_generations(folder, connection)
+            _start_counter_file(folder, connection)
         yield connection
 
 
 @contextmanager
 def open_for_reading(source: Path) -> Iterator[sqlite3.Connection]:
-    """All that is read in the block is from one moment. A file named by itself is read without checking its state."""
+    """Open a folder's journal in one read transaction. Given a file instead, its stored state is not checked."""
     require_sqlite()
     is_file = source.is_file()
     path = source if is_file else source / FILE_NAME
@@ -74,12 +74,12 @@ def open_for_reading(source: Path) -> Iterator[sqlite3.Connection]:
         raise JournalError(f"{source}: this is not a state folder: there is no {FILE_NAME} in it")
     with ExitStack() as opened:
         with _plain_errors(path), errors_as_damage():
-            copy = None if is_file else read_generation(source)
+            expected = None if is_file else read_counter_file(source)
             connection = opened.enter_context(closing(connect_unchanged(path)))
             connection.execute("BEGIN")
             check_format(connection, path)
             if not is_file:
-                check_state(connection, copy)
+                check_state(connection, expected)
         try:
             yield connection
         except (sqlite3.Error, ValueError, KeyError, TypeError) as error:
@@ -87,7 +87,7 @@ def open_for_reading(source: Path) -> Iterator[sqlite3.Connection]:
 
 
 def has_journal(folder: Path) -> bool:
-    """Whether it has one, or what is left of one."""
+    """Whether any of the journal's files is in the folder."""
     return any((folder / name).is_file() for name in _FILES)
 
 
@@ -103,7 +103,7 @@ def _plain_errors(path: Path) -> Iterator[None]:
 
 
 def _mark_if_new(folder: Path) -> None:
-    """The draft is made before the lock's file, so a lock's file with no draft and no journal shows a loss."""
+    """Mark a new folder before it is locked. A lock file with no mark and no journal then means a lost journal."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         if not (folder / lock.FILE_NAME).exists() and not has_journal(folder):
@@ -115,7 +115,7 @@ def _mark_if_new(folder: Path) -> None:
         raise JournalError(f"{folder}: cannot be used as a state folder: {error.strerror}") from error
 
 
-def _make_sound(folder: Path) -> None:
+def _create_or_repair(folder: Path) -> None:
     path, draft = folder / FILE_NAME, folder / _FIRST_DRAFT
     for replacement in folder.glob(f"damaged-*/{_REPLACEMENT}"):
         _swap_in(replacement, folder)
@@ -140,7 +140,7 @@ def _replace(folder: Path, damage: Damage) -> None:
     aside.mkdir(exist_ok=True)
     sync_folder(folder)
     with _drafting(aside / "replacement.new", aside / _REPLACEMENT) as connection:
-        salvage(folder, connection, message)
+        copy_readable(folder, connection, message)
     _swap_in(aside / _REPLACEMENT, folder)
 
 
@@ -178,11 +178,13 @@ def _drafting(draft: Path, finished: Path) -> Iterator[sqlite3.Connection]:
     sync_folder(finished.parent)
 
 
-def _start_generations(folder: Path, connection: sqlite3.Connection) -> None:
-    """Only at generation 0 may a journal be without the copy of its counters, so it leaves 0 once that is made."""
+def _start_counter_file(folder: Path, connection: sqlite3.Connection) -> None:
+    """Create the counter file, then count a first write. From then on, a missing counter file is damage."""
     counters = read_counters(connection)
-    if counters.generation == 0:
-        write_generation(folder, counters)
-        write_counters(connection, counters := counters._replace(generation=1), read_digest(connection))
-        write_generation(folder, counters)
-        connection.execute("PRAGMA wal_checkpoint")  # or the file, copied without the others, would pass for new
+    if counters.synced_writes == 0:
+        write_counter_file(folder, counters)
+        write_counters(connection, counters := counters._replace(synced_writes=1), read_digest(connection))
+        write_counter_file(folder, counters)
+        connection.execute(
+            "PRAGMA wal_checkpoint"
+        )  # or the file, copied without the others, would look like a new journal

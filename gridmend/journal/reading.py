@@ -1,29 +1,24 @@
 """Reading a journal, which a controller may be writing meanwhile."""
 
 import heapq
-import json
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
 from datetime import datetime
-from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict, Unpack
+from typing import Any, TypeAlias, TypedDict, Unpack
 
 from gridmend.journal.event import Event, event_from, iso_time, row_of
 from gridmend.journal.opening import has_journal, open_for_reading, open_in_memory
 from gridmend.journal.schema import COLUMNS, FILE_NAME, INSERT_EVENT, JournalError
+from gridmend.journal.snapshots import StoredNetwork
 from plant_models.errors import InputError
 
-if TYPE_CHECKING:
-    from gridmend.journal.store import Journal
-
-Source: TypeAlias = "str | Path | Journal"
 LEVELS = ("info", "warning", "error", "critical")
 
 
 class Filters(TypedDict, total=False):
-    """Each applies unless it is None. A time with no zone is UTC."""
+    """The filters of `read_events`. Each applies unless it is None."""
 
     incident: int | None
     device: str | None
@@ -37,20 +32,60 @@ class Filters(TypedDict, total=False):
     limit: int | None
 
 
+class OpenJournal:
+    """The reading side of a journal that this process has open. `Journal` adds the writing side."""
+
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._connection = connection
+        self._networks: dict[str, StoredNetwork] = {}  # by key; a journal in memory keeps its networks only here
+
+    def events(self, **filters: Unpack[Filters]) -> Iterator[Event]:
+        """The events that pass the filters of `read_events`."""
+        return read_events(self, **filters)
+
+
+Source: TypeAlias = str | Path | OpenJournal
+
+
 def read_events(folder: Source, **filters: Unpack[Filters]) -> Iterator[Event]:
-    """The events in a state folder or an open journal that pass every filter, oldest first unless told otherwise."""
-    tests = sql_tests(filters)
+    """Read the events that pass every filter, oldest first.
+
+    Parameters
+    ----------
+    folder
+        A state folder, which a controller may be writing meanwhile, or an open `Journal`.
+    **filters
+        `incident`, `device`, `event`, `level`, `since`, `until`, `before`, `after`, `newest_first` and `limit`.
+
+    Returns
+    -------
+    iterator of Event
+
+    Raises
+    ------
+    JournalError
+        If there is no journal, or it is damaged.
+
+    Examples
+    --------
+    >>> import gridmend, datetime
+    >>> journal = gridmend.Journal()
+    >>> journal.append(gridmend.Event(0, datetime.datetime(2026, 3, 1), "lockout", incident=1, device="CB1"))
+    >>> [event.device for event in gridmend.read_events(journal, event="lockout")]
+    ['CB1']
+    """
+    conditions = sql_conditions(filters)
     with reading(folder) as connection:
-        yield from select_events(connection, tests, filters.get("newest_first", False), filters.get("limit"))
+        yield from select_events(connection, conditions, filters.get("newest_first", False), filters.get("limit"))
 
 
 def has_events(folder: Path) -> bool:
-    """Whether a controller or any peer has written there."""
+    """Whether a controller or any peer device has written an event in the folder."""
     is_journal = has_journal(folder) or bool(_device_folders(folder))
     return is_journal and bool(list(read_events(folder, limit=1)))
 
 
-def sql_tests(filters: Filters) -> dict[str, int | str]:
+def sql_conditions(filters: Filters) -> dict[str, int | str]:
     """The filters as `select_events` takes them."""
     if unknown := filters.keys() - Filters.__annotations__:
         raise TypeError(f"there is no filter called {min(unknown)!r}")
@@ -59,7 +94,7 @@ def sql_tests(filters: Filters) -> dict[str, int | str]:
     except OverflowError as error:
         raise InputError("that time is out of range") from error
     level = filters.get("level")
-    tests = {
+    conditions = {
         "incident = ?": filters.get("incident"),
         "device = ?": filters.get("device"),
         "event = ?": filters.get("event"),
@@ -72,17 +107,17 @@ def sql_tests(filters: Filters) -> dict[str, int | str]:
         raise JournalError(f"the level must be one of {', '.join(LEVELS)}, not {level!r}")
     if level in LEVELS[1:]:
         worse = ", ".join(map(repr, LEVELS[LEVELS.index(level) + 1 :]))
-        tests[f"level != 'info' AND level IN (?, {worse or 'NULL'})"] = level  # the first test admits the index
-    return {test: value for test, value in tests.items() if value is not None}
+        conditions[f"level != 'info' AND level IN (?, {worse or 'NULL'})"] = level  # `!=` lets SQLite use its index
+    return {test: value for test, value in conditions.items() if value is not None}
 
 
 @contextmanager
 def reading(source: Source, merge: bool = True) -> Iterator[sqlite3.Connection]:
-    """Everything read inside the block is from one moment.
+    """A connection to the journal. For a folder, all reads in the block are in one transaction.
 
     The journals of `device-N` folders are merged in; without `merge`, only if the folder has none of its own.
     """
-    if not isinstance(source, str | PathLike):
+    if isinstance(source, OpenJournal):
         yield source._connection
         return
     folder = Path(source)
@@ -98,7 +133,7 @@ def _device_folders(folder: Path) -> list[Path]:
 
 
 def _merged(folders: list[Path]) -> sqlite3.Connection:
-    """A copy in memory, numbered afresh in order of time. Each event names its folder as `journal`."""
+    """Several journals as one in memory, renumbered in order of time. Each event names its folder as `journal`."""
     events: list[list[Any]] = []
     state: list[tuple[str, str]] = []
     for folder in folders:
@@ -122,7 +157,3 @@ def select_events(
     where, order = " AND ".join(filters) or "true", "DESC" if newest_first else "ASC"
     query = f"SELECT seq, {COLUMNS} FROM events WHERE {where} ORDER BY seq {order} LIMIT ?"
     return map(event_from, connection.execute(query, [*filters.values(), -1 if limit is None else max(limit, 0)]))
-
-
-def select_state(connection: sqlite3.Connection) -> dict[str, Any]:
-    return {key: json.loads(value) for key, value in connection.execute("SELECT key, value FROM state ORDER BY rowid")}

@@ -1,4 +1,4 @@
-"""The journal's file: its tables, and its versions."""
+"""The journal's tables, format versions and migrations."""
 
 import sqlite3
 from pathlib import Path

@@ -1,20 +1,21 @@
 """Writing events, and the state that a controller must find again after a restart."""
 
+import json
 import sqlite3
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack, closing, suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, Self, Unpack
+from typing import TYPE_CHECKING, Any, Self
 
 from gridmend.journal.backlog import Backlog, Changes, Entry, changes_of
+from gridmend.journal.counter_file import write_counter_file
 from gridmend.journal.event import Event, event_from, row_of
-from gridmend.journal.generation import write_generation
 from gridmend.journal.opening import open_for_writing, open_in_memory
-from gridmend.journal.reading import Filters, read_events, select_state
+from gridmend.journal.reading import OpenJournal
 from gridmend.journal.retention import drop_before
-from gridmend.journal.scenes import Model, Scene, insert_scene
 from gridmend.journal.schema import INSERT_EVENT, JournalError, read_counters, read_digest, write_counters
+from gridmend.journal.snapshots import Snapshot, StoredNetwork, insert_snapshot
 
 if TYPE_CHECKING:
     from plant_models import Network
@@ -23,11 +24,21 @@ _MAX_RETENTION_DAYS = 36_500
 _RETENTION_INTERVAL = timedelta(hours=1)
 
 
-class Journal:
-    """The writing side, of which a folder has one at a time. With no folder it lives in memory, for simulations.
+class Journal(OpenJournal):
+    """The one writer of a state folder's events and stored state. Use it only on the thread that opened it.
 
     A damaged journal is set aside, and replaced by one with all that could be read. `remembered()` then holds the key
     `damage`, with a sentence for the operator, until it is forgotten.
+
+    Parameters
+    ----------
+    folder, retention_days
+        The state folder, or None for a journal in memory; and how long to keep events, or None for ever.
+
+    Raises
+    ------
+    JournalError
+        If the folder cannot be used, or has another writer.
     """
 
     def __init__(self, folder: str | Path | None = None, retention_days: float | None = None) -> None:
@@ -38,14 +49,13 @@ class Journal:
         self._retention_due = datetime.min.replace(tzinfo=UTC)
         self._followers: list[Callable[[Event], object]] = []
         self._backlog = Backlog()
-        self._models: dict[str, Model] = {}
-        self._watched: tuple[Model, Callable[[], str]] | None = None
-        self._last_scene: Scene | None = None
+        self._watched: tuple[StoredNetwork, Callable[[], str]] | None = None
+        self._last_snapshot: Snapshot | None = None
         self._folder = None if folder is None else Path(folder)
-        self._copy_is_behind = False
+        self._counter_file_is_behind = False
         with ExitStack() as opened:
             opening = closing(open_in_memory()) if self._folder is None else open_for_writing(self._folder)
-            self._connection = opened.enter_context(opening)
+            super().__init__(opened.enter_context(opening))
             self._counters, self._digest = read_counters(self._connection), read_digest(self._connection)
             self._opened = opened.pop_all()
 
@@ -59,9 +69,9 @@ class Journal:
         self._followers.append(follower)
 
     def watch(self, network: "Network", facts: Callable[[], str]) -> None:
-        """Ask `facts` at each event from now on, and keep its answer whenever that is new, with the network."""
-        model = Model(str(id(network)), network) if self._folder is None else Model.for_file(network)
-        self._watched = self._models.setdefault(model.key, model), facts
+        """Call `facts` at each event from now on, and store its result as a snapshot whenever it has changed."""
+        model = StoredNetwork(str(id(network)), network) if self._folder is None else StoredNetwork.for_file(network)
+        self._watched = self._networks.setdefault(model.key, model), facts
 
     def append(self, event: Event, durable: bool = False, remember: Mapping[str, Any] | None = None) -> None:
         """Write an event, which survives a crash of the program; a durable one survives a loss of power too.
@@ -69,28 +79,25 @@ class Journal:
         `remember` is written in the same transaction. Raises OSError if they cannot be written. Then a durable event
         is dropped, and any other is kept to be written before the next.
         """
-        scene = Scene(self._watched[0], self._watched[1]()) if self._watched else None
+        snapshot = Snapshot(self._watched[0], self._watched[1]()) if self._watched else None
         self._submit(
-            [Entry(event, row_of(event, event.details), scene)], changes_of(remember) if remember else {}, durable
+            [Entry(event, row_of(event, event.details), snapshot)], changes_of(remember) if remember else {}, durable
         )
 
     def remember(self, values: Mapping[str, Any], durable: bool = False) -> None:
         """Store state with no event, on the same terms as `append`. None forgets a key."""
         self._submit([], changes_of(values), durable)
 
-    def events(self, **filters: Unpack[Filters]) -> Iterator[Event]:
-        """As `read_events`. Like every method, it belongs on the thread that opened the journal."""
-        return read_events(self, **filters)
-
     def remembered(self) -> dict[str, Any]:
         """The last value written under each key that has not been forgotten."""
         try:
-            return select_state(self._connection)
+            rows = self._connection.execute("SELECT key, value FROM state ORDER BY rowid")
+            return {key: json.loads(value) for key, value in rows}
         except (sqlite3.Error, ValueError) as error:
             raise JournalError(f"{self._folder}: the journal is damaged: {error}") from error
 
     def last_incident(self) -> int:
-        """The highest number ever used, even if its events are gone."""
+        """The highest incident number ever used, even if its events have been deleted."""
         return max(self._counters.last_incident, self._backlog.last_incident)
 
     def close(self) -> None:
@@ -108,8 +115,8 @@ class Journal:
     def _submit(self, entries: list[Entry], changes: Changes, durable: bool) -> None:
         waiting = self._backlog.entries + entries
         try:
-            if durable and self._copy_is_behind:
-                self._copy_counters()
+            if durable and self._counter_file_is_behind:
+                self._write_counter_file()
             numbers = self._write(waiting, self._backlog.changes | changes, durable)
         except (sqlite3.Error, OSError) as error:
             if not durable:
@@ -124,9 +131,9 @@ class Journal:
                     follower(event)
 
     def _write(self, entries: list[Entry], changes: Changes, durable: bool) -> list[int]:
-        """One transaction. Returns the `seq` of each entry."""
+        """Write the entries and changes in one transaction, and return the `seq` of each entry."""
         connection, counters, digest = self._connection, self._counters, self._digest
-        numbers, last_scene, is_synced = [], self._last_scene, False
+        numbers, last_snapshot, is_synced = [], self._last_snapshot, False
         last_incident = self._backlog.last_incident
         for entry in entries:
             last_incident = max(last_incident, entry.event.incident or 0)
@@ -135,7 +142,7 @@ class Journal:
         if self._folder is not None:
             # An incident's number is synced too, so that it is not used again even if the journal is lost.
             if is_synced := durable or is_new_incident:
-                counters = counters._replace(generation=counters.generation + 1)
+                counters = counters._replace(synced_writes=counters.synced_writes + 1)
             digest = digest.after(changes) if changes else digest
             connection.execute(f"PRAGMA synchronous = {'FULL' if is_synced else 'NORMAL'}")
         with connection:
@@ -145,29 +152,29 @@ class Journal:
                 write_counters(connection, counters, digest)
             for entry in entries:
                 numbers.append(connection.execute(INSERT_EVENT, entry.row).lastrowid or 0)
-                if entry.scene is not None and entry.scene != last_scene:
-                    self._insert_scene(numbers[-1], last_scene := entry.scene)
-            # A durable event has a command waiting behind it, so the clearing waits for another.
+                if entry.snapshot is not None and entry.snapshot != last_snapshot:
+                    self._insert_snapshot(numbers[-1], last_snapshot := entry.snapshot)
+            # A durable event has a command waiting behind it, so old events are deleted at a later write.
             if self._retention and entries and not durable and (now := entries[-1].event.time) >= self._retention_due:
                 self._retention_due = now + _RETENTION_INTERVAL
                 drop_before(connection, now - self._retention)
-        self._counters, self._digest, self._last_scene = counters, digest, last_scene
+        self._counters, self._digest, self._last_snapshot = counters, digest, last_snapshot
         if is_synced:
-            # The transaction is on the disk, so to refuse it now would be untrue. The next durable one is refused.
+            # The transaction is on disk, so this write has succeeded. A lasting error fails the next durable one.
             with suppress(OSError):
-                self._copy_counters()
+                self._write_counter_file()
         return numbers
 
-    def _copy_counters(self) -> None:
+    def _write_counter_file(self) -> None:
         assert self._folder is not None
-        self._copy_is_behind = True
-        write_generation(self._folder, self._counters)
-        self._copy_is_behind = False
+        self._counter_file_is_behind = True
+        write_counter_file(self._folder, self._counters)
+        self._counter_file_is_behind = False
 
-    def _insert_scene(self, seq: int, scene: Scene) -> None:
+    def _insert_snapshot(self, seq: int, snapshot: Snapshot) -> None:
         if self._folder is not None:
-            scene.model.store(self._connection)
-        insert_scene(self._connection, seq, scene)
+            snapshot.model.store(self._connection)
+        insert_snapshot(self._connection, seq, snapshot)
 
     def _change_state(self, changes: Changes) -> None:
         for key, value in changes.items():

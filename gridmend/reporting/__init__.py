@@ -1,1 +1,1 @@
-"""Showing what happened: incident reports, replays, the one-line diagram, and the parts of an HTML page."""
+"""Presents results to people: incident reports, replays, the one-line diagram, and HTML pages with charts."""

@@ -1,6 +1,6 @@
-"""Studies: what the controller's planner would do for many faults, and what that is worth.
+"""Offline studies: what the controller's planner would do for many faults, and what that is worth.
 
-Each study is a package with a function `study_<name>`. `engine` runs their tasks, and `output` writes their results.
-`reliability` holds the assumptions and indices that `contingency` and `placement` share, and `profiles` reads the load
-over time.
+A new study is a package here, like `contingency`. Its `study.py` has a function `study_<name>`, which hands its tasks
+to `engine.Runner` and returns an `output.StudyResult`; its `report.py` and `templates/` make the HTML. Its command is a
+module in `gridmend/cli/study/`, registered in the `__init__.py` there. Export the function in `gridmend/__init__.py`.
 """

@@ -1,4 +1,4 @@
-"""What every study's result offers, and the files that are written from it."""
+"""The interface of a study's result, and the files that are written from it."""
 
 import csv
 import io
@@ -30,7 +30,28 @@ class StudyResult(Protocol):
 
 
 def write_study(result: StudyResult, folder: str | Path) -> list[Path]:
-    """Write report.html, study.json and a CSV file for each table, each whole or not at all. Returns their paths."""
+    """Write a study's report.html, study.json and a CSV file for each table. Each file is written atomically.
+
+    Parameters
+    ----------
+    result, folder
+        What a `study_*` function returned, and the folder to write to, which is made if need be.
+
+    Returns
+    -------
+    list of Path
+
+    Raises
+    ------
+    InputError
+        If a file cannot be written.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> gridmend.write_study(gridmend.study_blackout(gridmend.load_network("sample")), "results")[0].name
+    'report.html'
+    """
     texts = {_REPORT: result.html(), _DOCUMENT: json_text(result) + "\n"}
     texts |= {f"{name}.csv": _csv_text(rows) for name, rows in result.tables().items()}
     for name, text in texts.items():
@@ -43,7 +64,7 @@ def json_text(result: StudyResult) -> str:
 
 
 def require_writable(folder: Path) -> None:
-    """Make the folder, so that a study does not find out at its end that it has nowhere to write."""
+    """Make the output folder and check that it can be written, before the study starts."""
     make_folder(folder)
     with writing(folder):
         tempfile.TemporaryFile(dir=folder).close()

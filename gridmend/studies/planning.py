@@ -11,11 +11,18 @@ from solvers.restoration import Limits, NoSafeSequence, Plan, Planner, Situation
 
 
 class PlanningDesk:
-    """Plans any number of faults on one network, in one state.
+    """Plan any number of faults on one network, without a plant. Without a time limit, plans repeat exactly.
 
-    `positions` gives the switches that were not in their normal position (True is closed), `tagged` the switches and
-    sections under a tag, `manual` the switches that only a crew can move, and `measured_kw` the power through switches
-    before the fault. Without a time limit the same arguments give the same plan.
+    Parameters
+    ----------
+    network, solver, limits, seed
+        The network, a solver's name, the `Limits` that every step must keep, and the solver's random seed.
+    positions, measured_kw
+        Before the fault: the switches off normal (True is closed), and the kW through switches to scale the loads to.
+    tagged, manual
+        The switches and sections under a tag, and the switches that only a crew can operate.
+    time_limit_s
+        Search this long for each plan, in place of a fixed amount of work.
     """
 
     def __init__(
@@ -39,7 +46,7 @@ class PlanningDesk:
         self._planner = Planner(self.grid, solver, limits, seed=seed, effort=effort, time_limit_s=seconds)
 
     def plan(self, faults: str | Iterable[str], with_return: bool = False) -> Plan:
-        """`with_return` adds the steps that undo the plan after the repair."""
+        """The plan for faults that strike together. `with_return` adds the return to normal after the repair."""
         names = [faults] if isinstance(faults, str) else list(faults)
         found = self._planner.plan_faults(names, self._before)
         return self._with_return(found) if with_return else found
@@ -59,5 +66,28 @@ class PlanningDesk:
 
 
 def plan(network: Network, faults: str | Iterable[str], *, with_return: bool = False, **options: Any) -> Plan:
-    """The plan for faults that strike together. The options are those of `PlanningDesk`."""
+    """Plan the isolation of faults that strike together, and the restoration of supply.
+
+    Parameters
+    ----------
+    network, faults
+        The network, and the name or names of the faulted lines, transformers, buses or sources.
+    with_return, **options
+        Whether to add the return to normal after the repair, and any options of `PlanningDesk`.
+
+    Returns
+    -------
+    Plan
+
+    Raises
+    ------
+    NetworkError
+        If a name is not in the network.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> gridmend.plan(gridmend.load_network("sample"), "F1-head").tripped
+    ('CB1',)
+    """
     return PlanningDesk(network, **options).plan(faults, with_return)

@@ -20,7 +20,32 @@ def solve(
     time_limit_s: float | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Forest:
-    """A capacitated spanning forest, which has passed the verifier. `start` is the present forest, if there is one."""
+    """Find and verify a capacitated spanning forest: a tree for each source, serving as much demand as possible.
+
+    Parameters
+    ----------
+    graph
+        A graph, a `Problem` or a file. A node with a `capacity` is a source, and any other may have a `demand`.
+    solver, seed, start
+        The solver's name, its random seed, and the present forest if the search is to start from one.
+    iterations, time_limit_s, progress
+        A budget that repeats exactly, a limit in seconds, and a function to call with the `Progress` of the search.
+
+    Returns
+    -------
+    Forest
+
+    Raises
+    ------
+    ProblemError
+        If the graph is not a valid problem, or the solver is unknown.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> gridmend.solve(gridmend.generate_graph("tree", 10, sources=1), "bfs").served
+    9.0
+    """
     if solver not in SOLVERS:
         raise ProblemError(str(unknown_name("solver", solver, SOLVERS)))
     if isinstance(graph, str | Path):

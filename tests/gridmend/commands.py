@@ -1,12 +1,17 @@
-"""Runs the real `gridmend` command."""
+"""Runs the `gridmend` command, as a process or in this one."""
 
+import io
 import json
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
+from unittest.mock import patch
+
+import pytest
 
 from gridmend import read_events
+from gridmend.cli import main
 
 COMMAND = [sys.executable, "-m", "gridmend"]
 
@@ -18,8 +23,17 @@ def gridmend(*arguments, status=0, **options):
     return done
 
 
+def in_process(*arguments, status=0):
+    """Like `gridmend`, without the second or two that a new interpreter takes to start."""
+    out, err, argv = io.StringIO(), io.StringIO(), ["gridmend", *map(str, arguments)]
+    with patch("sys.argv", argv), redirect_stdout(out), redirect_stderr(err), pytest.raises(SystemExit) as ending:
+        main()
+    assert ending.value.code == status, err.getvalue()
+    return subprocess.CompletedProcess(argv, status, out.getvalue(), err.getvalue())
+
+
 def gridmend_json(*arguments):
-    return json.loads(gridmend(*arguments, "--json").stdout)
+    return json.loads(in_process(*arguments, "--json").stdout)
 
 
 @contextmanager

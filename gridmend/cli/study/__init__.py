@@ -1,4 +1,4 @@
-"""`gridmend study`."""
+"""`gridmend study`: one module for each study's command, registered below."""
 
 import typer
 

@@ -1,50 +1,32 @@
 """`gridmend study blackout`."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gridmend.cli import options
 from gridmend.cli.exits import BadInput
-from gridmend.cli.options import (
-    Emergency,
-    Json,
-    LoadScale,
-    Manual,
-    MaxLoading,
-    MaxVoltage,
-    MinVoltage,
-    NetworkArgument,
-    Reserve,
-    Tags,
-    open_network,
-    repeatable,
-)
+from gridmend.cli.options import open_network, option, repeatable
 from gridmend.cli.study.common import Output, run_study
 
 if TYPE_CHECKING:
     from gridmend.studies.blackout import BlackoutStudy
 
 
-def _minutes(meaning: str) -> Any:
-    return typer.Option(metavar="MINUTES", help=meaning)
-
-
 def blackout(
-    network: NetworkArgument,
-    load_scale: LoadScale = 1.0,
-    cold_load: Annotated[float, typer.Option(metavar="X", help="Load draws this many times more at pickup.")] = 2.0,
-    decay: Annotated[float, _minutes("Until cold load has fallen to normal.")] = 30.0,
+    network: options.NetworkArgument,
+    load_scale: options.LoadScale = 1.0,
+    cold_load: Annotated[float, option("X", "Load draws this many times more at pickup.")] = 2.0,
+    decay: Annotated[float, option("MINUTES", "Until cold load has fallen to normal.")] = 30.0,
     max_block: Annotated[
         float | None,
-        typer.Option(
-            metavar="KW",
-            help="The most cold load for one close.",
-            show_default="5000, or the largest load that no switch divides",
+        option(
+            "KW", "The most cold load for one close.", show_default="5000, or the largest load that no switch divides"
         ),
     ] = None,
-    operation_time: Annotated[float, _minutes("For one remote operation.")] = 0.5,
-    crew_time: Annotated[float, _minutes("For one operation by hand.")] = 15.0,
-    stage_gap: Annotated[float, _minutes("Between stages.")] = 2.0,
+    operation_time: Annotated[float, option("MINUTES", "For one remote operation.")] = 0.5,
+    crew_time: Annotated[float, option("MINUTES", "For one operation by hand.")] = 15.0,
+    stage_gap: Annotated[float, option("MINUTES", "Between stages.")] = 2.0,
     count_generation: Annotated[
         bool, typer.Option("--count-generation", help="Generation runs at once, and is not off while load is cold.")
     ] = False,
@@ -52,15 +34,15 @@ def blackout(
     late: Annotated[list[str] | None, repeatable("SOURCE=MINUTES", "It returns this late.")] = None,
     capacity: Annotated[list[str] | None, repeatable("SOURCE=KW", "It gives no more than this.")] = None,
     fault: Annotated[list[str] | None, repeatable("NAME", "A line, transformer or bus that stays isolated.")] = None,
-    tag: Tags = None,
-    manual: Manual = None,
-    min_voltage: MinVoltage = 0.90,
-    max_voltage: MaxVoltage = 1.10,
-    max_loading: MaxLoading = 100.0,
-    emergency: Emergency = False,
-    reserve: Reserve = 0.0,
+    tag: options.Tags = None,
+    manual: options.Manual = None,
+    min_voltage: options.MinVoltage = 0.90,
+    max_voltage: options.MaxVoltage = 1.10,
+    max_loading: options.MaxLoading = 100.0,
+    emergency: options.Emergency = False,
+    reserve: options.Reserve = 0.0,
     output: Output = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Bring a wholly dark network back in stages, as a checked switching sheet. Nothing is operated."""
 

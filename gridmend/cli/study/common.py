@@ -12,15 +12,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridmend.cli.exits import JobFailed
+from gridmend.cli.options import option
 from gridmend.files.text import printable
 
 if TYPE_CHECKING:
     from gridmend.studies.engine import Execution
     from gridmend.studies.output import StudyResult
 
-Workers = Annotated[int, typer.Option(metavar="N", help="Processes to run on, on this machine.")]
-Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on the Dask cluster at this address.")]
-Output = Annotated[Path | None, typer.Option(metavar="DIR", help="Write report.html, study.json and CSV files here.")]
+Workers = Annotated[int, option("N", "Processes to run on, on this machine.")]
+Scheduler = Annotated[str | None, option("ADDRESS", "Run on the Dask cluster at this address.")]
+Output = Annotated[Path | None, option("DIR", "Write report.html, study.json and CSV files here.")]
 
 
 def run_study(
@@ -31,7 +32,7 @@ def run_study(
     as_json: bool,
     resumes: bool = True,
 ) -> None:
-    """Run a study, write its files and print it. Load the network inside `study`: the workers warm up meanwhile."""
+    """Run a study, write its files and print it. Load the network inside `study`, while the workers start."""
     from gridmend.studies.engine import Execution, Runner, StudyError
     from gridmend.studies.output import json_text, require_writable, write_study
 
@@ -44,14 +45,14 @@ def run_study(
                 result = study(execution)
                 bar.hide()
                 written = write_study(result, output) if output else []
-                print(json_text(result) if as_json else _harmless(result.summary()), flush=True)
+                print(json_text(result) if as_json else _printable_lines(result.summary()), flush=True)
     except StudyError as error:
         raise JobFailed(str(error)) from error
     if written:
         print(printable(f"wrote {', '.join(path.name for path in written)} in {output}"), file=sys.stderr)
 
 
-def _harmless(text: str) -> str:
+def _printable_lines(text: str) -> str:
     return "\n".join(map(printable, text.rstrip("\n").split("\n")))
 
 

@@ -8,7 +8,19 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from gridmend.cli.exits import BadInput
-from gridmend.cli.options import Json, LoadScale, Manual, NetworkArgument, Seed, Solver, SolverOption, open_network
+from gridmend.cli.options import (
+    Json,
+    LoadScale,
+    Manual,
+    NetworkArgument,
+    Seed,
+    Solver,
+    SolverOption,
+    choice,
+    open_network,
+    option,
+    repeatable,
+)
 from gridmend.cli.study.common import Output, Scheduler, Workers, run_study
 from gridmend.files.text import printable
 
@@ -42,21 +54,12 @@ class Voltage(StrEnum):
     HIGH = "high"
 
 
-ReliabilityFile = Annotated[
-    Path | None, typer.Option(metavar="FILE.toml", help="Failure rates, repair and switching times, and limits.")
-]
-RemoteOption = Annotated[
-    Remote | None, typer.Option(case_sensitive=False, help="Which switches are remote; by default as the network says.")
-]
-Automated = Annotated[list[str] | None, typer.Option(metavar="SWITCH", help="This one is remote too. Repeatable.")]
-Kinds = Annotated[
-    list[Kind] | None, typer.Option(case_sensitive=False, help="Only faults of this equipment. Repeatable.")
-]
+ReliabilityFile = Annotated[Path | None, option("FILE.toml", "Failure rates, repair and switching times, and limits.")]
+RemoteOption = Annotated[Remote | None, choice("Which switches are remote; by default as the network says.")]
+Automated = Annotated[list[str] | None, repeatable("SWITCH", "This one is remote too.")]
+Kinds = Annotated[list[Kind] | None, choice("Only faults of this equipment. Repeatable.")]
 Voltages = Annotated[
-    list[Voltage] | None,
-    typer.Option(
-        case_sensitive=False, help="Only faults at this voltage; medium is over 1 and up to 52 kV. Repeatable."
-    ),
+    list[Voltage] | None, choice("Only faults at this voltage; medium is over 1 and up to 52 kV. Repeatable.")
 ]
 
 
@@ -64,22 +67,17 @@ def contingency(
     network: NetworkArgument,
     reliability: ReliabilityFile = None,
     load_scale: LoadScale = 1.0,
-    profile: Annotated[Path | None, typer.Option(metavar="CSV", help="Load and generation over time.")] = None,
+    profile: Annotated[Path | None, option("CSV", "Load and generation over time.")] = None,
     levels: Annotated[
-        int | None,
-        typer.Option(
-            metavar="N", min=1, help=f"Plan at this many points of the profile; by default {_DEFAULT_LEVELS}."
-        ),
+        int | None, option("N", f"Plan at this many points of the profile; by default {_DEFAULT_LEVELS}.", min=1)
     ] = None,
     day_first: Annotated[
         bool | None, typer.Option("--day-first/--month-first", help="How the profile spells a date such as 01/02/2025.")
     ] = None,
-    fault: Annotated[
-        list[str] | None, typer.Option(metavar="NAME", help="Only this line, transformer, bus or source. Repeatable.")
-    ] = None,
+    fault: Annotated[list[str] | None, repeatable("NAME", "Only this line, transformer, bus or source.")] = None,
     kind: Kinds = None,
     voltage: Voltages = None,
-    pairs: Annotated[int, typer.Option(metavar="N", help="Also plan this many sampled pairs of faults.")] = 0,
+    pairs: Annotated[int, option("N", "Also plan this many sampled pairs of faults.")] = 0,
     remote: RemoteOption = None,
     automated: Automated = None,
     manual: Manual = None,

@@ -5,7 +5,19 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridmend.cli.options import Json, LoadScale, Manual, NetworkArgument, Seed, Solver, SolverOption, open_network
+from gridmend.cli.options import (
+    Json,
+    LoadScale,
+    Manual,
+    NetworkArgument,
+    Seed,
+    Solver,
+    SolverOption,
+    choice,
+    open_network,
+    option,
+    repeatable,
+)
 from gridmend.cli.study.common import Output, Scheduler, Workers, run_study
 from gridmend.cli.study.contingency import (
     Automated,
@@ -29,11 +41,9 @@ class Objective(StrEnum):
 
 def placement(
     network: NetworkArgument,
-    count: Annotated[int, typer.Option(metavar="N", help="How many switches to automate.")],
-    objective: Annotated[Objective, typer.Option(case_sensitive=False, help="What to lower.")] = Objective.SAIDI,
-    candidate: Annotated[
-        list[str] | None, typer.Option(metavar="SWITCH", help="Choose among these, not all manual ones. Repeatable.")
-    ] = None,
+    count: Annotated[int, option("N", "How many switches to automate.")],
+    objective: Annotated[Objective, choice("What to lower.")] = Objective.SAIDI,
+    candidate: Annotated[list[str] | None, repeatable("SWITCH", "Choose among these, not all manual ones.")] = None,
     exhaustive: Annotated[
         bool, typer.Option("--exhaustive", help="Also plan every set of switches. For small networks.")
     ] = False,

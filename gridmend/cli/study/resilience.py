@@ -7,15 +7,15 @@ from typing import Annotated, Any, TypeVar
 import typer
 
 from gridmend.cli.exits import BadInput
-from gridmend.cli.options import Json, Seed
+from gridmend.cli.options import Json, Seed, option
 from gridmend.cli.study.common import Output, Scheduler, Workers, run_study
 
 _Level = TypeVar("_Level")
 _Levels = list[str] | None
 
 
-def _factor(metavar: str, text: str, default: str) -> Any:
-    return typer.Option(metavar=f"{metavar},...", help=text, show_default=default)
+def _factor(metavar: str, meaning: str, default: str) -> Any:
+    return option(f"{metavar},...", meaning, show_default=default)
 
 
 def resilience(
@@ -30,17 +30,14 @@ def resilience(
     ] = None,
     sources: Annotated[_Levels, _factor("N", "Sources in a generated graph.", "4")] = None,
     solver: Annotated[_Levels, _factor("S", "Any solver of `solve`.", "auto")] = None,
-    nodes: Annotated[int | None, typer.Option(metavar="N", help="In a generated graph.", show_default="100")] = None,
+    nodes: Annotated[int | None, option("N", "In a generated graph.", show_default="100")] = None,
     spare: Annotated[
-        float | None,
-        typer.Option(metavar="SHARE", help="Capacity beyond each source's load.", show_default="0.5, or as in GRAPH"),
+        float | None, option("SHARE", "Capacity beyond each source's load.", show_default="0.5, or as in GRAPH")
     ] = None,
-    start: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="GRAPH's forest in service, as `solve --json` prints it.")
-    ] = None,
-    trials: Annotated[int | None, typer.Option(metavar="N", help="For each point.", show_default="50")] = None,
+    start: Annotated[Path | None, option("FILE", "GRAPH's forest in service, as `solve --json` prints it.")] = None,
+    trials: Annotated[int | None, option("N", "For each point.", show_default="50")] = None,
     seed: Seed = 0,
-    iterations: Annotated[int | None, typer.Option(metavar="N", help="The budget of each repair.")] = None,
+    iterations: Annotated[int | None, option("N", "The budget of each repair.")] = None,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     output: Output = None,

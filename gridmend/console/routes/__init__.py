@@ -1,1 +1,1 @@
-"""The API's routes, by topic. The guard has judged a request before any of them sees it."""
+"""The API's routes, by topic. `AccessControl` checks each request before it reaches them."""

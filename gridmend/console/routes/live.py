@@ -1,4 +1,4 @@
-"""The network and its state now."""
+"""Routes for the network and its live state."""
 
 from collections.abc import AsyncGenerator
 from contextlib import aclosing
@@ -9,7 +9,7 @@ from fastapi.responses import StreamingResponse
 from starlette.types import Receive, Scope, Send
 
 from gridmend.console import models
-from gridmend.console.desk import TheDesk
+from gridmend.console.context import AppContext
 from gridmend.console.streams import MOST_STREAMS
 
 router = APIRouter(prefix="/api", tags=["live"])
@@ -20,7 +20,7 @@ class SvgResponse(Response):
 
 
 class EventStream(StreamingResponse):
-    """Closes its generator when the client goes, which frees its place without waiting for the garbage collector."""
+    """Closes its generator when the client disconnects, so that the stream stops counting towards the limit."""
 
     media_type = "text/event-stream"
 
@@ -34,51 +34,51 @@ class EventStream(StreamingResponse):
 
 
 @router.get("/network", response_model=models.NetworkInfo)
-async def read_network(desk: TheDesk) -> Response:
-    """What does not change while the controller runs."""
-    return Response(desk.drawings.network_json, media_type="application/json")
+async def read_network(context: AppContext) -> Response:
+    """The equipment, feeders and legend, which do not change while the controller runs."""
+    return Response(context.diagrams.network_json, media_type="application/json")
 
 
 @router.get("/diagram", response_class=SvgResponse)
-async def read_diagram(desk: TheDesk, layout: Literal["auto"] | models.Layout = "auto") -> Response:
+async def read_diagram(context: AppContext, layout: Literal["auto"] | models.Layout = "auto") -> Response:
     """The one-line diagram in its present state. Its style sheet is /static/diagram.css."""
-    await desk.picture.refresh()
-    return SvgResponse(await desk.drawings.svg(None if layout == "auto" else layout, desk.picture.look))
+    await context.live_state.refresh()
+    return SvgResponse(await context.diagrams.svg(None if layout == "auto" else layout, context.live_state.classes))
 
 
 @router.get("/equipment")
 async def read_equipment(
-    desk: TheDesk, kind: models.Kind, name: Annotated[str, Query(max_length=200)]
+    context: AppContext, kind: models.Kind, name: Annotated[str, Query(max_length=200)]
 ) -> models.Details:
     """One piece of equipment: its ratings, state, readings and tags."""
-    await desk.picture.refresh()
-    return desk.picture.catalogue.details(kind, name, desk.picture.condition)
+    await context.live_state.refresh()
+    return context.live_state.catalogue.details(kind, name, context.live_state.condition)
 
 
 @router.get("/state", response_model=models.State)
-async def read_state(desk: TheDesk) -> Response:
-    """Never older than the request."""
-    await desk.picture.refresh()
-    return Response(desk.picture.as_json(), media_type="application/json")
+async def read_state(context: AppContext) -> Response:
+    """The live state, computed after the request arrived."""
+    await context.live_state.refresh()
+    return Response(context.live_state.as_json(), media_type="application/json")
 
 
 @router.get("/stream", response_class=EventStream)
-async def stream_state(request: Request, desk: TheDesk) -> Response:
+async def stream_state(request: Request, context: AppContext) -> Response:
     """Server-sent events: `snapshot`, `update` and `heartbeat`.
 
     A snapshot is a State. It comes first, and again if the client has fallen behind. An update has `boot`, `version`
     and the parts of the State that changed; its `look` has only the changed ids, and its `events` are the new
     LoggedEvents, oldest first. A heartbeat comes every 3 s.
     """
-    if desk.streams.is_full:
+    if context.streams.is_full:
         raise HTTPException(503, f"{MOST_STREAMS} streams are open already.")
-    await desk.picture.refresh()
+    await context.live_state.refresh()
     session = request.state.session
-    messages = desk.streams.watch(lambda: session is None or desk.sessions.is_valid(session))
+    messages = context.streams.subscribe(lambda: session is None or context.sessions.is_valid(session))
     return EventStream(messages)
 
 
 @router.get("/incidents/{number}/preview")
-async def preview_plan(desk: TheDesk, number: int) -> models.Preview:
+async def preview_plan(context: AppContext, number: int) -> models.Preview:
     """The diagram after each step of an open incident's plan."""
-    return await desk.picture.preview(number)
+    return await context.live_state.preview(number)

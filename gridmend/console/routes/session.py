@@ -7,8 +7,8 @@ from fastapi.responses import RedirectResponse
 
 from gridmend.access.users import FAILURE_WINDOW_S, SignInRefused
 from gridmend.console import bodies, models
-from gridmend.console.desk import TheDesk
-from gridmend.console.guard import SESSION_PATH, address_of
+from gridmend.console.access_control import SESSION_PATH, address_of
+from gridmend.console.context import AppContext
 from gridmend.console.sessions import SESSION_S, Session, Sessions
 from opcua_config.security import Denial
 
@@ -18,41 +18,41 @@ _WRONG = f"The name or the password is wrong, or too many attempts have failed i
 
 
 @router.get(SESSION_PATH)
-async def read_session(request: Request, desk: TheDesk) -> models.SessionInfo:
+async def read_session(request: Request, context: AppContext) -> models.SessionInfo:
     """Who is signed in, and what they may do."""
-    return _info(desk.sessions, request.state.session)
+    return _info(context.sessions, request.state.session)
 
 
 @router.post(SESSION_PATH)
-async def sign_in(body: bodies.SignIn, request: Request, response: Response, desk: TheDesk) -> models.SessionInfo:
+async def sign_in(body: bodies.SignIn, request: Request, response: Response, context: AppContext) -> models.SessionInfo:
     """Sets the session's cookie. Every failure is 401, whatever its cause."""
     try:
-        cookie, session = await desk.sessions.sign_in(body.name, body.password, address_of(request))
+        cookie, session = await context.sessions.sign_in(body.name, body.password, address_of(request))
     except SignInRefused as refusal:
-        _refuse(desk.sessions, request, refusal, desk.sessions.hint or _WRONG)
+        _refuse(context.sessions, request, refusal, context.sessions.hint or _WRONG)
     if request.state.session is not None:
-        desk.sessions.sign_out(request.state.session)
-    _set_cookie(desk.sessions, request, response, cookie, SESSION_S)
-    return _info(desk.sessions, session)
+        context.sessions.sign_out(request.state.session)
+    _set_cookie(context.sessions, request, response, cookie, SESSION_S)
+    return _info(context.sessions, session)
 
 
 @router.delete(SESSION_PATH)
-async def sign_out(request: Request, response: Response, desk: TheDesk) -> models.SessionInfo:
+async def sign_out(request: Request, response: Response, context: AppContext) -> models.SessionInfo:
     """Ends the session and its streams. It is the one change that a viewer may make."""
-    desk.sessions.sign_out(request.state.session)
-    _set_cookie(desk.sessions, request, response, "", 0)
-    return _info(desk.sessions, None)
+    context.sessions.sign_out(request.state.session)
+    _set_cookie(context.sessions, request, response, "", 0)
+    return _info(context.sessions, None)
 
 
 @router.get("/sign-in", status_code=303, response_class=RedirectResponse, responses={401: {"model": models.Problem}})
-async def sign_in_by_link(request: Request, desk: TheDesk, token: str = "") -> Response:
+async def sign_in_by_link(request: Request, context: AppContext, token: str = "") -> Response:
     """The link that `gridmend demo --console` prints. It signs in an operator, and leads to the page."""
     try:
-        cookie, _ = desk.sessions.sign_in_by_link(token, address_of(request))
+        cookie, _ = context.sessions.sign_in_by_link(token, address_of(request))
     except SignInRefused as refusal:
-        _refuse(desk.sessions, request, refusal, "This link is not valid. Each run of the demo prints a new one.")
+        _refuse(context.sessions, request, refusal, "This link is not valid. Each run of the demo prints a new one.")
     response = RedirectResponse("/", 303)
-    _set_cookie(desk.sessions, request, response, cookie, SESSION_S)
+    _set_cookie(context.sessions, request, response, cookie, SESSION_S)
     return response
 
 

@@ -2,9 +2,9 @@
 
 import { command, commandButton, confirmFirst } from "./commands.js";
 import { untagButton } from "./details.js";
-import { byId, h, patch } from "./dom.js";
+import { byId, fold, h, patch } from "./dom.js";
 import { when } from "./format.js";
-import { visitButton } from "./picture.js";
+import { goToButton } from "./diagram.js";
 import { store } from "./store.js";
 
 const MOST_OFF_NORMAL = 40;
@@ -18,7 +18,7 @@ function alarmItem({ id, level, message, since, acknowledged_by }) {
     h("p.grow", h("small", when(since)), " ", message),
     acknowledged_by
       ? h("small", `✓ ${acknowledged_by}`)
-      : commandButton("Acknowledge", acknowledge, { look: "small", "aria-label": `Acknowledge: ${message}` }),
+      : commandButton("Acknowledge", acknowledge, { variant: "small", "aria-label": `Acknowledge: ${message}` }),
   );
 }
 
@@ -33,13 +33,13 @@ export function drawAlarms() {
 
 function blockButton(isBlocked) {
   const set = () => command("change the block on restoration", "restoration-block", { blocked: !isBlocked });
-  if (!isBlocked) return commandButton("Block restoration", set, { look: "small" });
+  if (!isBlocked) return commandButton("Block restoration", set, { variant: "small" });
   const question = {
     title: "Lift the block on restoration?",
     text: "Switches may then be closed again.",
     verb: "Lift the block",
   };
-  return commandButton("Lift the block…", () => confirmFirst(question, set), { look: "small.urgent" });
+  return commandButton("Lift the block…", () => confirmFirst(question, set), { variant: "small.urgent" });
 }
 
 export function drawOrders() {
@@ -48,24 +48,20 @@ export function drawOrders() {
     h(
       "li.row",
       { "data-key": tag.name },
-      h("p.grow", "Tag on ", visitButton(tag.name, tag.kind), tag.note && `: ${tag.note}`),
+      h("p.grow", "Tag on ", goToButton(tag.name, tag.kind), tag.note && `: ${tag.note}`),
       untagButton(tag),
     );
   const feederModes = Object.entries(status.feeder_modes).filter(([, mode]) => mode !== "auto");
-  const offNormal = status.off_normal.slice(0, MOST_OFF_NORMAL).map((name) => visitButton(name));
+  const count = status.off_normal.length;
+  const offNormal = status.off_normal.slice(0, MOST_OFF_NORMAL).map((name) => goToButton(name));
   patch(
     byId("orders"),
     h("div.row", h("h3.grow", "Tags and orders"), blockButton(status.restoration_blocked)),
     h(
       "ul",
       tags.map(tagItem),
-      feederModes.map(([name, mode]) => h("li", "Feeder ", visitButton(name), ` is in ${mode} mode`)),
+      feederModes.map(([name, mode]) => h("li", "Feeder ", goToButton(name), ` is in ${mode} mode`)),
     ),
-    offNormal.length > 0 &&
-      h(
-        "details",
-        h("summary", `Switches off normal (${status.off_normal.length})`),
-        h("div.buttons.links", offNormal),
-      ),
+    count > 0 && fold(`Switches off normal (${count})`, h("div.buttons.links", offNormal)),
   );
 }

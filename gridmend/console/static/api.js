@@ -1,6 +1,6 @@
 // Requests to the console's JSON API.
 
-const PATIENCE_MS = 60_000; // a manual command is answered only once its position is confirmed
+const TIMEOUT_MS = 60_000; // a manual command is answered only once its position is confirmed
 
 export class ApiError extends Error {
   /** `status` is 0 if there was no answer. */
@@ -15,10 +15,10 @@ export function address(path, query = {}) {
   return `/api/${path}${given.size ? `?${given}` : ""}`;
 }
 
-async function request(url, options, ifUnanswered, patienceMs = PATIENCE_MS) {
+async function request(url, options, ifUnanswered, timeoutMs = TIMEOUT_MS) {
   let response, body;
   try {
-    response = await fetch(url, { ...options, signal: AbortSignal.timeout(patienceMs) });
+    response = await fetch(url, { ...options, signal: AbortSignal.timeout(timeoutMs) });
     body = await response.text();
   } catch {
     throw new ApiError(0, ifUnanswered);
@@ -29,8 +29,8 @@ async function request(url, options, ifUnanswered, patienceMs = PATIENCE_MS) {
   throw new ApiError(response.status, answer.detail ?? `The server answered with status ${response.status}.`);
 }
 
-export const get = (path, query, patienceMs) =>
-  request(address(path, query), {}, "The server did not answer.", patienceMs);
+export const get = (path, query, timeoutMs) =>
+  request(address(path, query), {}, "The server did not answer.", timeoutMs);
 
 export function send(path, body, method = "POST") {
   const headers = { "Content-Type": "application/json", "X-Requested-With": "gridmend" };

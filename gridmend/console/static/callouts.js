@@ -1,4 +1,4 @@
-// Names for the switches that matter now. The drawing's own names wait for room, so these go at the end of a leader.
+// Labels with leader lines for planned and off-normal switches, whose own labels may be hidden at this zoom.
 
 const MOST = 24;
 const SYMBOL_PX = 11;

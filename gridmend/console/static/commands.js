@@ -1,19 +1,19 @@
-// Giving a command: asking first where that is due, and saying why if it is refused.
+// Sends commands, with a confirmation dialog where needed, and shows the reason for a refusal.
 
 import { ApiError, send } from "./api.js";
 import { button, byId, h, patch } from "./dom.js";
-import { change, whyLocked } from "./store.js";
+import { change, whyDisabled } from "./store.js";
 
-/** A button that is off, and says why, whenever commands are. */
+/** A button that is disabled, with the reason as its tooltip, whenever no command can be given. */
 export function commandButton(label, action, { disabled = false, ...attributes } = {}) {
   return button(label, action, {
-    disabled: disabled || Boolean(whyLocked()),
-    title: whyLocked() || null,
+    disabled: disabled || Boolean(whyDisabled()),
+    title: whyDisabled() || null,
     ...attributes,
   });
 }
 
-export const lockedNote = () => whyLocked() && h("p.locked", whyLocked());
+export const disabledNote = () => whyDisabled() && h("p.locked", whyDisabled());
 
 /** Run `work`; `what` completes "Could not …". If the server refuses it, its reason stays on screen. */
 export async function attempt(what, work) {
@@ -38,14 +38,15 @@ export function command(what, path, body = {}) {
   return attempt(what, () => send(path, body));
 }
 
+const OUTDATED = "Things have changed since you asked. Cancel, and look again.";
 let question = null;
 
 /**
- * Ask before `action`, with the focus on Cancel. `pledges` must each be ticked. `stillHolds` is asked after every
- * update, so that nobody confirms a question that events have overtaken.
+ * Ask before `action`, with the focus on Cancel. `checks` must each be ticked. `stillHolds` is asked after every
+ * update, so that nobody confirms a question that is out of date.
  */
-export function confirmFirst({ title, text, verb, pledges = [], stillHolds = () => true }, action) {
-  question = { title, text, verb, pledges, stillHolds, action };
+export function confirmFirst({ title, text, verb, checks = [], stillHolds = () => true }, action) {
+  question = { title, text, verb, checks, stillHolds, action };
   patch(byId("question"));
   drawQuestion();
   byId("question").showModal();
@@ -53,10 +54,10 @@ export function confirmFirst({ title, text, verb, pledges = [], stillHolds = () 
 
 export function drawQuestion() {
   if (!question) return;
-  const { title, text, verb, pledges, stillHolds, action } = question;
+  const { title, text, verb, checks, stillHolds, action } = question;
   const dialog = byId("question");
-  const obstacle = whyLocked() || (stillHolds() ? "" : "Things have changed since you asked. Cancel, and look again.");
-  const isPledged = dialog.querySelectorAll("input:checked").length === pledges.length;
+  const obstacle = whyDisabled() || (stillHolds() ? "" : OUTDATED);
+  const areChecked = dialog.querySelectorAll("input:checked").length === checks.length;
   const confirm = () => {
     dialog.close();
     action();
@@ -65,12 +66,12 @@ export function drawQuestion() {
     dialog,
     h("h2", { id: "question-title" }, title),
     h("p", text),
-    pledges.map((pledge) => h("label.pledge", h("input", { type: "checkbox", onchange: () => change() }), pledge)),
+    checks.map((check) => h("label.check", h("input", { type: "checkbox", onchange: () => change() }), check)),
     obstacle && h("p.locked", obstacle),
     h(
       "div.buttons",
       button("Cancel", () => dialog.close(), { autofocus: true }),
-      button(verb, confirm, { look: "primary", disabled: Boolean(obstacle) || !isPledged }),
+      button(verb, confirm, { variant: "primary", disabled: Boolean(obstacle) || !areChecked }),
     ),
   );
 }

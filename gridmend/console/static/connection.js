@@ -1,72 +1,72 @@
-// Keeping up with the server: the stream of changes, noticing that it has stopped, and catching up.
+// Receives the server's stream of changes, and reconnects when it fails or falls silent.
 
 import { ApiError, address, get } from "./api.js";
-import { hearEvents, reloadLog } from "./log.js";
-import { loadNetwork } from "./picture.js";
+import { addEvents, reloadLog } from "./log.js";
+import { loadNetwork } from "./diagram.js";
 import { change, store } from "./store.js";
 
 const SILENCE_MS = 8000; // the server sends a heartbeat every 3 s
 const RETRY_MS = 1500;
 
-let current = null; // the attempt that counts; what an earlier one still hears is ignored
+let current = null; // the latest connection attempt; messages from earlier ones are ignored
 
-function abandon() {
+function disconnect() {
   current?.stream?.close();
   clearTimeout(current?.timer);
   current = null;
 }
 
-function lose() {
-  abandon();
+function onLost() {
+  disconnect();
   change({ link: "lost", preview: null });
   current = { timer: setTimeout(connect, RETRY_MS) };
 }
 
-function expectWord() {
+function restartSilenceTimer() {
   clearTimeout(current.timer);
-  current.timer = setTimeout(lose, SILENCE_MS);
+  current.timer = setTimeout(onLost, SILENCE_MS);
 }
 
-/** Start again from who is signed in, since that may be why the stream ended. */
+/** Read the session and then open the stream. An expired session may be why the last stream ended. */
 export async function connect() {
-  abandon();
-  const mine = (current = {});
-  expectWord();
-  await unlessLost(mine, async () => {
-    const session = await get("session", {}, SILENCE_MS); // so that tries do not pile up on a silent line
-    if (current !== mine) return;
+  disconnect();
+  const attempt = (current = {});
+  restartSilenceTimer();
+  await orReconnect(attempt, async () => {
+    const session = await get("session", {}, SILENCE_MS); // a short timeout, so that retries do not pile up
+    if (current !== attempt) return;
     change({ session });
-    if (session.may_read) return listen(mine);
-    abandon();
+    if (session.may_read) return listen(attempt);
+    disconnect();
     change({ link: "signed-out", selected: null, preview: null, replay: null });
   });
 }
 
-async function unlessLost(mine, work) {
+async function orReconnect(attempt, work) {
   try {
     await work();
   } catch (error) {
-    if (current === mine) lose();
+    if (current === attempt) onLost();
     if (!(error instanceof ApiError)) throw error;
   }
 }
 
-function listen(mine) {
+function listen(attempt) {
   let queue = Promise.resolve(); // updates wait while a snapshot fetches its diagram
-  mine.stream = new EventSource(address("stream"));
-  mine.stream.onerror = lose;
+  attempt.stream = new EventSource(address("stream"));
+  attempt.stream.onerror = onLost;
   for (const [type, handle] of Object.entries({ snapshot, update, heartbeat() {} })) {
-    mine.stream.addEventListener(type, ({ data }) => {
-      expectWord();
+    attempt.stream.addEventListener(type, ({ data }) => {
+      restartSilenceTimer();
       store.heardAt = new Date();
-      queue = queue.then(() => current === mine && unlessLost(mine, () => handle(JSON.parse(data), mine)));
+      queue = queue.then(() => current === attempt && orReconnect(attempt, () => handle(JSON.parse(data), attempt)));
     });
   }
 }
 
-async function snapshot(live, mine) {
+async function snapshot(live, attempt) {
   if (live.boot !== store.live?.boot) await loadNetwork(); // a restart may have brought another network
-  if (current !== mine) return;
+  if (current !== attempt) return;
   change({ live, link: "live" });
   reloadLog();
 }
@@ -74,6 +74,6 @@ async function snapshot(live, mine) {
 function update({ look, events, ...parts }) {
   Object.assign(store.live.look, look);
   Object.assign(store.live, parts);
-  hearEvents(events ?? []);
+  addEvents(events ?? []);
   change();
 }

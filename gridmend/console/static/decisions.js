@@ -1,6 +1,6 @@
 // What an operator can decide about an incident.
 
-import { command, commandButton, confirmFirst, lockedNote } from "./commands.js";
+import { command, commandButton, confirmFirst, disabledNote } from "./commands.js";
 import { h } from "./dom.js";
 import { listed } from "./format.js";
 import { repairButton } from "./simulation.js";
@@ -13,9 +13,9 @@ let onScreen = { key: null };
 
 function isArmed(key) {
   if (onScreen.key !== key) {
-    const mine = (onScreen = { key, isArmed: false });
+    const shown = (onScreen = { key, isArmed: false });
     setTimeout(() => {
-      mine.isArmed = true;
+      shown.isArmed = true;
       change();
     }, ARMING_MS);
   }
@@ -36,7 +36,7 @@ function approval({ number, began, plan: { text } }) {
   };
   const disabled = !isArmed(`${key} ${text}`) || !isRead;
   return [
-    commandButton("Approve", decide("approve", { plan: text }), { look: "primary", disabled }),
+    commandButton("Approve", decide("approve", { plan: text }), { variant: "primary", disabled }),
     commandButton("Reject", decide("reject")),
     !isRead &&
       h("p.caution.row.whole", h("strong.grow", "The plan has changed."), commandButton("I have read it", acknowledge)),
@@ -54,7 +54,7 @@ function askToReturn(incident) {
     text: `${place} will be energised. Switching starts at once, with no further approval.${warning}`,
     stillHolds: () => store.live.incidents.some((now) => isSame(now) && now.actions.includes("return")),
     verb: "Return to normal",
-    pledges: ["The fault is repaired.", "The crew is clear, and their earths are off."],
+    checks: ["The fault is repaired.", "The crew is clear, and their earths are off."],
   };
   confirmFirst(question, () => act(number, "return"));
 }
@@ -73,7 +73,7 @@ export function decisions(incident) {
   if (!may("approve")) onScreen = { key: null };
   return h(
     "footer",
-    lockedNote(),
+    disabledNote(),
     faults.length > 0 &&
       h(
         "div.simulated.buttons",
@@ -87,7 +87,7 @@ export function decisions(incident) {
         commandButton("Resume", () => act(number, "resume"), { title: "Plan again from the live state" }),
       h("span.grow"),
       may("return") && commandButton("Return to normal…", () => askToReturn(incident)),
-      may("abort") && !may("reject") && commandButton("Abort", () => act(number, "abort"), { look: "danger" }),
+      may("abort") && !may("reject") && commandButton("Abort", () => act(number, "abort"), { variant: "danger" }),
     ),
   );
 }

@@ -1,18 +1,18 @@
 // The card for the selected equipment: its readings, and what an operator can do to it.
 
 import { ApiError, get } from "./api.js";
-import { command, commandButton, confirmFirst, lockedNote } from "./commands.js";
-import { button, byId, facts, h, patch } from "./dom.js";
+import { command, commandButton, confirmFirst, disabledNote } from "./commands.js";
+import { button, byId, facts, fold, h, patch } from "./dom.js";
 import { capitalised, counted, number } from "./format.js";
 import { modeSelect } from "./header.js";
 import { simulationControls } from "./simulation.js";
-import { change, store, whyLocked } from "./store.js";
+import { change, store, whyDisabled } from "./store.js";
 
-const REFRESH_MS = 2000; // readings change without the state's doing so
+const REFRESH_MS = 2000; // measurements change without a new version of the state
 
 let shown = { selected: null }; // with its `details` or `problem`, and the `version` that they were asked at
 let isFetching = false;
-let underWay = null; // the switch whose command awaits its answer
+let operating = null; // the switch whose command awaits its answer
 
 async function refresh() {
   const asked = shown;
@@ -40,17 +40,17 @@ export function closeDetails() {
 function operateButton({ name, state }, action) {
   const verb = capitalised(action);
   async function operate() {
-    underWay = name;
+    operating = name;
     change();
     await command(`${action} ${name}`, "operate", { device: name, action });
-    underWay = null;
+    operating = null;
     change();
   }
   const text = `${name} is ${state} now. The command is checked against the safety rules, and sent only if it passes.`;
   const stillHolds = () => shown.details?.state === state;
   const ask = () => confirmFirst({ title: `${verb} ${name}?`, text, verb, stillHolds }, operate);
   return commandButton(`${verb}…`, ask, {
-    disabled: underWay !== null || state === { open: "open", close: "closed" }[action],
+    disabled: operating !== null || state === { open: "open", close: "closed" }[action],
   });
 }
 
@@ -62,13 +62,13 @@ function switchControls(details) {
         title: `Clear the failure of ${name}?`,
         text: "The controller will use it again.",
         verb: "Clear failure",
-        pledges: ["It is mended, and will not still act on the command that failed."],
+        checks: ["It is mended, and will not still act on the command that failed."],
       }
     : {
         title: `Disregard the fault flag of ${name}?`,
         text: "No incident accounts for it. It will no longer bar a close beside it.",
         verb: "Disregard flag",
-        pledges: ["The line beyond it has been checked, and holds no fault."],
+        checks: ["The line beyond it has been checked, and holds no fault."],
       };
   const clear = () =>
     confirmFirst(question, () => command(`clear the failure of ${name}`, "clear-failure", { device: name }));
@@ -80,7 +80,7 @@ function switchControls(details) {
         : h("span.quiet", "Operated by hand only."),
       hasFailed && commandButton("Clear failure…", clear),
       !hasFailed && flags.includes("unexplained flag") && commandButton("Disregard flag…", clear),
-      h("span.quiet", { role: "status" }, underWay === name && "Waiting for its position…"),
+      h("span.quiet", { role: "status" }, operating === name && "Waiting for its position…"),
     ),
     store.network.feeders.includes(name) && modeSelect(store.live.status.feeder_modes[name] ?? "auto", name),
   ];
@@ -90,13 +90,13 @@ export function untagButton({ name, note }) {
   const question = { title: `Remove the tag from ${name}?`, text: note || "It has no note.", verb: "Remove tag" };
   const untag = () => command(`remove the tag from ${name}`, "untag", { name });
   return commandButton("Remove…", () => confirmFirst(question, untag), {
-    look: "small",
+    variant: "small",
     "aria-label": `Remove the tag from ${name}`,
   });
 }
 
 function tagControls({ name, tags }) {
-  const disabled = Boolean(whyLocked());
+  const disabled = Boolean(whyDisabled());
   function onsubmit(event) {
     event.preventDefault();
     command(`tag ${name}`, "tag", { name, note: event.currentTarget.elements.note.value });
@@ -134,8 +134,8 @@ function body(details) {
       ["Loading", loading_percent != null && `${number(loading_percent)} % (estimated)`],
       ...pairs(readings),
     ]),
-    ratings.length > 0 && h("details", h("summary", "Ratings"), facts(pairs(ratings))),
-    lockedNote(),
+    ratings.length > 0 && fold("Ratings", facts(pairs(ratings))),
+    disabledNote(),
     kind === "switch" && switchControls(details),
     tagControls(details),
     store.live.simulation && simulationControls(details),
@@ -157,7 +157,7 @@ export function drawDetails() {
     h(
       "header.row",
       h("h2.grow", selected.name, " ", h("small", details?.is_breaker ? "breaker" : selected.kind)),
-      button("✕", closeDetails, { look: "small", "aria-label": "Hide the details" }),
+      button("✕", closeDetails, { variant: "small", "aria-label": "Hide the details" }),
     ),
     problem && h("p.caution", problem),
     details && body(details),

@@ -38,9 +38,9 @@ export function h(selector, ...children) {
 }
 
 /** The second click of a double click is ignored, since another button may have taken this one's place. */
-export function button(label, action, { look = "plain", ...attributes } = {}) {
+export function button(label, action, { variant = "plain", ...attributes } = {}) {
   const onclick = (event) => event.detail > 1 || action(event);
-  return h(`button.${look}`, { type: "button", "data-key": label, onclick, ...attributes }, label);
+  return h(`button.${variant}`, { type: "button", "data-key": label, onclick, ...attributes }, label);
 }
 
 const identity = (node) => `${node.nodeName} ${node.dataset?.key ?? ""}`;
@@ -92,4 +92,13 @@ export function facts(pairs) {
     "dl.facts",
     known.map(([term, value]) => [h("dt", term), h("dd", value)]),
   );
+}
+
+/** A section that folds away behind `summary`. */
+export const fold = (summary, content, attributes = {}) => h("details", attributes, h("summary", summary), content);
+
+/** A `<select>` of the `[value, label]` pairs in `choices`, which shows `attributes.value`. */
+export function select(choices, attributes) {
+  const options = choices.map(([value, label]) => h("option", { value, selected: value === attributes.value }, label));
+  return h("select", attributes, options);
 }

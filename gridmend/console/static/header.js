@@ -1,10 +1,10 @@
 // The header, the banner for a lost connection, and the tab's title.
 
 import { command, confirmFirst } from "./commands.js";
-import { byId, h, patch } from "./dom.js";
+import { byId, h, patch, select } from "./dom.js";
 import { capitalised, counted, when } from "./format.js";
 import { userControls } from "./session.js";
-import { change, store, whyLocked } from "./store.js";
+import { change, store, whyDisabled } from "./store.js";
 
 const MODES = {
   off: "Faults are located only. No switch is used.",
@@ -13,7 +13,7 @@ const MODES = {
   "restore-only": "Its own faults are located only, but its switches may be used to restore others.",
 };
 
-/** It always shows the mode in force; a choice changes that only once it is confirmed. Without `feeder`, the system's. */
+/** A selector for the system's mode, or a feeder's. It shows the mode in force until a change is confirmed. */
 export function modeSelect(current, feeder) {
   const scope = feeder ? `the mode of feeder ${feeder}` : "the mode";
   function onchange({ target }) {
@@ -25,24 +25,18 @@ export function modeSelect(current, feeder) {
     change();
   }
   const label = (mode) => (feeder && mode === "auto" ? "auto, if the system is" : mode);
-  const options = Object.keys(MODES).map((mode) =>
-    h("option", { value: mode, selected: mode === current }, label(mode)),
-  );
-  const select = h(
-    "select",
-    { onchange, value: current, disabled: Boolean(whyLocked()), title: MODES[current] },
-    options,
-  );
-  return h("label.row", feeder ? "Feeder mode" : "Mode", select);
+  const choices = Object.keys(MODES).map((mode) => [mode, label(mode)]);
+  const attributes = { onchange, value: current, disabled: Boolean(whyDisabled()), title: MODES[current] };
+  return h("label.row", feeder ? "Feeder mode" : "Mode", select(choices, attributes));
 }
 
-const badge = (id, look, text) => h(`span.badge.${look}`, { id, "data-key": id }, text);
+const badge = (id, variant, text) => h(`span.badge.${variant}`, { id, "data-key": id }, text);
 
 function figures({ status, alarms, simulation }) {
   const unseen = alarms.filter((alarm) => !alarm.acknowledged_by).length;
   const dark = status.customers_dark;
   return [
-    simulation && badge("simulated", "unreal", "Simulated plant"),
+    simulation && badge("simulated", "not-live", "Simulated plant"),
     modeSelect(status.mode),
     status.restoration_blocked && badge("blocked", "warning", "Restoration blocked"),
     status.field === "lost" && badge("field", "error", "No data from the field"),
@@ -56,7 +50,7 @@ function figures({ status, alarms, simulation }) {
   ];
 }
 
-function trouble() {
+function connectionBanner() {
   const { link, heardAt } = store;
   if (link === "signed-out") return [h("strong", "Signed out. "), "Sign in to see the network."];
   if (link !== "lost") return null;
@@ -75,7 +69,7 @@ export function drawHeader() {
     badge("link", link === "lost" ? "error" : "calm", state),
     session && userControls(),
   );
-  patch(byId("trouble"), trouble());
+  patch(byId("trouble"), connectionBanner());
   document.body.dataset.link = link;
   const dark = link === "live" && live.status.customers_dark;
   document.title = [link === "lost" && "Not connected", dark && `${counted(dark, "customer")} dark`, name, "gridmend"]

@@ -3,12 +3,12 @@
 import { address, get } from "./api.js";
 import { attempt } from "./commands.js";
 import { decisions } from "./decisions.js";
-import { button, byId, facts, h, patch } from "./dom.js";
+import { button, byId, facts, fold, h, patch } from "./dom.js";
 import { capitalised, counted, listed, number, when } from "./format.js";
-import { goToIncident } from "./picture.js";
+import { goToIncident } from "./diagram.js";
 import { planParts } from "./plan.js";
 import { startReplay } from "./replay.js";
-import { change, store } from "./store.js";
+import { change, shownIncident, store } from "./store.js";
 
 const MOST_PAST = 50;
 const STAGES = {
@@ -20,7 +20,6 @@ const STAGES = {
   switched: ["busy", "Checking"],
 };
 
-let chosen = null;
 let past = { asOf: null, incidents: [] };
 
 function stageOf({ stage, task, plan }) {
@@ -32,7 +31,7 @@ function stageOf({ stage, task, plan }) {
 function records(incident) {
   const href = address(`incidents/${incident}/report`);
   return [
-    button("Replay", () => startReplay(incident), { look: "link", "aria-label": `Replay incident ${incident}` }),
+    button("Replay", () => startReplay(incident), { variant: "link", "aria-label": `Replay incident ${incident}` }),
     h("a", { href, target: "_blank", "aria-label": `Report of incident ${incident}` }, "Report"),
   ];
 }
@@ -48,12 +47,7 @@ function evidenceFold({ evidence, plan }) {
     ["Saw fault current", names(indicators_set)],
     ["Saw none", names(indicators_clear)],
   ]);
-  return h(
-    "details",
-    { open, "data-key": `evidence ${open}` },
-    h("summary", "Fault located in ", names(suspect)),
-    grounds,
-  );
+  return fold(["Fault located in ", names(suspect)], grounds, { open, "data-key": `evidence ${open}` });
 }
 
 function progress({ customers_interrupted: all, customers_dark: dark }) {
@@ -68,7 +62,7 @@ function progress({ customers_interrupted: all, customers_dark: dark }) {
 
 function card(incident) {
   const { number, began, cause, message, evidence, stage } = incident;
-  const [look, words] = stageOf(incident);
+  const [variant, words] = stageOf(incident);
   return h(
     "article",
     { "data-key": number },
@@ -76,14 +70,14 @@ function card(incident) {
       "header.row",
       h("h2", `Incident ${number}`),
       h("small.grow", when(began)),
-      h(`span.badge.${look}`, { id: "incident-stage" }, words),
+      h(`span.badge.${variant}`, { id: "incident-stage" }, words),
     ),
     h(
       "div.body",
       h(
         "div.row.links",
         h("strong.grow", capitalised(cause)),
-        button("Go to", () => goToIncident(incident), { look: "link", "aria-label": "Go to the incident" }),
+        button("Go to", () => goToIncident(incident), { variant: "link", "aria-label": "Go to the incident" }),
         records(number),
       ),
       progress(incident),
@@ -96,20 +90,17 @@ function card(incident) {
 }
 
 function tabs(incidents) {
-  const choose = (number) => () => {
-    chosen = number;
-    change({ preview: null });
-  };
+  const choose = (number) => () => change({ shownNumber: number, preview: null });
   const tab = (incident) =>
     button(`${incident.number}: ${stageOf(incident)[1]}`, choose(incident.number), {
-      look: incident.stage === "advised" ? "small.urgent" : "small",
+      variant: incident.stage === "advised" ? "small.urgent" : "small",
       "data-key": incident.number,
-      "aria-pressed": incident.number === chosen,
+      "aria-pressed": incident.number === store.shownNumber,
     });
   return h("nav.buttons", { "aria-label": "Open incidents" }, incidents.map(tab));
 }
 
-function calm() {
+function noIncident() {
   const { customers, customers_dark, field } = store.live.status;
   const supplied = `${number(customers - customers_dark)} of ${counted(customers, "customer")} are supplied.`;
   return h(
@@ -133,12 +124,7 @@ function pastIncidents() {
     );
   const attributes = { open: !store.live.incidents.length, "data-key": store.live.incidents.length > 0 };
   const latest = past.incidents.slice(0, MOST_PAST);
-  return h(
-    "details.past",
-    attributes,
-    h("summary", `Past incidents (${past.incidents.length})`),
-    h("ul", latest.map(item)),
-  );
+  return fold(`Past incidents (${past.incidents.length})`, h("ul", latest.map(item)), { class: "past", ...attributes });
 }
 
 function refreshPast() {
@@ -155,18 +141,15 @@ function refreshPast() {
   });
 }
 
-export const shownIncident = () =>
-  store.live.incidents.find((incident) => incident.number === chosen) ?? store.live.incidents[0];
-
 export function drawIncidents() {
   const { incidents } = store.live;
   const shown = shownIncident();
-  chosen = shown?.number;
+  store.shownNumber = shown?.number;
   refreshPast();
   patch(
     byId("incidents"),
     incidents.length > 1 && tabs(incidents),
-    shown ? card(shown) : calm(),
+    shown ? card(shown) : noIncident(),
     past.incidents.length > 0 && pastIncidents(),
   );
   const news = incidents.map((incident) => `Incident ${incident.number}: ${stageOf(incident)[1]}.`);

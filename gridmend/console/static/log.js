@@ -32,10 +32,10 @@ function redraw() {
 }
 
 function load(before) {
-  const mine = log;
+  const requested = log;
   return attempt("read the event log", async () => {
     const page = await get("events", { ...filters, before, limit: PAGE });
-    if (log !== mine) return;
+    if (log !== requested) return;
     log.nextBefore = page.next_before;
     merge(page.events);
   });
@@ -59,7 +59,7 @@ function passes(event) {
   return Object.entries(exact).every(([field, value]) => String(event[field]) === value);
 }
 
-export function hearEvents(events) {
+export function addEvents(events) {
   if (events.length) merge(events.filter(passes));
 }
 
@@ -103,7 +103,7 @@ function filterForm() {
 }
 
 function row({ seq, time, level, incident, event, message }) {
-  const replay = { look: "link", title: `Replay incident ${incident}` };
+  const replay = { variant: "link", title: `Replay incident ${incident}` };
   return h(
     `tr.${level}`,
     { "data-key": seq },
@@ -133,7 +133,7 @@ function heading() {
     exported("csv", "Export CSV"),
     exported("jsonl", "JSON lines"),
     button(count ? `Filters (${count})` : "Filters", toggleOpen, {
-      look: count ? "small.urgent" : "small",
+      variant: count ? "small.urgent" : "small",
       "data-key": "filters",
       "aria-expanded": isOpen,
     }),
@@ -161,7 +161,7 @@ export function drawLog() {
       { tabindex: 0, role: "group", "aria-label": "Events, newest first" },
       h("table", columns, h("tbody", events.map(row))),
       !events.length && h("p.quiet", "No event matches."),
-      log.nextBefore != null && button("Older events", loadOlder, { look: "small" }),
+      log.nextBefore != null && button("Older events", loadOlder, { variant: "small" }),
     ),
   );
 }

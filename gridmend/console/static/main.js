@@ -7,7 +7,7 @@ import { closeDetails, drawDetails } from "./details.js";
 import { drawHeader } from "./header.js";
 import { drawIncidents } from "./incidents.js";
 import { drawLog } from "./log.js";
-import { drawPicture, visit } from "./picture.js";
+import { drawDiagram, goToEquipment } from "./diagram.js";
 import { dropOutdatedPreview } from "./preview.js";
 import { startSearch } from "./search.js";
 import { offerSignIn } from "./session.js";
@@ -15,7 +15,7 @@ import { change, store, watch } from "./store.js";
 
 const networkViews = [
   dropOutdatedPreview,
-  drawPicture,
+  drawDiagram,
   drawDetails,
   drawIncidents,
   drawAlarms,
@@ -25,7 +25,7 @@ const networkViews = [
 ];
 
 watch(drawHeader, offerSignIn, ...networkViews.map((draw) => () => store.live && draw()));
-startSearch(visit);
+startSearch(goToEquipment);
 window.addEventListener("unauthorised", connect);
 
 document.addEventListener("keydown", (event) => {

@@ -1,8 +1,8 @@
 // An incident's plan: its steps with their reasons and margins, and what it leaves dark.
 
-import { button, h } from "./dom.js";
+import { button, fold, h } from "./dom.js";
 import { capitalised, counted, number, signed } from "./format.js";
-import { visitButton } from "./picture.js";
+import { goToButton } from "./diagram.js";
 import { startPreview } from "./preview.js";
 import { change, store } from "./store.js";
 
@@ -31,7 +31,7 @@ function stepItem(step, index, ending) {
     h(
       "div.row",
       h("span.ordinal", index + 1),
-      h("p.grow", h("strong", capitalised(action)), " ", visitButton(device), " ", why),
+      h("p.grow", h("strong", capitalised(action)), " ", goToButton(device), " ", why),
       ending,
     ),
     effect && h("p", effect),
@@ -48,7 +48,7 @@ function stepEnding(incident, { status }, index) {
   const toggle = () => (isShown ? change({ preview: null }) : startPreview(incident.number, index));
   const disabled = store.link !== "live";
   return button("Preview", toggle, {
-    look: "small",
+    variant: "small",
     disabled,
     "aria-pressed": isShown,
     "aria-label": `Preview step ${index + 1}`,
@@ -64,32 +64,18 @@ function staysDark(sections) {
       ` (${number(load_kw)} kW): `,
       detail || { faulted: "holds the fault" }[reason] || reason,
     );
-  return h(
-    "details",
-    { open: sections.length <= 3, "data-key": "dark" },
-    h("summary", `Stays dark: ${counted(total("customers"), "customer")}, ${number(total("load_kw"))} kW`),
-    h("ul", sections.map(item)),
-  );
+  const summary = `Stays dark: ${counted(total("customers"), "customer")}, ${number(total("load_kw"))} kW`;
+  return fold(summary, h("ul", sections.map(item)), { open: sections.length <= 3, "data-key": "dark" });
 }
 
 export function planParts(incident) {
   const { plan, dark, follow_up } = incident;
+  const stepList = (title, items, attributes = {}) => [h("h3", title), h("ol.steps", attributes, items)];
+  const steps = plan?.steps.map((step, index) => stepItem(step, index, stepEnding(incident, step, index))) ?? [];
+  const crewSteps = follow_up.map((step, index) => stepItem(step, index));
   return [
-    plan?.steps.length > 0 && [
-      h("h3", `${TITLES[plan.task]}: ${counted(plan.steps.length, "step")}`),
-      h(
-        "ol.steps",
-        { id: "steps" },
-        plan.steps.map((step, index) => stepItem(step, index, stepEnding(incident, step, index))),
-      ),
-    ],
+    steps.length > 0 && stepList(`${TITLES[plan.task]}: ${counted(steps.length, "step")}`, steps, { id: "steps" }),
     dark.length > 0 && staysDark(dark),
-    follow_up.length > 0 && [
-      h("h3", "Then, with a crew"),
-      h(
-        "ol.steps",
-        follow_up.map((step, index) => stepItem(step, index)),
-      ),
-    ],
+    crewSteps.length > 0 && stepList("Then, with a crew", crewSteps),
   ];
 }

@@ -16,7 +16,7 @@ export function startPreview(incident, index) {
   });
 }
 
-/** A preview ends with its plan's wait for approval. */
+/** Close the preview once its plan no longer awaits approval. */
 export function dropOutdatedPreview() {
   if (store.preview && waitingPlan(store.preview.incident)?.text !== store.preview.plan) store.preview = null;
 }

@@ -72,7 +72,7 @@ export function userControls() {
   );
 }
 
-/** Ask unprompted if nothing can be seen without it, or if a session has ended by itself. */
+/** Open the sign-in dialog if reading needs a session, or if the session has expired. */
 export function offerSignIn() {
   const { session } = store;
   if (session === known) return;

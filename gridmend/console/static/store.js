@@ -1,15 +1,19 @@
-// What the page knows. Each view draws itself from this, after every change.
+// The page's state. Every view is redrawn from it after each change.
 
 export const store = {
   session: null,
   network: null,
-  live: null, // the server's state, as last heard
+  live: null, // the server's state, as last received
   link: "connecting", // or "live", "lost", "signed-out"
   heardAt: null,
   selected: null, // {kind, name}
+  shownNumber: null, // of the open incident in the panel
   preview: null, // {incident, plan, steps, index}
   replay: null, // {incident, frames, index, isPlaying}
 };
+
+export const shownIncident = () =>
+  store.live.incidents.find((incident) => incident.number === store.shownNumber) ?? store.live.incidents[0];
 
 const views = [];
 let isDue = false;
@@ -29,7 +33,7 @@ export function change(parts = {}) {
 }
 
 /** Why no command can be given now, or "" if one can. */
-export function whyLocked() {
+export function whyDisabled() {
   const { link, replay, session } = store;
   if (link !== "live") return "Controls are off while there is no connection.";
   if (replay) return "Controls are off during a replay.";

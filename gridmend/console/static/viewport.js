@@ -91,7 +91,7 @@ export class Viewport {
     this.#draw();
   }
 
-  /** Zoom in far enough for the drawing to show its minor things, which have no place on screen until then. */
+  /** Zoom in far enough for the drawing to show its minor symbols, which have no screen position while hidden. */
   showEverything() {
     this.#px = Math.min(this.#px, this.#readablePx());
     this.#draw();
@@ -132,7 +132,7 @@ export class Viewport {
     };
   }
 
-  /** A heavy drawing is moved and stretched as a picture, and drawn afresh once the hand pauses. */
+  /** During a gesture a large drawing is only transformed by CSS. It is redrawn when the gesture pauses. */
   #follow() {
     if (!this.#isHeavy) return this.#draw();
     const shift = (axis) => `${(this.#drawn.centre[axis] - this.#centre[axis]) / this.#px}px`;

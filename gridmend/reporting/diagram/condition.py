@@ -1,4 +1,4 @@
-"""What there is to show about a network at one moment."""
+"""The state of a network at one moment, as the diagram shows it."""
 
 from dataclasses import dataclass
 from typing import Self
@@ -6,6 +6,8 @@ from typing import Self
 import numpy as np
 
 from plant_models.grid import Flags, Floats, Grid
+
+SWITCH_FLAGS = ("moving", "stale", "tagged", "local", "failed", "locked_out", "fault_passed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,13 +36,7 @@ class Condition:
         """Every switch in its normal position, every source supplying, and no loading known."""
         return cls(
             closed=grid.normal.copy(),
-            moving=np.zeros_like(grid.normal),
-            stale=np.zeros_like(grid.normal),
-            tagged=np.zeros_like(grid.normal),
-            local=np.zeros_like(grid.normal),
-            failed=np.zeros_like(grid.normal),
-            locked_out=np.zeros_like(grid.normal),
-            fault_passed=np.zeros_like(grid.normal),
+            **{flag: np.zeros_like(grid.normal) for flag in SWITCH_FLAGS},
             supplying=grid.all_sources.copy(),
             faulted=grid.flags(()),
             under_work=grid.flags(()),

@@ -1,4 +1,4 @@
-"""What shows from which zoom on: each symbol when it has room, and each name by its importance."""
+"""Level of detail: the zoom at which each symbol and each label appears."""
 
 import math
 from collections.abc import Iterator
@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 
 from gridmend.reporting.diagram import labels
 from gridmend.reporting.diagram.feeders import feeders_of
-from gridmend.reporting.diagram.labels import Label, Sides, Wish, tier_of, zoom_of
+from gridmend.reporting.diagram.geometry import WIDTH, Point
+from gridmend.reporting.diagram.labels import Label, LabelRequest, Sides, tier_of, zoom_of
 from gridmend.reporting.diagram.parts import Parts, Spot
-from gridmend.reporting.diagram.sheet import WIDTH, Point
 from gridmend.reporting.diagram.symbols import SOURCE_RADIUS, source_centre
 from gridmend.reporting.diagram.view import View
 
@@ -28,9 +28,9 @@ _FEW_MAJOR_SWITCHES, _MANY_MAJOR_SWITCHES = 16, 120  # breakers and ties: all ar
 
 
 class Detail:
-    """`tier` is where each symbol in view reaches full size. `px1` and `px2` are the bounds of the detail levels.
+    """A tier is a step of zoom, and `tier` has the one at which each symbol in view reaches full size.
 
-    Below `least_px` nothing more appears.
+    `px1` and `px2` bound the three detail levels, in diagram units per pixel. Below `least_px` nothing more appears.
     """
 
     def __init__(self, parts: Parts, view: View, focus: set[Key]) -> None:
@@ -50,15 +50,15 @@ class Detail:
         self.crowded = self._majors > _MANY_MAJOR_SWITCHES
         self.tier = self._tiers()
 
-        wishes = dict(sorted(self._wishes(), key=lambda pair: (not pair[1].bold, pair[0] not in focus)))
-        placed = labels.place(list(wishes.values()), self._ground())
-        self.labels: dict[Key, Label] = {key: label for key, label in zip(wishes, placed, strict=True) if label}
+        requests = dict(sorted(self._label_requests(), key=lambda pair: (not pair[1].bold, pair[0] not in focus)))
+        placed = labels.place(list(requests.values()), self._obstacles())
+        self.labels: dict[Key, Label] = {key: label for key, label in zip(requests, placed, strict=True) if label}
         self.px2 = self._usual_px / _ROOM_FOR_MINOR_NAME / 1.2
         self.px1 = self.px2 * 4
         self.least_px = 1 / zoom_of(max([0, *self.tier.values(), *(label.tier for label in self.labels.values())]))
 
     def tier_for(self, room_px: float, spot: Spot | None = None) -> int:
-        """Where the link of a spot, and links in general, have grown to this length."""
+        """The tier at which both the spot's link and a typical link are `room_px` long on screen."""
         return tier_of(room_px / max(min(spot.room * self._view.scale if spot else math.inf, self._usual_px), 1e-9))
 
     def level(self, zoom: float) -> int:
@@ -72,13 +72,13 @@ class Detail:
         gaps = np.minimum(gaps, self._usual_px / 4).tolist()
         return {key: tier_of(_ROOM_FOR_SYMBOL[key[0]] / gap) for key, gap in zip(self._spots, gaps, strict=True)}
 
-    def _ground(self) -> labels.Ground:
+    def _obstacles(self) -> labels.Obstacles:
         view = self._view
         sources = [(*view(s.at), *source_centre(s.angle), SOURCE_RADIUS, SOURCE_RADIUS, 0) for s in self._parts.sources]
         wires = [wire for section in self._parts.sections for wire in section.wires if view.shows(*wire)]
         dots = [dot for wire in wires for leg in pairwise(map(view, wire)) for dot in _dotted(*leg, _WIRE_STEP_PX)]
         symbols = np.reshape(list(self._boxes()), (-1, 7))
-        return labels.Ground(
+        return labels.Obstacles(
             symbols, np.array([*sources, *self._focus_boxes()]), np.reshape(dots, (-1, 2)), (WIDTH, view.height)
         )
 
@@ -106,14 +106,14 @@ class Detail:
                 yield *at, 0, 0, _HALF_SIZE[kind], _HALF_SIZE[kind], 0
                 yield *at, *_BADGES, 0
             elif kind == "branch":
-                yield *self._view(parts.heart(parts.grid.branch_section[number]).at), *_PIN, 0
+                yield *self._view(parts.marker_spot(parts.grid.branch_section[number]).at), *_PIN, 0
 
-    def _wishes(self) -> Iterator[tuple[Key, Wish]]:
-        """The most important first."""
+    def _label_requests(self) -> Iterator[tuple[Key, LabelRequest]]:
+        """The labels to place, the most important first."""
         parts, network = self._parts, self._parts.grid.network
         for number, spot in enumerate(parts.sources):
             if self._view.shows(spot.at):
-                yield ("source", number), self._source_wish(number, spot)
+                yield ("source", number), self._source_request(number, spot)
         switches = [(("switch", n), switch.name, parts.switches[n]) for n, switch in enumerate(network.switches)]
         branches = [(("branch", n), branch.name, parts.branches[n]) for n, branch in enumerate(network.branches)]
         lines = len(network.lines)
@@ -131,22 +131,22 @@ class Detail:
         for group, room_px in ranks:
             for key, name, spot in group:
                 if self._view.shows(spot.at):
-                    yield key, self._wish(key, labels.shortened(name), spot, room_px)
+                    yield key, self._request(key, labels.shortened(name), spot, room_px)
 
-    def _source_wish(self, number: int, spot: Spot) -> Wish:
-        """Above its busbar if it has one, or else on the far side of its symbol."""
+    def _source_request(self, number: int, spot: Spot) -> LabelRequest:
+        """A source's label goes above its busbar if it has one, or else on the far side of its symbol."""
         grid = self._parts.grid
         name, bar = (
             labels.shortened(grid.network.sources[number].name),
             self._parts.bars.get(int(grid.source_bus[number])),
         )
         if bar:
-            return Wish(name, self._view(bar[0]), labels.LEVEL, 0, 3, bold=True)
+            return LabelRequest(name, self._view(bar[0]), labels.LEVEL, 0, 3, bold=True)
         x, y = offset = source_centre(spot.angle)
         sides = sorted(labels.LEVEL, key=lambda side: -(side[0] * x + side[1] * y))
-        return Wish(name, self._view(spot.at), tuple(sides), 0, SOURCE_RADIUS + 3, offset, bold=True)
+        return LabelRequest(name, self._view(spot.at), tuple(sides), 0, SOURCE_RADIUS + 3, offset, bold=True)
 
-    def _wish(self, key: Key, name: str, spot: Spot, room_px: int) -> Wish:
+    def _request(self, key: Key, name: str, spot: Spot, room_px: int) -> LabelRequest:
         kind, number = key
         is_head = kind == "switch" and self._heads[number]
         needed_px = room_px if is_head else max(room_px, 0.36 * labels.width_px(name))
@@ -154,7 +154,7 @@ class Detail:
         if key in self.focus or (kind == "switch" and self.major[number] and self._majors <= _FEW_MAJOR_SWITCHES):
             floor = 0
         if kind == "bus" and number in self._parts.bars:
-            return Wish(name, self._view(self._parts.bars[number][1]), labels.BELOW, floor, 4)
+            return LabelRequest(name, self._view(self._parts.bars[number][1]), labels.BELOW, floor, 4)
         is_line = kind == "branch" and number < len(self._parts.grid.network.lines)
         sides = _beside(spot.angle, below=is_line)
         if kind == "switch" and not self.major[number] and key not in self.focus:
@@ -162,11 +162,13 @@ class Detail:
         if kind == "switch" and not self.major[number] and sides == labels.LEVEL:
             sides = labels.CENTRED  # in a row of switches, a name off to one side could be taken for the next one's
         if kind == "switch" and key in self.focus:
-            return Wish(name, self._view(spot.at), sides + labels.AFAR, floor, _HALF_SIZE[kind] + 2, bold=True)
+            return LabelRequest(
+                name, self._view(spot.at), sides + labels.WITH_LEADER, floor, _HALF_SIZE[kind] + 2, bold=True
+            )
         if kind == "stub":
             sides = ((round(math.cos(spot.angle)), 0), *sides)
         clearance = 6 if is_line else _HALF_SIZE[kind] + 2 + 4 * (kind == "bus")
-        return Wish(name, self._view(spot.at), sides, floor, clearance)
+        return LabelRequest(name, self._view(spot.at), sides, floor, clearance)
 
 
 def _dotted(start: Point, end: Point, step: float) -> list[Point]:
@@ -175,7 +177,7 @@ def _dotted(start: Point, end: Point, step: float) -> list[Point]:
 
 
 def _beside(angle: float, below: bool) -> Sides:
-    """The places that a wire at this angle does not run through."""
+    """The label positions that a wire at this angle does not run through."""
     degrees = math.degrees(angle) % 180
     if degrees < 8 or degrees > 172:
         return labels.UNDER if below else labels.LEVEL

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.sparse.csgraph import shortest_path
 from scipy.spatial import KDTree
 
-from gridmend.reporting.diagram.sheet import Course, Link, Sheet, links_by_bus
+from gridmend.reporting.diagram.geometry import Layout, Link, Route, links_by_bus
 from plant_models import Network
 from plant_models.grid import Floats
 
@@ -30,7 +30,7 @@ def is_sketch(network: Network) -> bool:
     return columns * rows <= 3 * len(points) or 4 * min(columns, rows) <= len(points)
 
 
-def geographic(network: Network, links: list[Link]) -> Sheet:
+def geographic(network: Network, links: list[Link]) -> Layout:
     given = np.array([bus.xy or (np.nan, np.nan) for bus in network.buses])
     projection = _Projection(given[~np.isnan(given[:, 0])])
     at_bus = links_by_bus(len(given), links)
@@ -44,12 +44,12 @@ def geographic(network: Network, links: list[Link]) -> Sheet:
             ends = surveyed[[links[number].a, links[number].b]]
             paths[number] = _routed(paths[number], ends, projection(np.array(line.route)))
     usual = float(np.median([math.dist(path[0], path[-1]) for path in paths])) if paths else 1.0
-    _bow_hidden(paths, links, buses, usual)
-    return Sheet(buses, [_course(link, path, usual) for link, path in zip(links, paths, strict=True)])
+    _offset_overlapping(paths, links, buses, usual)
+    return Layout(buses, [_route_along(link, path, usual) for link, path in zip(links, paths, strict=True)])
 
 
 class _Projection:
-    """Into a square of side 1 or so, north up. Degrees of longitude are shortened for the latitude."""
+    """Maps coordinates into a square of about unit size, north up. Longitude is scaled for the latitude."""
 
     def __init__(self, points: Floats) -> None:
         self._centre = points.min(axis=0) / 2 + points.max(axis=0) / 2
@@ -62,7 +62,7 @@ class _Projection:
 
 
 def _completed(surveyed: Floats, neighbours: list[list[int]]) -> Floats:
-    """A bus without coordinates goes between its placed neighbours. An island without any goes below the map."""
+    """Place each bus without coordinates between its neighbours, and an island without any below the map."""
     buses, placed = surveyed.copy(), ~np.isnan(surveyed[:, 0])
     waiting = deque(np.flatnonzero(placed).tolist())
     while waiting:
@@ -76,7 +76,7 @@ def _completed(surveyed: Floats, neighbours: list[list[int]]) -> Floats:
 
 
 def _spread(buses: Floats, neighbours: list[list[int]]) -> Floats:
-    """Buses on one point, as in a substation, share the room round it."""
+    """Move apart buses that share one point, as in a substation."""
     sharing = defaultdict(list)
     for bus, point in enumerate(buses.tolist()):
         sharing[tuple(point)].append(bus)
@@ -91,7 +91,7 @@ def _spread(buses: Floats, neighbours: list[list[int]]) -> Floats:
 
 
 def _untangled(group: list[int], buses: Floats, neighbours: list[list[int]]) -> Floats:
-    """Places within the unit circle, by stress majorisation on hops, turned to face the lines that leave."""
+    """Positions in the unit circle, by stress majorisation on hop counts, rotated to face the outgoing lines."""
     count, place = len(group), {bus: number for number, bus in enumerate(group)}
     angles = np.arange(count) * _GOLDEN_ANGLE
     points = np.column_stack([np.cos(angles), np.sin(angles)])
@@ -113,7 +113,7 @@ def _untangled(group: list[int], buses: Floats, neighbours: list[list[int]]) -> 
 
 
 def _routed(straight: Floats, surveyed_ends: Floats, route: Floats) -> Floats:
-    """Routes come in either direction and with or without their ends. One that is far off the map is left out."""
+    """A line's path along its surveyed route, which may be reversed or lack its ends. A far-off route is ignored."""
     if np.abs(route).max() > 3:
         return straight
     a, b = straight
@@ -123,7 +123,7 @@ def _routed(straight: Floats, surveyed_ends: Floats, route: Floats) -> Floats:
     return np.vstack([a, route[~at_an_end], b])
 
 
-def _bow_hidden(paths: list[Floats], links: list[Link], buses: Floats, usual_length: float) -> None:
+def _offset_overlapping(paths: list[Floats], links: list[Link], buses: Floats, usual_length: float) -> None:
     """Moves aside the straight links that lie on one another, or whose middle is on some other bus."""
     parallel = defaultdict(list)
     for number, link in enumerate(links):
@@ -141,15 +141,15 @@ def _bow_hidden(paths: list[Floats], links: list[Link], buses: Floats, usual_len
                 paths[number] = path if links[number].a == a else path[::-1]
 
 
-def _course(link: Link, path: Floats, usual_length: float) -> Course:
-    """Switches stand a little way in from their ends."""
+def _route_along(link: Link, path: Floats, usual_length: float) -> Route:
+    """The route of a link along a path, with its switches a little way in from the ends."""
     corners = np.concatenate([[0], np.hypot(*np.diff(path, axis=0).T).cumsum()])
     length = corners[-1]
     step = min(length / (2 * max(len(link.near), len(link.far)) + 2), 0.6 * usual_length)
-    stops = [step * (rank + 1) for rank in range(len(link.near))]
-    stops += [length - step * rank for rank in range(len(link.far), 0, -1)]
+    switch_points = [step * (rank + 1) for rank in range(len(link.near))]
+    switch_points += [length - step * rank for rank in range(len(link.far), 0, -1)]
     if link.branch is None:
-        stops = [length / 2]
-    marks = sorted({*corners.tolist(), *stops, length / 2})
+        switch_points = [length / 2]
+    marks = sorted({*corners.tolist(), *switch_points, length / 2})
     xs, ys = (np.interp(marks, corners, axis).tolist() for axis in path.T)
-    return Course(list(zip(xs, ys, strict=True)), [marks.index(stop) for stop in stops], marks.index(length / 2))
+    return Route(list(zip(xs, ys, strict=True)), [marks.index(stop) for stop in switch_points], marks.index(length / 2))

@@ -13,7 +13,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from gridmend.files.text import printable
-from gridmend.reporting.diagram.sheet import Point
+from gridmend.reporting.diagram.geometry import Point
 from plant_models.grid import Floats
 
 TIERS, _TIERS_PER_DOUBLING, _LEAST_ZOOM = 56, 4, 0.5
@@ -29,13 +29,13 @@ UNDER = ((0, 1), (1, 1), (-1, 1))  # above a line stands the pin of a fault
 UPRIGHT = ((1, 0), (-1, 0), (1, -1), (-1, 1), (-1, -1), (1, 1))
 RISING = ((1, 1), (-1, -1), (1, 0), (-1, 0), (0, -1), (0, 1))
 FALLING = ((1, -1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1))
-AFAR = tuple((x, y) for far in range(2, 8) for y in (-far, far) for x in (0, 1, -1))  # on a leader line
+WITH_LEADER = tuple((x, y) for far in range(2, 8) for y in (-far, far) for x in (0, 1, -1))  # on a leader line
 Sides = tuple[tuple[int, int], ...]
 
 
 @dataclass(frozen=True)
-class Wish:
-    """A name that should show from zoom `floor` on. A `bold` one may cover small symbols."""
+class LabelRequest:
+    """A label that should show from zoom `floor` on. A `bold` one may cover small symbols."""
 
     text: str
     anchor: Point
@@ -54,12 +54,12 @@ class Label:
     half_width: float
     side: int  # -1 left of its anchor, 1 right of it, 0 above or below
     tier: int
-    is_afar: bool
+    has_leader: bool
 
 
 @dataclass(frozen=True)
-class Ground:
-    """What lies on the drawing. A box is a row: anchor x, y, centre x, y, half width, half height, first zoom."""
+class Obstacles:
+    """What labels must avoid. A box is a row: anchor x, y, centre x, y, half width, half height, first zoom."""
 
     symbols: Floats  # boxes that only a bold name may cover
     landmarks: Floats  # boxes that no name may cover
@@ -78,13 +78,13 @@ def tier_of(zoom: float) -> int:
 
 
 def shortened(name: str) -> str:
-    """Names often differ only at their ends, so it is the middle that goes."""
+    """Cut a long name in the middle, since names often differ only at their ends."""
     text = printable(name)
     return text if len(text) <= _LONGEST_TEXT else f"{text[: _LONGEST_TEXT // 2 - 1]}…{text[-_LONGEST_TEXT // 2 :]}"
 
 
 def width_px(text: str) -> float:
-    """On the wide side, since the reader's font is not known."""
+    """A generous estimate of the text's width, since the reader's font is not known."""
     return _FONT_PX * sum(map(_width_em, text))
 
 
@@ -97,31 +97,33 @@ def _width_em(character: str) -> float:
     return 0.64 if character.isascii() and (character.islower() or character.isdigit()) else 0.8
 
 
-def place(wishes: list[Wish], ground: Ground) -> list[Label | None]:
-    """Earlier wishes win, and None is a name with no room at any zoom."""
-    fixed = len(ground.symbols) + len(ground.landmarks)
-    boxes = np.vstack([ground.symbols, ground.landmarks, np.full((len(wishes), 7), np.inf)])
-    boxes[fixed:, :2] = np.reshape([wish.anchor for wish in wishes], (-1, 2))
+def place(requests: list[LabelRequest], obstacles: Obstacles) -> list[Label | None]:
+    """Place the labels in order, so that earlier ones take precedence. None means no room at any zoom."""
+    fixed = len(obstacles.symbols) + len(obstacles.landmarks)
+    boxes = np.vstack([obstacles.symbols, obstacles.landmarks, np.full((len(requests), 7), np.inf)])
+    boxes[fixed:, :2] = np.reshape([request.anchor for request in requests], (-1, 2))
     nearby, widest = KDTree(boxes[:, :2]), 40.0
     labels: list[Label | None] = []
-    for row, wish in enumerate(wishes, fixed):
-        floor = zoom_of(tier_of(wish.floor))
-        half, centres, reach = _boxes_round(width_px(wish.text), wish.sides, wish.clearance, wish.offset)
-        near = np.array(nearby.query_ball_point(wish.anchor, (reach + widest) / floor, p=np.inf))
-        others = boxes[near[(near < row) & (near >= len(ground.symbols) * wish.bold)]]
-        needs = np.maximum(_clear_from(wish.anchor, centres, half, others), floor)
-        if min(*wish.anchor, *np.subtract(ground.size, wish.anchor)) * floor < reach:
-            needs = np.maximum(needs, _inside_from(wish.anchor, centres, half, ground.size))
-        if (at_first_sight := np.flatnonzero(needs <= 1)).size:
+    for row, request in enumerate(requests, fixed):
+        floor = zoom_of(tier_of(request.floor))
+        half, centres, reach = _boxes_round(width_px(request.text), request.sides, request.clearance, request.offset)
+        near = np.array(nearby.query_ball_point(request.anchor, (reach + widest) / floor, p=np.inf))
+        others = boxes[near[(near < row) & (near >= len(obstacles.symbols) * request.bold)]]
+        needs = np.maximum(_clear_from(request.anchor, centres, half, others), floor)
+        if min(*request.anchor, *np.subtract(obstacles.size, request.anchor)) * floor < reach:
+            needs = np.maximum(needs, _inside_from(request.anchor, centres, half, obstacles.size))
+        if (unzoomed := np.flatnonzero(needs <= 1)).size:
             covered = (
-                (np.abs(ground.wires - wish.anchor - centres[at_first_sight, None]) < half).all(axis=2).sum(axis=1)
+                (np.abs(obstacles.wires - request.anchor - centres[unzoomed, None]) < half).all(axis=2).sum(axis=1)
             )
-            afar = np.abs(np.array(wish.sides)[at_first_sight, 1]) > 1
-            best = int(at_first_sight[(covered + 3 * afar + (needs[at_first_sight] > _USUAL_ZOOM) / 2).argmin()])
+            has_leader = np.abs(np.array(request.sides)[unzoomed, 1]) > 1
+            best = int(unzoomed[(covered + 3 * has_leader + (needs[unzoomed] > _USUAL_ZOOM) / 2).argmin()])
         else:
             best = int(needs.argmin())
-        tier, side = tier_of(needs[best]), wish.sides[best]
-        label = Label(wish.text, wish.anchor, tuple(centres[best].tolist()), half[0], side[0], tier, side in AFAR)
+        tier, side = tier_of(needs[best]), request.sides[best]
+        label = Label(
+            request.text, request.anchor, tuple(centres[best].tolist()), half[0], side[0], tier, side in WITH_LEADER
+        )
         labels.append(label if tier < TIERS else None)
         boxes[row, 2:], widest = (*centres[best], *half, zoom_of(tier)), max(widest, reach)
     return labels

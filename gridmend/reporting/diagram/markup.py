@@ -1,4 +1,4 @@
-"""Writes the SVG, with holes for the ids and classes that each use of it fills in.
+"""Writes the SVG, with placeholders for the ids and classes, which are filled in for each state.
 
 What is mostly hidden is wrapped in SVG's <switch>, since Chromium goes on styling the inside of a hidden <g>.
 """
@@ -8,22 +8,22 @@ import re
 from html import escape
 
 from gridmend.files.text import printable
+from gridmend.reporting.diagram.css_classes import CssClasses
 from gridmend.reporting.diagram.detail import MINOR_SHOWS_AT, Detail, Key
+from gridmend.reporting.diagram.geometry import WIDTH
 from gridmend.reporting.diagram.labels import zoom_of
-from gridmend.reporting.diagram.looks import Look
 from gridmend.reporting.diagram.parts import Parts, Spot
-from gridmend.reporting.diagram.sheet import WIDTH
 from gridmend.reporting.diagram.symbols import SYMBOLS, definitions, source_centre
 from gridmend.reporting.diagram.view import View
 
-# No name can forge a hole, since both characters are taken out of names.
-_HOLE, _PREFIX = "\0", "\1"
+# Both characters are escaped in names, so no name can be taken for a placeholder.
+_PLACEHOLDER, _PREFIX = "\0", "\1"
 _NOT_IN_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _ROOM_FOR_MARK_PX, _ROOM_FOR_WIRE_PX = 70, 12  # the length of a link at which each has its full size
 
 
 class Markup:
-    """From the bottom up: loading bands, sections, the names of branches and buses, sources, switches, markers."""
+    """The SVG. Its layers, bottom first: loading bands, sections, branch and bus labels, sources, switches, markers."""
 
     def __init__(self, parts: Parts, view: View, focus: set[Key]) -> None:
         self._parts, self._view, self._network = parts, view, parts.grid.network
@@ -44,17 +44,17 @@ class Markup:
             *map(self._marker, range(len(parts.sections))),
             "</g></svg>",
         ]
-        self._pieces = "".join(pieces).split(_HOLE)
+        self._pieces = "".join(pieces).split(_PLACEHOLDER)
 
-    def filled(self, look: Look, prefix: str) -> str:
+    def filled(self, classes: CssClasses, prefix: str) -> str:
         pieces = self._pieces.copy()
-        pieces[1::2] = [f'id="{_PREFIX}{key}" class="{_text(look[key])}"' for key in pieces[1::2]]
+        pieces[1::2] = [f'id="{_PREFIX}{key}" class="{_text(classes[key])}"' for key in pieces[1::2]]
         return "".join(pieces).replace(_PREFIX, _text(prefix))
 
     def _band(self, branch: int, name: str) -> str:
         kind = "line" if branch < len(self._network.lines) else "transformer"
         path = self._view.path(self._parts.bands[branch])
-        return path and f'<path {_hole("b", branch)} d="{path}" {_named(kind, name)}</path>'
+        return path and f'<path {_placeholder("b", branch)} d="{path}" {_named(kind, name)}</path>'
 
     def _section(self, number: int) -> str:
         parts, held = self._parts, self._parts.sections[number]
@@ -66,14 +66,14 @@ class Markup:
         pieces += [self._turned(("branch", n), parts.branches[n], "transformer") for n in held.branches]
         pieces += [self._turned(("stub", self._stub_numbers[id(stub)]), stub.tip, "arrow") for stub in held.stubs]
         content = "".join(pieces)
-        return content and f"<g {_hole('s', number)}>{content}</g>"
+        return content and f"<g {_placeholder('s', number)}>{content}</g>"
 
     def _marker(self, section: int) -> str:
-        heart = self._parts.heart(section)
-        if not self._view.shows(heart.at):
+        marker_spot = self._parts.marker_spot(section)
+        if not self._view.shows(marker_spot.at):
             return ""
-        symbol = _use("state", f"dg-minor z{self._detail.tier_for(_ROOM_FOR_MARK_PX, heart)}")
-        return f"<switch {_hole('m', section)} {self._at(heart)}>{symbol}</switch>"
+        symbol = _use("state", f"dg-minor z{self._detail.tier_for(_ROOM_FOR_MARK_PX, marker_spot)}")
+        return f"<switch {_placeholder('m', section)} {self._at(marker_spot)}>{symbol}</switch>"
 
     def _bus(self, bus: int) -> str:
         parts, key, named = self._parts, ("bus", bus), _named("bus", self._network.buses[bus].name)
@@ -100,24 +100,24 @@ class Markup:
             return ""
         x, y = source_centre(spot.angle)
         return (
-            f"<g {_hole('q', number)} {self._at(spot)} {_named('source', self._network.sources[number].name)}"
+            f"<g {_placeholder('q', number)} {self._at(spot)} {_named('source', self._network.sources[number].name)}"
             f'<g class="dg-fixed"><path class="dg-line" d="M0 0 {x:.1f} {y:.1f}"/>'
             f'<g transform="translate({x:.1f} {y:.1f})">{SYMBOLS["source"]}</g></g></g>'
         )
 
     def _switch(self, number: int) -> str:
-        key, switch = ("switch", number), self._network.switches[number]
+        key, switch, spot = ("switch", number), self._network.switches[number], self._parts.switches[number]
         if key not in self._detail.tier:
             return ""
         size, level = ("major", "") if self._detail.major[number] else ("minor", self._level(key))
         level += ' data-named=""' * (key in self._detail.focus)
         return (
-            f"<g {_hole('d', number)} {self._at(self._parts.switches[number])}{level} {_named('switch', switch.name)}"
+            f"<g {_placeholder('d', number)} {self._at(spot)}{level} {_named('switch', switch.name)}"
             f"{self._label(key)}{_use(switch.kind, f'dg-{size} z{self._detail.tier[key]}')}</g>"
         )
 
     def _free_labels(self, level: int) -> str:
-        """A switch holds its own name, so that marking it can show the name."""
+        """The labels of all but switches. A switch contains its own label, so that selecting it can show that."""
         detail = self._detail
         names = "".join(
             f'<g transform="translate({self._view.coordinates(label.anchor)})">{self._label(key)}</g>'
@@ -135,9 +135,9 @@ class Markup:
         if label.side:
             x, classes = x - label.side * (label.half_width - 2), f"{classes} dg-{'start' if label.side > 0 else 'end'}"
         classes += " dg-late" * (key[0] == "switch" and self._detail.level(zoom_of(label.tier)) == 2)
-        classes += " dg-under" * (key[0] == "switch" and y > 0 and not label.is_afar)
+        classes += " dg-under" * (key[0] == "switch" and y > 0 and not label.has_leader)
         leader = f'<path class="dg-leader dg-fixed" d="M0 0 {x:.0f} {y - math.copysign(7, y):.0f}"/>'
-        leader *= label.is_afar and zoom_of(label.tier) <= 1
+        leader *= label.has_leader and zoom_of(label.tier) <= 1
         return f'{leader}<text class="{classes}" x="{x:.0f}" y="{y + 4:.0f}">{_text(label.text)}</text>'
 
     def _level(self, key: Key) -> str:
@@ -149,8 +149,8 @@ class Markup:
         return f'transform="translate({self._view.written(spot.at)})"'
 
 
-def _hole(letter: str, number: int) -> str:
-    return f"{_HOLE}{letter}{number}{_HOLE}"
+def _placeholder(letter: str, number: int) -> str:
+    return f"{_PLACEHOLDER}{letter}{number}{_PLACEHOLDER}"
 
 
 def _use(symbol: str, classes: str) -> str:

@@ -1,11 +1,11 @@
-"""Puts the buses of a schematic in rows, on a lattice: trunks run right, and laterals drop below them."""
+"""Puts the buses of a schematic in rows, on a grid of cells: trunks run right, and laterals drop below them."""
 
 from collections import defaultdict
 
 import numpy as np
 
-from gridmend.reporting.diagram.lattice import Cell
-from gridmend.reporting.diagram.sheet import HEIGHT, WIDTH, Link
+from gridmend.reporting.diagram.geometry import HEIGHT, WIDTH, Link
+from gridmend.reporting.diagram.routing import Cell
 from gridmend.reporting.diagram.trees import Trees
 
 ROW, SLOT = 4, 2  # cells from row to row, and from one symbol on a link to the next
@@ -36,7 +36,7 @@ class Rows:
         self.cell = _packed([self._placed(root) for root in roots])
 
     def _add_port(self, number: int, bus: int) -> None:
-        """On a busbar it goes at the end that faces the other bus."""
+        """Add the tip of a stub to a bus. On a busbar it goes at the end that faces the link's other bus."""
         rank, children = self._trees.rank, self._children[bus]
         upwards = bus in self._trees.bars and rank[self._links[number].other(bus)] < rank[bus]
         children.insert(0 if upwards else len(children), (number, bus))
@@ -92,7 +92,7 @@ def stub_span(link: Link, bus: int) -> int:
 
 
 def _packed(trees: list[dict[Node, Cell]]) -> dict[Node, Cell]:
-    """Trees go down columns, as text does in a newspaper. The columns are as high as fits a screen best."""
+    """Arrange the trees in columns, whose height is chosen to fit a screen best."""
     sizes = [(max(x for x, _ in tree.values()) + 2 * _MARGIN, max(y for _, y in tree.values()) + ROW) for tree in trees]
     total = sum(height + ROW for _, height in sizes)
     heights = [total, *np.geomspace(total, max(height for _, height in sizes), 40).tolist()]

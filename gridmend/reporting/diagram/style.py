@@ -2,9 +2,9 @@
 
 from importlib.resources import files
 
+from gridmend.reporting.diagram.css_classes import HIGH_PERCENT, OVERLOAD_PERCENT
 from gridmend.reporting.diagram.detail import MINOR_SHOWS_AT
 from gridmend.reporting.diagram.labels import TIERS, zoom_of
-from gridmend.reporting.diagram.looks import HIGH_PERCENT, OVERLOAD_PERCENT
 from gridmend.reporting.diagram.symbols import SYMBOLS
 
 # A little slack, so that what has room at exactly the zoom of its tier does show there.

@@ -2,7 +2,7 @@
 
 import math
 
-from gridmend.reporting.diagram.sheet import Point
+from gridmend.reporting.diagram.geometry import Point
 
 SOURCE_RADIUS, _SOURCE_STEM = 10, 24
 

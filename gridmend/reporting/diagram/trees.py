@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict, deque
 
 from gridmend.reporting.diagram.feeders import feeders_of
-from gridmend.reporting.diagram.sheet import Link, links_by_bus
+from gridmend.reporting.diagram.geometry import Link, links_by_bus
 from plant_models.grid import Grid
 
 _MOST_TRANSFORMERS_IN_ONE_TREE = 6
@@ -43,13 +43,13 @@ class Trees:
         self.bars = set(grid.source_bus.tolist()) | {bus for bus in self.feed if self._is_bar(bus, in_station[bus])}
 
     def _is_bar(self, bus: int, in_station: bool) -> bool:
-        """Several ways leave it, in a station or below a transformer. A mere fork between busbars does not count."""
+        """Whether to draw a bus as a busbar: several links leave it, in a station or below a transformer."""
         leaving = [self._links[self.feed[child]] for child in self.children[bus]]
         is_fork = len(leaving) == 2 and all(link.branch is None for link in leaving)
         return len(leaving) > 1 and not is_fork and (in_station or self._links[self.feed[bus]].is_transformer)
 
     def _grow(self, sources: list[int], at_bus: list[list[int]]) -> None:
-        """Breadth first over closed links. An open one is used only to reach what nothing else does."""
+        """Grow the trees breadth first over closed links. An open link is used only to reach what no other does."""
         self._parent |= dict.fromkeys(sources, _TOP)
         waiting, unseen = deque(self._parent), iter(range(len(at_bus)))
         behind_open: deque[tuple[int, int]] = deque()
@@ -74,7 +74,7 @@ class Trees:
                 waiting.append(island)
 
     def _cut_tall_trees(self) -> None:
-        """From the leaves up, a bus with too many rows below it gives up its largest branches."""
+        """From the leaves up, cut off the largest branches of any bus with too many rows below it."""
         stubs = Counter(bus for tie in self.ties for bus in (self._links[tie].a, self._links[tie].b))
         below: defaultdict[int, list[tuple[int, int]]] = defaultdict(list)
         for bus, parent in reversed(self._parent.items()):
@@ -98,7 +98,7 @@ class Trees:
             if a != b:
                 tied[a][b] += 1
                 tied[b][a] += 1
-        return defaultdict(list, {parent: _chained(siblings, tied) for parent, siblings in children.items()})
+        return defaultdict(list, {parent: _in_tie_order(siblings, tied) for parent, siblings in children.items()})
 
     def _ranks(self) -> dict[int, int]:
         """Roughly how far down the sheet each bus comes."""
@@ -111,8 +111,8 @@ class Trees:
         return rank
 
 
-def _chained(siblings: list[int], tied: defaultdict[int, Counter[int]]) -> list[int]:
-    """Starts from one with few partners, and goes on to the partner with which it has most ties."""
+def _in_tie_order(siblings: list[int], tied: defaultdict[int, Counter[int]]) -> list[int]:
+    """Order siblings so that tied ones are adjacent: start with one that has few ties, and follow the most."""
     chain: dict[int, None] = {}
     for start in sorted(siblings, key=lambda bus: len(tied[bus])):
         partners = [] if start in chain else [start]

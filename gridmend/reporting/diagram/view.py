@@ -5,8 +5,8 @@ from typing import Self
 
 import numpy as np
 
+from gridmend.reporting.diagram.geometry import HEIGHT, WIDTH, Point
 from gridmend.reporting.diagram.parts import Parts, Spot, Stroke
-from gridmend.reporting.diagram.sheet import HEIGHT, WIDTH, Point
 
 _MARGIN, _LEAST_SIDE_MARGIN = 48, 72  # names are wider than they are high
 _LOWEST = 160
@@ -27,16 +27,18 @@ class View:
     @classmethod
     def whole(cls, parts: Parts) -> Self:
         spots = [*parts.switches.values(), *parts.branches.values()]
-        return cls(list(_all_points(parts)), _MOST_FOR_A_LINK / _usual_room(spots), _MARGIN, HEIGHT)._resolving(parts)
+        return cls(list(_all_points(parts)), _MOST_FOR_A_LINK / _usual_room(spots), _MARGIN, HEIGHT)._with_precision(
+            parts
+        )
 
     @classmethod
     def around(cls, parts: Parts, spots: list[Spot], strokes: list[Stroke]) -> Self:
-        """Never further out than the whole."""
+        """A view cropped to these spots and strokes, or the whole view if that is no smaller in scale."""
         whole = cls.whole(parts)
         points = [spot.at for spot in spots] + [point for stroke in strokes for point in stroke]
         crop = cls(points, _MOST_FOR_A_CROPPED_LINK / _usual_room(spots), _CROP_MARGIN, _CROP_HEIGHT)
         crop._heighten(_CROP_HEIGHT * 2 // 3)
-        return crop._resolving(parts) if crop.scale > whole.scale else whole
+        return crop._with_precision(parts) if crop.scale > whole.scale else whole
 
     def __call__(self, point: Point) -> Point:
         return point[0] * self.scale - self._left, point[1] * self.scale - self._top
@@ -60,8 +62,8 @@ class View:
         extra = max(least - self.height, 0)
         self.height, self._top = self.height + extra, self._top - extra / 2
 
-    def _resolving(self, parts: Parts) -> Self:
-        """With enough decimals for the shortest link."""
+    def _with_precision(self, parts: Parts) -> Self:
+        """Use enough decimals in coordinates for the shortest link."""
         shortest = min((spot.room for spot in [*parts.switches.values(), *parts.branches.values()]), default=1)
         self._digits = int(np.clip(np.ceil(2 - np.log10(max(shortest * self.scale, 1e-9))), 1, 4))
         return self

@@ -1,10 +1,9 @@
-"""Past and open incidents, from a state folder or an open journal alone.
+"""Loads past and open incidents from a journal, and replays them.
 
-`incidents` and `load` read the journal, so with an open one they belong on its thread. `replay` of a Record may run on
-any.
+With an open journal, call `incidents` and `load` on its thread. Any thread may `replay` a `Record`.
 """
 
-from gridmend.journal.excerpt import Record
+from gridmend.journal.incident_record import Record
 from gridmend.reporting.history.frames import Frame, NotReplayable, Replay, replay
 from gridmend.reporting.history.loading import UnknownIncident, incidents, load
 

@@ -2,7 +2,7 @@
 
 from gridmend.files.text import listed
 from gridmend.journal import Interruption, Journal, read_events, read_interruptions
-from gridmend.journal.excerpt import Record, read_record
+from gridmend.journal.incident_record import Record, read_record
 from gridmend.journal.reading import Source
 from plant_models.errors import InputError
 
@@ -12,7 +12,7 @@ class UnknownIncident(InputError):
 
 
 def incidents(source: Source) -> list[Interruption]:
-    """Past and open ones, oldest first."""
+    """The past and open incidents, oldest first."""
     return list(read_interruptions(source))
 
 
@@ -25,7 +25,7 @@ def load(source: Source, incident: int) -> Record:
     raise UnknownIncident(f"{place}there is no incident {incident}: {known}")
 
 
-def as_record(source: "Source | Record", incident: int | None) -> Record:
+def as_record(source: Source | Record, incident: int | None) -> Record:
     if isinstance(source, Record):
         return source
     if incident is None:

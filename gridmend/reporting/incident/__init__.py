@@ -1,4 +1,4 @@
-"""The report of an incident: one printable HTML file that needs nothing else."""
+"""The report of an incident, as one self-contained, printable HTML file."""
 
 from gridmend.reporting.incident.document import incident_report
 

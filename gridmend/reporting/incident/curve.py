@@ -1,4 +1,4 @@
-"""The curve of customers restored. Hours of repair would hide seconds of switching, so that has close-ups."""
+"""Charts of customers restored: one of the whole incident, and a close-up of each period of switching."""
 
 from collections.abc import Sequence
 from datetime import datetime, timedelta
@@ -11,7 +11,7 @@ from gridmend.journal import Event
 from gridmend.reporting.history import Record
 from gridmend.reporting.pages import Axis, Series, line_chart
 
-_PAUSE = timedelta(seconds=30)  # a longer one ends a spell of switching
+_PAUSE = timedelta(seconds=30)  # a longer one ends a period of switching
 _MARGIN = timedelta(seconds=1)
 _MOST_CLOSE_UPS = 4
 _UNITS = (("Days", 86_400), ("Hours", 3600), ("Minutes", 60), ("Seconds", 1))
@@ -25,7 +25,7 @@ class Curves(NamedTuple):
 
 
 def curves(record: Record) -> Curves | None:
-    """None if no customer was ever dark."""
+    """The charts; None if no customer was ever dark."""
     events, began, end = record.events, record.interruption.began, record.interruption.counted_until
     if not record.interruption.customers_interrupted:
         return None
@@ -45,11 +45,11 @@ def curves(record: Record) -> Curves | None:
         x = Axis.covering(f"{unit} after {origin}", [0, span_s / unit_s], intervals=width // 60)
         return line_chart(f"Customers restored after {origin}", [series], x, y, width, 190)
 
-    spells = [(start, stop) for start, stop in _spells(events) if 4 * (stop - start) < end - began]
-    if len(spells) > _MOST_CLOSE_UPS:
-        spells[_MOST_CLOSE_UPS - 1 : -1] = []
-    width = 720 if len(spells) == 1 else 350
-    close_ups = [chart(start, stop + _MARGIN, f"{start:%Y-%m-%d %H:%M:%S}", width) for start, stop in spells]
+    periods = [(start, stop) for start, stop in _switching_periods(events) if 4 * (stop - start) < end - began]
+    if len(periods) > _MOST_CLOSE_UPS:
+        periods[_MOST_CLOSE_UPS - 1 : -1] = []
+    width = 720 if len(periods) == 1 else 350
+    close_ups = [chart(start, stop + _MARGIN, f"{start:%Y-%m-%d %H:%M:%S}", width) for start, stop in periods]
     return Curves(interrupted, chart(began, end, "the incident began", 720), close_ups, y.ticks[0] < 0)
 
 
@@ -57,8 +57,8 @@ def _counts(events: Sequence[Event]) -> list[tuple[datetime, int]]:
     return [(event.time, event.details["customers"]) for event in events if event.event == "customers_dark"]
 
 
-def _spells(events: Sequence[Event]) -> list[tuple[datetime, datetime]]:
-    """Each stretch of commands that changed the count."""
+def _switching_periods(events: Sequence[Event]) -> list[tuple[datetime, datetime]]:
+    """The start and end of each run of commands that changed the number of dark customers."""
     groups: list[list[Event]] = []
     for event in (event for event in events if event.event in ("customers_dark", "command_sent")):
         if not groups or event.time - groups[-1][-1].time > _PAUSE:

@@ -32,8 +32,7 @@ class Row:
 
     @classmethod
     def planned(cls, step: Mapping[str, Any]) -> Self:
-        limit = step["margin"]
-        margin = str(Margin(**limit | {"quantity": Quantity(limit["quantity"])})) if limit else ""
+        margin = margin_text(step)
         return cls(
             step["device"], step["action"], step["purpose"], step["picked_up_kw"], step["customers"], margin, True
         )
@@ -62,7 +61,7 @@ class Sheet:
 
 
 def switching_sheets(events: Iterable[Event], untitled: str = "Switching") -> list[Sheet]:
-    """One for each plan. Commands that come before any plan go on a sheet called `untitled`."""
+    """A sheet for each plan. Commands that come before any plan go on a sheet with the title `untitled`."""
     sheets = [Sheet(untitled)]
     last_sent: dict[str | None, Row] = {}
     for event in events:
@@ -79,3 +78,9 @@ def switching_sheets(events: Iterable[Event], untitled: str = "Switching") -> li
         elif event.event in _ANSWERS and event.device in last_sent:
             last_sent[event.device].answer(event)
     return [sheet for sheet in sheets if sheet.rows]
+
+
+def margin_text(step: Mapping[str, Any]) -> str:
+    """The tightest limit after a step of a `plan_ready` event, as a sentence; "" if the step has none."""
+    margin = step["margin"]
+    return str(Margin(**margin | {"quantity": Quantity(margin["quantity"])})) if margin else ""

@@ -11,7 +11,7 @@ from gridmend.files.text import listed
 from gridmend.journal import Event
 from gridmend.journal.narration import narrate
 from gridmend.reporting.history.frames import CAUSES
-from gridmend.reporting.incident.course import Course, ending_of, last_of
+from gridmend.reporting.incident.milestones import Milestones, ending_of, last_of
 from gridmend.reporting.incident.times import offset
 
 _WHY_DARK = {
@@ -34,12 +34,12 @@ def headline(events: Sequence[Event]) -> str:
     return listed([narrate(event) for event in events if event.event in CAUSES], 3) or "cause not recorded"
 
 
-def facts(events: Sequence[Event], course: Course | None) -> Iterator[tuple[str, str]]:
+def facts(events: Sequence[Event], milestones: Milestones | None) -> Iterator[tuple[str, str]]:
     began = events[0].time
     yield "Cause", "; ".join(narrate(event) for event in events if event.event in CAUSES) or "Not recorded"
     if located := last_of(events, "fault_located"):
         yield "Located in", listed(located.details["sections"], 12)
-        yield "Evidence", _evidence(located, events, course)
+        yield "Evidence", _evidence(located, events, milestones)
     yield "Approval", _approval(events)
     ending = ending_of(events)
     yield "Outcome", narrate(ending) if ending else "The restoration had not ended"
@@ -48,26 +48,26 @@ def facts(events: Sequence[Event], course: Course | None) -> Iterator[tuple[str,
         yield "Afterwards", ". ".join(steps[-4:])
 
 
-def left_dark(events: Sequence[Event], course: Course) -> list[DarkGroup]:
+def left_dark(events: Sequence[Event], milestones: Milestones) -> list[DarkGroup]:
     """The sections with load that were dark when the restoration ended, grouped by the reason."""
-    grid, ending = course.replay.grid, ending_of(events)
-    told = ending.details if ending else {}
-    sections = course.interrupted(events) & ~course.live(course.after) & (grid.load_kw > 0)
-    sections |= np.array([section.name in told.get("dark", ()) for section in grid.sections])
-    plans = [event for event in events if event.event == "plan_ready" and event.seq < course.after.event.seq]
+    grid, ending = milestones.replay.grid, ending_of(events)
+    reported = ending.details if ending else {}
+    sections = milestones.interrupted(events) & ~milestones.live(milestones.after) & (grid.load_kw > 0)
+    sections |= np.array([section.name in reported.get("dark", ()) for section in grid.sections])
+    plans = [event for event in events if event.event == "plan_ready" and event.seq < milestones.after.event.seq]
     planned = {dark["section"]: dark for plan in plans[-1:] for dark in plan.details.get("dark", ())}
-    otherwise = told.get("reason") or "; ".join(told.get("reasons", ())) or "It had not been restored yet"
+    otherwise = reported.get("reason") or "; ".join(reported.get("reasons", ())) or "It had not been restored yet"
     if ending and ending.event == "overload_relieved":
         otherwise = "It was dropped to relieve an overload, or could not be restored before that"
 
     by_reason = defaultdict(list)
     for section in np.flatnonzero(sections).tolist():
-        if course.after.condition.faulted[section]:
+        if milestones.after.condition.faulted[section]:
             reason = _WHY_DARK["faulted"]
         elif dark := planned.get(grid.sections[section].name):
             reason = _WHY_DARK[dark["reason"]] + (f": {dark['detail']}" if dark["detail"] else "")
         else:
-            reason = f"Restoration stopped: {otherwise}" if "reason" in told else otherwise
+            reason = f"Restoration stopped: {otherwise}" if "reason" in reported else otherwise
         by_reason[reason].append(section)
     return [
         DarkGroup(
@@ -77,10 +77,10 @@ def left_dark(events: Sequence[Event], course: Course) -> list[DarkGroup]:
     ]
 
 
-def _evidence(located: Event, events: Sequence[Event], course: Course | None) -> str:
+def _evidence(located: Event, events: Sequence[Event], milestones: Milestones | None) -> str:
     passed, nearest, clear = located.details["indicators"], [], []
-    if course is not None:
-        grid, seen = course.replay.grid, course.lockout.condition
+    if milestones is not None:
+        grid, seen = milestones.replay.grid, milestones.lockout.condition
         border = grid.border(np.array([section.name in located.details["sections"] for section in grid.sections]))
         nearest = [name for name in switch_names(grid, border) if name in passed]
         silent = (grid.network.switches[s] for s in np.flatnonzero(border & seen.closed & ~seen.stale))

@@ -20,9 +20,9 @@ class Entry(NamedTuple):
 def timeline(events: Iterable[Event], incident: int) -> tuple[list[Entry], int]:
     """The rows, and how many that are not the incident's own were left out. Indicators that set together share one."""
     rows, others = [], 0
-    told = (event for event in events if event.event not in BOOKKEEPING)
+    reported = (event for event in events if event.event not in BOOKKEEPING)
     for _, group in groupby(
-        told, lambda e: (e.event, int(e.time.timestamp()) if e.event == "fault_indicated" else e.seq)
+        reported, lambda e: (e.event, int(e.time.timestamp()) if e.event == "fault_indicated" else e.seq)
     ):
         event, *more = alike = list(group)
         message = f"{listed([each.device or '' for each in alike], 12)} saw fault current" if more else narrate(event)

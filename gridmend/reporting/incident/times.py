@@ -1,4 +1,4 @@
-"""Times as a report words them. All are UTC."""
+"""Formats times and durations for a report. All are UTC."""
 
 from datetime import datetime
 
@@ -17,5 +17,5 @@ def offset(time: datetime, began: datetime) -> str:
 
 
 def time_of_day(time: datetime, began: datetime) -> str:
-    """With its date, if that is not the day on which the incident began."""
+    """The time, with its date if that is not the day on which the incident began."""
     return time.strftime("%H:%M:%S.%f" if time.date() == began.date() else "%Y-%m-%d %H:%M:%S.%f")[:-3]

@@ -1,4 +1,4 @@
-"""From a template to one file that needs nothing else and can run nothing."""
+"""Renders a template as one self-contained HTML file, whose policy forbids scripts."""
 
 import base64
 import hashlib
@@ -37,7 +37,7 @@ def _environment(package: str) -> Environment:
 
 
 def _visible(value: object) -> object:
-    """A control character in a name could otherwise turn the text round it backwards."""
+    """Escape control characters, which could otherwise reverse the direction of the text round a name."""
     return printable(value) if isinstance(value, str) and not isinstance(value, Markup) else value
 
 

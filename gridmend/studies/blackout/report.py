@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from markupsafe import Markup
 
-from gridmend.reporting.diagram import STYLE, Condition, Diagram, look
+from gridmend.reporting.diagram import STYLE, Condition, Diagram, css_classes
 from gridmend.reporting.pages import Axis, Series, line_chart, render
 from gridmend.studies.blackout import rows, sheet
 from plant_models.grid import Grid
@@ -70,7 +70,7 @@ def _charts(pickup: Pickup, totals: rows.Row) -> dict[str, Markup]:
 
 
 def _bands(pickup: Pickup) -> list[list[int]]:
-    """The places of the stages that share each shade of the map."""
+    """The indexes of the stages that share each shade of the map."""
     count = len(pickup.stages)
     return [band.tolist() for band in np.array_split(np.arange(count), min(count, _SHADES))] if count else []
 
@@ -85,7 +85,7 @@ def _map(grid: Grid, blackout: Blackout, pickup: Pickup, bands: list[list[int]])
         faulted=grid.flags(map(grid.section_of, blackout.faulted)),
         under_work=grid.flags(grid.section_of(name) for name in blackout.tagged if name not in grid.switch_index),
     )
-    classes = look(grid, condition)
+    classes = css_classes(grid, condition)
     for place, band in enumerate(bands):
         for name in (name for stage in band for name in pickup.stages[stage].sections):
             classes[f"s{grid.section_of(name)}"] += f" heat{_SHADES - place}"

@@ -1,4 +1,4 @@
-"""A pickup as flat rows, which the sheet, the files and the report all show."""
+"""A blackout restoration as flat rows, for the switching sheet, the CSV files and the report."""
 
 from typing import Any
 

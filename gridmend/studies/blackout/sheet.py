@@ -1,4 +1,4 @@
-"""A pickup in words: the switching sheet, and the sentences that the report shares with it."""
+"""A blackout restoration as text: the switching sheet, and the sentences that the report shares with it."""
 
 import io
 from collections import defaultdict
@@ -42,7 +42,7 @@ def assumptions(practice: Practice, pickup: Pickup) -> str:
 
 
 def outcome(pickup: Pickup) -> Iterator[str]:
-    """What is not as it was before the blackout, and why."""
+    """Sentences on unused sources, sections left dark and switches left off normal, with the reasons."""
     for source, reason in pickup.unused_sources.items():
         yield f"{source} is not used: {reason}"
     alike: dict[str, list[DarkSection]] = defaultdict(list)

@@ -49,6 +49,29 @@ class BlackoutStudy:
 def study_blackout(
     network: Network, blackout: Blackout | None = None, practice: Practice | None = None, limits: Limits | None = None
 ) -> BlackoutStudy:
-    """Each stage builds on the one before, so this study runs in one process."""
+    """Plan the staged restoration of a network that is wholly dark, checking every step by power flow.
+
+    Parameters
+    ----------
+    network, blackout
+        The network, and a `Blackout` that says which sources are late or weak and what is faulted or tagged.
+    practice, limits
+        A `Practice` with the cold-load pickup and switching times, and the `Limits` that every step must keep.
+
+    Returns
+    -------
+    BlackoutStudy
+
+    Raises
+    ------
+    NetworkError
+        If a name is not in the network.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> gridmend.study_blackout(gridmend.load_network("sample")).pickup.stages[-1].customers
+    24
+    """
     inputs = Grid(network), blackout or Blackout(), practice or Practice(), limits or Limits()
     return BlackoutStudy(*inputs, plan_pickup(*inputs))

@@ -1,6 +1,5 @@
-"""Every fault of a network, planned as the controller would, and the reliability with and without FLISR."""
+"""The contingency study: plans every fault, and gives the reliability indices with and without FLISR."""
 
-from gridmend.studies.contingency.result import ContingencyStudy
-from gridmend.studies.contingency.running import study_contingency
+from gridmend.studies.contingency.study import ContingencyStudy, study_contingency
 
 __all__ = ["ContingencyStudy", "study_contingency"]

@@ -14,9 +14,9 @@ def overlaps_per_year(a: Fault, b: Fault) -> float:
 
 
 def draw_pairs(faults: Sequence[Fault], count: int, seed: int) -> list[tuple[Fault, Fault]]:
-    """Without replacement, in proportion to `overlaps_per_year`, among pairs in different places; or all there are.
+    """Sample up to `count` distinct pairs of faults in different places, in proportion to `overlaps_per_year`.
 
-    Each pair waits an exponential time at its own rate, and the first to come are taken.
+    Each pair draws an exponential waiting time at its own rate, and those with the shortest are taken.
     """
     if not count:
         return []

@@ -1,21 +1,22 @@
-"""The HTML report of a contingency study."""
+"""A contingency study's HTML report and terminal summary."""
 
 from collections import defaultdict
 from itertools import accumulate
 
 from markupsafe import Markup
 
+from gridmend.files.text import counted
 from gridmend.reporting.pages import Axis, Series, bar_chart, line_chart, render
-from gridmend.studies.contingency.result import ContingencyStudy, is_worse_together
+from gridmend.studies.contingency.result import ContingencyResult, is_worse_together
 from gridmend.studies.reliability.maps import MAP_STYLE, HeatMap
-from gridmend.studies.reliability.wording import INDEX_LABELS, assumptions, energy_basis
+from gridmend.studies.reliability.wording import INDEX_LABELS, aligned, assumptions, energy_basis
 from plant_models.grid import Grid
 
 _CASES = {"without_flisr": "Without FLISR", "with_flisr": "With FLISR"}
-_MOST_ROWS, _MOST_BARS = 20, 12
+_MOST_ROWS, _MOST_BARS, _IN_SUMMARY = 20, 12, 5
 
 
-def contingency_report(study: ContingencyStudy) -> str:
+def page(study: ContingencyResult) -> str:
     key = "saidi_min_per_year" if study.customers else "energy_not_supplied_kwh_per_year"
     name, unit, _ = INDEX_LABELS[key]
     feeders = sorted(study.feeders, key=lambda row: -row[f"with_flisr_{key}"])
@@ -42,7 +43,7 @@ def contingency_report(study: ContingencyStudy) -> str:
     )
 
 
-def _concentration(study: ContingencyStudy, key: str, label: str) -> Markup:
+def _concentration(study: ContingencyResult, key: str, label: str) -> Markup:
     series = []
     for case, title in _CASES.items():
         parts = sorted((row[f"{case}_{key}"] for row in study.faults), reverse=True)
@@ -52,7 +53,7 @@ def _concentration(study: ContingencyStudy, key: str, label: str) -> Markup:
     return line_chart("Running total over the faults", series, x, y, height=260)
 
 
-def _maps(study: ContingencyStudy, key: str, unit: str) -> dict[str, object]:
+def _maps(study: ContingencyResult, key: str, unit: str) -> dict[str, object]:
     grid = Grid(study.network)
     values: dict[str, dict[str, float]] = {case: defaultdict(float) for case in _CASES}
     for row in study.faults:
@@ -63,3 +64,27 @@ def _maps(study: ContingencyStudy, key: str, unit: str) -> dict[str, object]:
         "maps": {title: heat.svg(values[case], f"{case}-") for case, title in _CASES.items()},
         "key": heat.key(unit),
     }
+
+
+def summary(study: ContingencyResult) -> str:
+    levels = f", at {counted(len(study.levels), 'load level')}" if study.levels else ""
+    table = [("", "Without FLISR", "With FLISR")]
+    for key, (name, unit, decimals) in INDEX_LABELS.items():
+        before, after = (f"{getattr(case, key):,.{decimals}f}" for case in (study.without_flisr, study.with_flisr))
+        table.append((f"{name}, {unit}", before, after))
+    lines = [f"{counted(len(study.faults), 'fault')}, {counted(study.customers, 'customer')}{levels}", ""]
+    lines += aligned(table)
+    worst = [("Worst faults with FLISR", "SAIDI, minutes a year", "Left dark, kW")]
+    for row in study.worst_faults()[:_IN_SUMMARY]:
+        saidi, dark_kw = row["with_flisr_saidi_min_per_year"], row["unserved_until_repair_kw"]
+        worst.append((row["fault"], f"{saidi:,.3f}", f"{dark_kw:,.0f}"))
+    limits = [("Limits that keep load dark", "Times a year", "Faults")]
+    for row in study.binding_limits[:_IN_SUMMARY]:
+        limit = f"{row['equipment']} ({row['quantity']})".strip()
+        limits.append((limit, f"{row['binds_per_year']:.3f}", f"{row['faults']:,}"))
+    for table in (worst, limits):
+        lines += ["", *aligned(table)] if len(table) > 1 else []
+    if study.pairs:
+        pairs, worse = counted(len(study.pairs), "pair"), sum(map(is_worse_together, study.pairs))
+        lines += ["", f"Of {pairs} of faults, {worse:,} leave more dark together than apart."]
+    return "\n".join([*lines, "", *study.notes, "Failure rates and times are assumptions, which --reliability sets."])

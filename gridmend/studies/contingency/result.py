@@ -3,17 +3,15 @@
 from dataclasses import asdict, dataclass
 from typing import Any
 
-from gridmend.files.text import counted
 from gridmend.studies.contingency.rows import Row
 from gridmend.studies.reliability import Indices, Reliability
-from gridmend.studies.reliability.wording import INDEX_LABELS, aligned
 from plant_models import Network
 
-_IN_SUMMARY, _WORST = 5, 20
+_WORST = 20
 
 
 @dataclass(frozen=True)
-class ContingencyStudy:
+class ContingencyResult:
     """Plans are as `Plan.as_dict` gives them, and the other lists are the rows of the CSV files."""
 
     network: Network  # with the switches remote or manual as assumed
@@ -34,7 +32,7 @@ class ContingencyStudy:
     notes: list[str]
 
     def worst_faults(self) -> list[Row]:
-        """Those that add most to SAIDI in spite of FLISR, and then most to the energy not supplied."""
+        """The faults that add most to SAIDI with FLISR, and then most to the energy not supplied."""
 
         def cost(row: Row) -> tuple[float, float]:
             return row["with_flisr_saidi_min_per_year"], row["with_flisr_energy_not_supplied_kwh_per_year"]
@@ -42,6 +40,7 @@ class ContingencyStudy:
         return sorted((row for row in self.faults if any(cost(row))), key=cost, reverse=True)[:_WORST]
 
     def as_dict(self) -> dict[str, Any]:
+        lists = "binding_limits", "feeders", "loads", "faults", "pairs", "plans", "other_plans", "pair_plans"
         return {
             "format_version": 1,
             "study": "contingency",
@@ -56,14 +55,7 @@ class ContingencyStudy:
                 "with_flisr": asdict(self.with_flisr),
             },
             "worst_faults": self.worst_faults(),
-            "binding_limits": self.binding_limits,
-            "feeders": self.feeders,
-            "loads": self.loads,
-            "faults": self.faults,
-            "pairs": self.pairs,
-            "plans": self.plans,
-            "other_plans": self.other_plans,
-            "pair_plans": self.pair_plans,
+            **{name: getattr(self, name) for name in lists},
         }
 
     def tables(self) -> dict[str, list[Row]]:
@@ -73,49 +65,6 @@ class ContingencyStudy:
         ]
         tables = {"indices": indices, "feeders": self.feeders, "loads": self.loads, "faults": self.faults}
         return tables | {"limits": self.binding_limits, "pairs": self.pairs, "levels": self.levels}
-
-    def html(self) -> str:
-        from gridmend.studies.contingency.report import contingency_report
-
-        return contingency_report(self)
-
-    def summary(self) -> str:
-        levels = f", at {counted(len(self.levels), 'load level')}" if self.levels else ""
-        table = [("", "Without FLISR", "With FLISR")]
-        for key, (name, unit, decimals) in INDEX_LABELS.items():
-            before, after = (f"{getattr(case, key):,.{decimals}f}" for case in (self.without_flisr, self.with_flisr))
-            table.append((f"{name}, {unit}", before, after))
-        lines = [f"{counted(len(self.faults), 'fault')}, {counted(self.customers, 'customer')}{levels}", ""]
-        lines += aligned(table)
-        if worst := self.worst_faults()[:_IN_SUMMARY]:
-            figures = [
-                (
-                    row["fault"],
-                    f"{row['with_flisr_saidi_min_per_year']:,.3f}",
-                    f"{row['unserved_until_repair_kw']:,.0f}",
-                )
-                for row in worst
-            ]
-            lines += ["", *aligned([("Worst faults with FLISR", "SAIDI, minutes a year", "Left dark, kW"), *figures])]
-        if limits := self.binding_limits[:_IN_SUMMARY]:
-            figures = [
-                (
-                    f"{row['equipment']} ({row['quantity']})".strip(),
-                    f"{row['binds_per_year']:.3f}",
-                    f"{row['faults']:,}",
-                )
-                for row in limits
-            ]
-            lines += ["", *aligned([("Limits that keep load dark", "Times a year", "Faults"), *figures])]
-        if self.pairs:
-            worse = sum(map(is_worse_together, self.pairs))
-            lines += [
-                "",
-                f"Of {counted(len(self.pairs), 'pair')} of faults, {worse:,} leave more dark together than apart.",
-            ]
-        return "\n".join(
-            [*lines, "", *self.notes, "Failure rates and times are assumptions, which --reliability sets."]
-        )
 
 
 def is_worse_together(pair: Row) -> bool:

@@ -56,7 +56,7 @@ def load_rows(grid: Grid, tallies: Tallies) -> Iterator[Row]:
 
 
 def feeder_rows(grid: Grid, tallies: Tallies) -> Iterator[Row]:
-    """By the feeder that the customers are on, wherever the fault was."""
+    """The indices of each feeder's customers, wherever the faults were."""
     members, loads = defaultdict(list), grid.network.loads
     for number, feeder in _feeder_by_load(grid).items():
         members[feeder].append(number)
@@ -70,7 +70,7 @@ def feeder_rows(grid: Grid, tallies: Tallies) -> Iterator[Row]:
 
 
 def _feeder_by_load(grid: Grid) -> dict[int, str]:
-    """For the loads that are served. A feeder is named after the switch or source at its head."""
+    """The feeder of each load that is normally served, named after the switch or source at its head."""
     names, feeder = [*grid.switch_names, *grid.source_index, _NO_FEEDER], feeders_of(grid).normal
     sections = (grid.section_of(load.bus) for load in grid.network.loads)
     return {number: names[feeder[section]] for number, section in enumerate(sections) if grid.normally_live[section]}

@@ -34,6 +34,6 @@ class PlanFaults:
 
 
 def responses_of(result: dict[str, Any]) -> dict[str, Response]:
-    """By case, from what JSON has made of them."""
+    """The response with and without FLISR, rebuilt from a task's JSON result."""
     responses = (Response(*(stage and Stage(*stage) for stage in stages)) for stages in result["response"])
     return dict(zip(CASES, responses, strict=True))

@@ -1,4 +1,4 @@
-"""The finished tasks of one work, in an SQLite file. No trouble with that file may spoil the study."""
+"""Saves finished tasks in an SQLite file, so that a study can resume. An error on that file never fails the study."""
 
 import sqlite3
 import time
@@ -24,7 +24,7 @@ class Checkpoint:
         self._note = note
         self._unsaved: list[tuple[str, str]] = []
         self._saved_at = time.monotonic()
-        self._has_complained = False
+        self._has_noted_error = False
         self.earlier = self._read()  # results by task, from before this run
 
     def add(self, finished: Iterable[tuple[str, str]]) -> None:
@@ -35,7 +35,7 @@ class Checkpoint:
     def save(self) -> None:
         rows = [(task, result, _checksum(task.encode(), result.encode())) for task, result in self._unsaved]
         if rows:
-            with self._despite_trouble():
+            with self._errors_as_notes():
                 self._path.parent.mkdir(parents=True, exist_ok=True)
                 with closing(self._connect("rwc")) as database, database:
                     database.execute("BEGIN IMMEDIATE")
@@ -45,13 +45,13 @@ class Checkpoint:
         self._unsaved, self._saved_at = [], time.monotonic()
 
     def remove(self) -> None:
-        with self._despite_trouble():
+        with self._errors_as_notes():
             for path in (self._path, self._path.with_suffix(".sqlite-journal")):
                 if path.exists():
                     path.unlink(missing_ok=True)
 
     def _read(self) -> dict[str, str]:
-        with self._despite_trouble():
+        with self._errors_as_notes():
             try:
                 return self._rows() if self._path.exists() else {}
             except _Unreadable as error:
@@ -87,14 +87,14 @@ class Checkpoint:
         return database
 
     @contextmanager
-    def _despite_trouble(self) -> Iterator[None]:
+    def _errors_as_notes(self) -> Iterator[None]:
         try:
             yield
         except (OSError, sqlite3.Error) as error:
-            if not self._has_complained:
+            if not self._has_noted_error:
                 cause = error.strerror if isinstance(error, OSError) else error
                 self._note(f"{self._path}: {cause}; the study goes on, but may not resume if it is interrupted")
-            self._has_complained = True
+            self._has_noted_error = True
 
 
 def _checksum(task: bytes, result: bytes) -> int:

@@ -1,4 +1,4 @@
-"""Workers of a Dask cluster that somebody else runs. Only this module knows Dask, and it imports it on first use."""
+"""Runs tasks on an existing Dask cluster. Only this module uses Dask, and it imports it on first use."""
 
 import pickle
 import threading
@@ -18,13 +18,13 @@ CONNECT_TIMEOUT_S = 5.0
 FIRST_WORKER_TIMEOUT_S = 10.0
 REPLACEMENT_TIMEOUT_S = 60.0
 _BATCHES_IN_FLIGHT = 2000
-_LOOK_EVERY_S = 1.0
+_POLL_S = 1.0
 
 _on_this_thread = threading.local()  # a Dask worker may have several threads, and a planner serves only one
 
 
 class Cluster:
-    """Dask itself runs again whatever a dead worker was running or holding."""
+    """A pool of Dask workers. Dask itself reruns the tasks of a worker that dies."""
 
     def __init__(self, address: str) -> None:
         try:
@@ -45,7 +45,7 @@ class Cluster:
     def run(self, job: Job, tasks: Sequence[str]) -> Finished:
         if not tasks:
             return
-        flying: deque[tuple[Batch, Any]] = deque()
+        in_flight: deque[tuple[Batch, Any]] = deque()
         with self._plain_errors():
             if job.identity != self._identity_held:
                 # As a task's result, not scattered: the scheduler can then make it again if its holders die.
@@ -53,11 +53,11 @@ class Cluster:
             entry, threads = _entry(), max(1, sum(self._client.nthreads().values()))
             for order, batch in enumerate(in_batches(tasks, threads)):
                 request = (code_version(), job.identity, self._work_held, "\n".join(batch))
-                flying.append((batch, self._submit(entry, *request, priority=-order)))
-                if len(flying) >= _BATCHES_IN_FLIGHT:
-                    yield self._collect(*flying.popleft())
-            while flying:
-                yield self._collect(*flying.popleft())
+                in_flight.append((batch, self._submit(entry, *request, priority=-order)))
+                if len(in_flight) >= _BATCHES_IN_FLIGHT:
+                    yield self._collect(*in_flight.popleft())
+            while in_flight:
+                yield self._collect(*in_flight.popleft())
 
     def close(self) -> None:
         self._client.close(timeout=CONNECT_TIMEOUT_S)
@@ -78,7 +78,7 @@ class Cluster:
     def _collect(self, batch: Batch, future: Any) -> tuple[Batch, list[str]]:
         while True:
             try:
-                return batch, future.result(timeout=_LOOK_EVERY_S)
+                return batch, future.result(timeout=_POLL_S)
             except TimeoutError:
                 self._await_worker(REPLACEMENT_TIMEOUT_S)
             except self._dask.KilledWorker as error:
@@ -104,7 +104,7 @@ class Cluster:
 
 
 def _entry() -> Callable[..., list[str] | None]:
-    """A nested function is sent whole, not by name. So the scheduler needs no gridmend, and a worker can say so."""
+    """The function that workers run. Being nested, it is pickled by value and can report that gridmend is missing."""
 
     def enter(version: str, *request: Any) -> list[str] | None:
         import socket

@@ -1,4 +1,4 @@
-"""Fingerprints of work and of gridmend's code, so that a kept result is never taken for that of something else."""
+"""Hashes a study's inputs and gridmend's code, so that a checkpoint is used only for identical work."""
 
 import hashlib
 import json
@@ -13,18 +13,18 @@ from pathlib import Path, PurePath
 import numpy as np
 from pydantic import BaseModel
 
-_PACKAGES_THAT_ANSWER = ("gridmend.studies", "plant_models", "solvers")
+_PACKAGES_AFFECTING_RESULTS = ("gridmend.studies", "plant_models", "solvers")
 
 
 def identity_of(work: object) -> str:
-    """The same in every process for equal work, which a pickle is not."""
+    """A hash of the work and the code. Unlike a pickle, it is the same in every process."""
     return _digest(json.dumps([code_version(), _plain(work)]).encode())
 
 
 @cache
 def code_version() -> str:
     """Such as `0.1.0+1f2e3d4c`. The second part tells apart checkouts that carry the same version number."""
-    folders = [Path(str(files(package))) for package in _PACKAGES_THAT_ANSWER]
+    folders = [Path(str(files(package))) for package in _PACKAGES_AFFECTING_RESULTS]
     sources = [_digest(path.read_bytes().replace(b"\r", b"")) for folder in folders for path in folder.rglob("*.py")]
     return f"{version('gridmend')}+{_digest(''.join(sorted(sources)).encode())[:8]}"
 

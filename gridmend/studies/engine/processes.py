@@ -1,4 +1,4 @@
-"""Workers on this machine.
+"""Runs tasks in worker processes on this machine.
 
 They are plain child processes. Those of `multiprocessing` import the caller's script again, so it would need a
 `__main__` guard, and its pools hang or break as a whole when one worker dies.
@@ -18,7 +18,7 @@ from gridmend.studies.engine.work import MOST_ATTEMPTS, Batch, Finished, Job, St
 
 # Each worker has one core's worth of work, and a native pool of threads in each would only fight the others.
 _THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
-_START = "import sys; sys.path[:] = sys.argv[1:]; from gridmend.studies.engine.child import serve; serve()"
+_START = "import sys; sys.path[:] = sys.argv[1:]; from gridmend.studies.engine.worker_process import serve; serve()"
 
 
 class Processes:
@@ -26,8 +26,8 @@ class Processes:
 
     def __init__(self, count: int, note: Callable[[str], object]) -> None:
         self._note = note
-        self._children = [_Child() for _ in range(count)]
-        self._idle: SimpleQueue[_Child] = SimpleQueue()
+        self._children = [_WorkerProcess() for _ in range(count)]
+        self._idle: SimpleQueue[_WorkerProcess] = SimpleQueue()
         for child in self._children:
             self._idle.put(child)
         self._threads = ThreadPoolExecutor(count, "study")
@@ -44,10 +44,10 @@ class Processes:
 
     def close(self) -> None:
         for child in self._children:
-            child.dismiss()
+            child.kill()
         self._threads.shutdown(cancel_futures=True)
         for child in self._children:
-            child.bury()
+            child.reap()
 
     def _run_batch(self, job: Job, batch: Batch) -> list[str]:
         child = self._idle.get()
@@ -55,7 +55,7 @@ class Processes:
             for attempt in range(1, MOST_ATTEMPTS + 1):
                 if (results := child.ask(job, batch)) is not None:
                     return results
-                ending = child.bury()
+                ending = child.reap()
                 if not child.restart():
                     raise StudyError("the workers have been stopped")
                 if attempt < MOST_ATTEMPTS:
@@ -65,15 +65,15 @@ class Processes:
             self._idle.put(child)
 
 
-class _Child:
+class _WorkerProcess:
     def __init__(self) -> None:
-        self._lock, self._is_dismissed = Lock(), False
+        self._lock, self._is_killed = Lock(), False
         self.restart()
 
     def restart(self) -> bool:
-        """False if it has been dismissed."""
+        """Start a new process. Returns False, and starts none, after `kill`."""
         with self._lock:
-            if self._is_dismissed:
+            if self._is_killed:
                 return False
             try:
                 self._process = subprocess.Popen(
@@ -91,7 +91,7 @@ class _Child:
             return True
 
     def ask(self, job: Job, batch: Batch) -> list[str] | None:
-        """None if the process has died."""
+        """Run a batch and return its results; None if the process has died."""
         request = (job.identity, None if job.identity == self._identity_held else job.pickled, batch)
         try:
             pickle.dump(request, self._requests)
@@ -104,13 +104,13 @@ class _Child:
             raise reply
         return reply
 
-    def dismiss(self) -> None:
+    def kill(self) -> None:
         with self._lock:
-            self._is_dismissed = True
+            self._is_killed = True
             self._process.kill()  # it holds nothing that needs saving
 
-    def bury(self) -> str:
-        """Says how the process ended."""
+    def reap(self) -> str:
+        """Wait for the process to end, close its pipes, and return its signal or exit status as text."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(timeout=1)
         self._process.kill()

@@ -1,19 +1,54 @@
-"""Hands out tasks, keeps their results, and gives them back in order."""
+"""Distributes a study's tasks as an `Execution` says, checkpoints their results, and returns them in order."""
 
 import json
-from collections.abc import Iterable
+import sys
+from collections.abc import Callable, Iterable
 from contextlib import closing
 from contextvars import ContextVar
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from gridmend.files.text import printable
 from gridmend.studies.engine.checkpoint import Checkpoint
 from gridmend.studies.engine.cluster import Cluster
-from gridmend.studies.engine.execution import Execution
 from gridmend.studies.engine.processes import Processes
 from gridmend.studies.engine.work import Job, Pool, ThisProcess, Work
+from plant_models.errors import InputError
 
+MOST_WORKERS = 256
 _OPEN: ContextVar["Runner | None"] = ContextVar("open_runner", default=None)
+
+
+def _print_note(text: str) -> None:
+    print(printable(f"note: {text}"), file=sys.stderr)
+
+
+@dataclass(frozen=True)
+class Execution:
+    """Where a study runs, which never changes its result. By default it runs in this process, with no checkpoint.
+
+    Attributes
+    ----------
+    workers, scheduler
+        The number of processes on this machine, or the address of a Dask cluster to use instead.
+    checkpoint
+        A folder in which finished tasks are kept until the study succeeds, so that it can resume.
+    progress, note
+        Called with a label, the tasks done and their total; and with a sentence on resuming or on a recovered error.
+    """
+
+    workers: int = 1
+    scheduler: str | None = None
+    checkpoint: Path | None = None
+    progress: Callable[[str, int, int], object] | None = None
+    note: Callable[[str], object] = _print_note
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.workers, int) or not 1 <= self.workers <= MOST_WORKERS:
+            raise InputError(f"the number of workers must be from 1 to {MOST_WORKERS}, not {self.workers!r}")
+        if self.scheduler is not None and self.workers != 1:
+            raise InputError("give a number of workers or a scheduler, not both: a cluster brings its own workers")
 
 
 class Runner:

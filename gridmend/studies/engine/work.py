@@ -1,4 +1,4 @@
-"""Work, its tasks, and the one way in which they are run, wherever that is."""
+"""The interface between a study and the engine, and the code that runs a batch of tasks in any worker."""
 
 import json
 import pickle
@@ -20,11 +20,11 @@ Finished = Generator[tuple[Batch, list[str]], None, None]  # batches in any orde
 
 
 class StudyError(Exception):
-    """The input was sound, but a task failed or the workers could not be used."""
+    """The input was valid, but a task failed or the workers could not be used."""
 
 
 class Work(Protocol):
-    """A small frozen dataclass that can be pickled. Its fields and gridmend's code make its identity."""
+    """The inputs that a study's tasks share: a small frozen dataclass that can be pickled."""
 
     def prepare(self) -> Callable[[Any], Any]:
         """Called once by each worker. The function takes a task and gives its result, both plain JSON data.
@@ -35,7 +35,7 @@ class Work(Protocol):
 
 @dataclass
 class Job:
-    """Work, with what workers need to know of it. Each is worked out only if it is asked for."""
+    """A `Work` with its hash and its pickle, each computed on first use."""
 
     work: Work
 
@@ -88,7 +88,7 @@ def _began_as_ctrl_c(error: BaseException | None) -> bool:
 
 
 class ThisProcess:
-    """The pool of one."""
+    """The pool that runs tasks in the calling process."""
 
     def __init__(self) -> None:
         self._worker = Worker()
@@ -102,7 +102,7 @@ class ThisProcess:
 
 
 def in_batches(tasks: Sequence[str], workers: int) -> Iterator[Batch]:
-    """Large at first, to spare messages, and small towards the end, so that the workers finish together."""
+    """Split tasks into batches: large at first, to save messages, then small, so that workers finish together."""
     start = 0
     while start < len(tasks):
         size = max(1, min(_LARGEST_BATCH, (len(tasks) - start) // (8 * workers)))

@@ -1,4 +1,1 @@
-"""Forest problems as users bring them: graph files in, drawings out.
-
-`files` reads graphs, `generation` makes them and `drawing` plots a forest. Import each by name, as matplotlib is heavy.
-"""
+"""Reads, generates and draws the graphs that the forest solvers work on. Only `drawing` imports matplotlib."""

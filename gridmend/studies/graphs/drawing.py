@@ -17,7 +17,21 @@ _GREY = 7  # in the palette; kept for what is dormant or unserved
 
 
 def draw_forest(graph: nx.Graph, forest: Forest, path: str | Path, title: str = "") -> None:
-    """A colour for each tree, squares for sources, crosses for unserved nodes. The suffix of `path` sets the format."""
+    """Draw a forest to a file, with a colour for each tree, squares for sources and crosses for unserved nodes.
+
+    Parameters
+    ----------
+    graph, forest
+        The graph, and the forest that `solve` found on it.
+    path, title
+        The file to write, whose suffix sets the format (.png, .svg or .pdf), and a heading.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> graph = gridmend.generate_graph("grid", 16)
+    >>> gridmend.draw_forest(graph, gridmend.solve(graph, "bfs"), "forest.svg")
+    """
     points, index = positions(graph), {label: node for node, label in enumerate(graph)}
     is_source = forest.owner == np.arange(len(graph))
     fed, unserved = forest.parents >= 0, forest.owner < 0

@@ -19,7 +19,29 @@ Edges = list[tuple[Hashable, Hashable]]
 
 
 def load_graph(path: str | Path) -> nx.Graph:
-    """The graph in a file, checked as a forest problem. The format is told from the content, which may be gzipped."""
+    """Read a graph from a file, and check it as a forest problem.
+
+    Parameters
+    ----------
+    path
+        NetworkX node-link JSON or GraphML, which may be gzipped.
+
+    Returns
+    -------
+    networkx.Graph
+
+    Raises
+    ------
+    ProblemError
+        If the file cannot be read, or is not a valid problem.
+
+    Examples
+    --------
+    >>> import gridmend, pathlib
+    >>> _ = pathlib.Path("graph.json").write_text('{"nodes": [{"id": "a", "capacity": 1}], "edges": []}')
+    >>> list(gridmend.load_graph("graph.json"))
+    ['a']
+    """
     return load_problem(path)[0]
 
 
@@ -75,7 +97,7 @@ def _records(fields: dict[str, Any], key: str) -> Iterator[tuple[str, dict[str, 
 
 
 def _folded(record: dict[str, Any], place: str) -> dict[str, Any]:
-    """`Demand` must not pass for an unknown key, and leave the node with no demand."""
+    """The record with its keys in lower case, so that `Demand` is not ignored as an unknown key."""
     folded = {key.strip().lower(): value for key, value in record.items()}
     if len(folded) < len(record):
         raise InputError(f"{place} has two keys that differ only in letter case or spaces")
@@ -91,7 +113,7 @@ def _identifier(record: dict[str, Any], key: str, place: str) -> Hashable:
 
 
 def _graph(nodes: Nodes, edges: Edges) -> nx.Graph:
-    """An edge may name node 7 as "7". So ids must differ as text, as they also must in a JSON answer."""
+    """Build the graph. Ids are matched as text, so an edge may name node 7 as "7", and ids must differ as text."""
     graph = nx.Graph()
     by_text: dict[str, Hashable] = {}
     for label, attributes in nodes:

@@ -1,4 +1,4 @@
-"""The instance generators, by name."""
+"""Generates graphs for the forest solvers: by family, or from a SAT formula."""
 
 import math
 from collections.abc import Callable
@@ -28,7 +28,32 @@ FAMILIES: dict[str, Callable[[int, int, float | None, int], nx.Graph]] = {
 
 
 def generate_graph(family: str, nodes: int, sources: int = 3, capacity: float | None = None, seed: int = 0) -> nx.Graph:
-    """A grid is the largest square that fits in `nodes`. A sample network brings its own sources."""
+    """Generate a graph for `solve`.
+
+    Parameters
+    ----------
+    nodes, seed
+        The number of nodes, and the random seed.
+    family
+        "grid" (the largest square that fits), "tree", "sparse", "small-world", "scale-free", "feeder" or "sample".
+    sources, capacity
+        The number of sources, and the capacity of each: by default, none to spare. "sample" has its own.
+
+    Returns
+    -------
+    networkx.Graph
+
+    Raises
+    ------
+    ProblemError
+        If the family is unknown, or a number is out of range.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> len(gridmend.generate_graph("grid", 20))
+    16
+    """
     if family not in FAMILIES:
         raise ProblemError(str(unknown_name("graph family", family, FAMILIES)))
     if not 1 <= nodes <= MAX_NODES:
@@ -37,9 +62,30 @@ def generate_graph(family: str, nodes: int, sources: int = 3, capacity: float | 
 
 
 def reduce_formula(path: str | Path, proof: int = 1, capacity: int = 2) -> nx.Graph:
-    """The graph that can be served in full exactly if the DIMACS CNF formula is satisfiable.
+    r"""Build a graph whose whole demand can be served if and only if a SAT formula is satisfiable.
 
-    `proof` is 1, 2 or 3, as in section 4.2 of the thesis. In the third, each variable's source has `capacity`.
+    Parameters
+    ----------
+    path
+        The formula, in DIMACS CNF.
+    proof, capacity
+        Reduction 1, 2 or 3 of section 4.2 of the thesis, and for the third, the capacity of each variable's source.
+
+    Returns
+    -------
+    networkx.Graph
+
+    Raises
+    ------
+    ProblemError
+        If the file is not valid DIMACS, or there is no such reduction.
+
+    Examples
+    --------
+    >>> import gridmend, pathlib
+    >>> _ = pathlib.Path("formula.cnf").write_text("p cnf 2 1\n1 -2 0")
+    >>> len(gridmend.reduce_formula("formula.cnf"))
+    8
     """
     try:
         formula = parse_dimacs(read_bytes(Path(path)), str(path))

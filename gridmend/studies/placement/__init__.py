@@ -1,6 +1,5 @@
-"""Which switches to automate next, and what each one buys."""
+"""The placement study: which switches to automate next, and how much each improves reliability."""
 
-from gridmend.studies.placement.result import PlacementStudy
-from gridmend.studies.placement.running import study_placement
+from gridmend.studies.placement.study import PlacementStudy, study_placement
 
 __all__ = ["PlacementStudy", "study_placement"]

@@ -1,22 +1,58 @@
 """The indices with some switches automated, from the same plans as a contingency study makes."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
-from gridmend.studies.placement.trips import Trip
-from gridmend.studies.placement.work import Round, Stages
+import numpy as np
+
+from gridmend.studies.placement.work import Round, StageCache
 from gridmend.studies.reliability import Indices, Reliability
 from gridmend.studies.reliability.faults import Fault, one_for_each_place
 from gridmend.studies.reliability.indices import Tally, load_kw_of
 from gridmend.studies.reliability.switching import Outages, Response, if_better, toggled
+from plant_models.grid import Flags, Indexes
+from solvers.restoration import Situation
 
 Choice = frozenset[int]  # switches to automate
+
+
+@dataclass(frozen=True, eq=False)
+class Trip:
+    """A group of faults that trip the same breakers or sources, and so leave the network in the same state."""
+
+    situation: Situation  # after any one of them
+    faults: list[Fault]
+    sections: Indexes  # of each fault; -1 for a source
+
+    def zones(self, outages: Outages, remote: Flags) -> Iterator[tuple[Flags, Indexes]]:
+        """For each zone that remote switches can isolate: its sections, and the indexes of its faults in `faults`."""
+        group = outages.grid.groups(outages.joining(self.situation, remote))
+        zone = np.where(self.sections >= 0, group[self.sections], -1)
+        for number in set(zone.tolist()):
+            yield group == number, np.flatnonzero(zone == number)
+
+
+def trips_of(outages: Outages, faults: Sequence[Fault]) -> list[Trip]:
+    situations: dict[bytes, Situation] = {}
+    state_by_place, members = {}, defaultdict(list)
+    for place, name in one_for_each_place(faults).items():
+        after = outages.after(name)
+        state_by_place[place] = state = np.packbits(np.append(after.closed, after.supplying)).tobytes()
+        situations.setdefault(state, after)
+    for fault in faults:
+        members[state_by_place[fault.place]].append(fault)
+    return [
+        Trip(situations[state], held, np.array([-1 if fault.section is None else fault.section for fault in held]))
+        for state, held in members.items()
+    ]
 
 
 class Evaluation:
     """A remote plan is made once for each zone, and a crew's once for each state that FLISR leaves a fault in."""
 
     def __init__(
-        self, outages: Outages, faults: list[Fault], trips: list[Trip], reliability: Reliability, stages: Stages
+        self, outages: Outages, faults: list[Fault], trips: list[Trip], reliability: Reliability, stages: StageCache
     ) -> None:
         self._outages, self._faults, self._trips, self._stages = outages, faults, trips, stages
         self._times, self._names = reliability.times, one_for_each_place(faults)
@@ -32,7 +68,7 @@ class Evaluation:
         return list(map(self._add_up, firsts, seconds))
 
     def _first_rounds(self, choice: Choice) -> Iterator[tuple[int | str, Round]]:
-        """Where FLISR can do all that a crew can, its plan is the crew's, which other choices need too."""
+        """The first round for each fault. If FLISR can do all that a crew can, the crew's plan is reused."""
         outages, switches = self._outages, tuple(sorted(choice))
         remote = toggled(outages.grid.remote, switches)
         for trip in self._trips:

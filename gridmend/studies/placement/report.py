@@ -1,13 +1,14 @@
-"""The HTML report of a placement study."""
+"""A placement study's HTML report and terminal summary."""
 
 from gridmend.reporting.pages import Axis, Series, line_chart, render
-from gridmend.studies.placement.result import OBJECTIVES, PlacementStudy
+from gridmend.studies.placement.result import OBJECTIVES, PlacementResult
+from gridmend.studies.reliability import Indices
 from gridmend.studies.reliability.maps import MAP_STYLE, HeatMap
-from gridmend.studies.reliability.wording import INDEX_LABELS, assumptions, energy_basis
+from gridmend.studies.reliability.wording import INDEX_LABELS, aligned, assumptions, energy_basis
 from plant_models.grid import Grid
 
 
-def placement_report(study: PlacementStudy) -> str:
+def page(study: PlacementResult) -> str:
     name, unit, _ = INDEX_LABELS[study.measure]
     values = [getattr(indices, study.measure) for indices in (study.start, *study.chosen.values())]
     floor, count = getattr(study.all_automated, study.measure), len(study.chosen)
@@ -32,3 +33,19 @@ def placement_report(study: PlacementStudy) -> str:
         key=heat.key(f"{unit} saved"),
         assumptions=[*assumptions(study.reliability, study.network), energy_basis(study.reliability)],
     )
+
+
+def summary(study: PlacementResult) -> str:
+    def figures(indices: Indices) -> list[str]:
+        return [f"{getattr(indices, key):,.{INDEX_LABELS[key][2]}f}" for key in OBJECTIVES.values()]
+
+    name, _, decimals = INDEX_LABELS[study.measure]
+    table = [["Automate", "SAIDI, min", "SAIFI", "Not supplied, kWh", f"{name} saved", "Of what is possible"]]
+    table.append(["Nothing", *figures(study.start), "", ""])
+    for row, indices in zip(study.steps(), study.chosen.values(), strict=True):
+        title = f"{row['rank']}. {row['switch']}{'' if row['normally_closed'] else ' (tie)'}"
+        gains = f"{row[f'saved_{study.measure}']:,.{decimals}f}", f"{row['of_possible_percent']:.0f} %"
+        table.append([title, *figures(indices), *gains])
+    table.append([f"All {len(study.candidates):,}", *figures(study.all_automated), "", ""])
+    assumed = "Figures are for a year. Failure rates and times are assumptions, which --reliability sets."
+    return "\n".join([*aligned(table), "", *study.remarks(), assumed])

@@ -5,7 +5,7 @@ from typing import Any
 
 from gridmend.files.text import counted
 from gridmend.studies.reliability import Indices, Reliability
-from gridmend.studies.reliability.wording import INDEX_LABELS, aligned
+from gridmend.studies.reliability.wording import INDEX_LABELS
 from plant_models import Network
 
 OBJECTIVES = {"saidi": "saidi_min_per_year", "saifi": "saifi_per_year", "energy": "energy_not_supplied_kwh_per_year"}
@@ -21,7 +21,7 @@ class Exhaustive:
 
 
 @dataclass(frozen=True)
-class PlacementStudy:
+class PlacementResult:
     network: Network  # with the switches remote or manual as at the start
     reliability: Reliability
     options: dict[str, Any]
@@ -89,23 +89,3 @@ class PlacementStudy:
     def tables(self) -> dict[str, list[dict[str, Any]]]:
         cases = {"start": self.start, "chosen": [*self.chosen.values()][-1], "all automated": self.all_automated}
         return {"switches": self.steps(), "indices": [{"case": case, **asdict(one)} for case, one in cases.items()]}
-
-    def html(self) -> str:
-        from gridmend.studies.placement.report import placement_report
-
-        return placement_report(self)
-
-    def summary(self) -> str:
-        def figures(indices: Indices) -> list[str]:
-            return [f"{getattr(indices, key):,.{INDEX_LABELS[key][2]}f}" for key in OBJECTIVES.values()]
-
-        name, _, decimals = INDEX_LABELS[self.measure]
-        table = [["Automate", "SAIDI, min", "SAIFI", "Not supplied, kWh", f"{name} saved", "Of what is possible"]]
-        table.append(["Nothing", *figures(self.start), "", ""])
-        for row, indices in zip(self.steps(), self.chosen.values(), strict=True):
-            title = f"{row['rank']}. {row['switch']}{'' if row['normally_closed'] else ' (tie)'}"
-            gains = f"{row[f'saved_{self.measure}']:,.{decimals}f}", f"{row['of_possible_percent']:.0f} %"
-            table.append([title, *figures(indices), *gains])
-        table.append([f"All {len(self.candidates):,}", *figures(self.all_automated), "", ""])
-        assumed = "Figures are for a year. Failure rates and times are assumptions, which --reliability sets."
-        return "\n".join([*aligned(table), "", *self.remarks(), assumed])

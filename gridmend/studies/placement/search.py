@@ -14,7 +14,7 @@ _NOTHING: Choice = frozenset()
 
 
 class Search:
-    """A tie is often worth nothing until a switch can cut the fault off from it, so the two are also tried together."""
+    """A tie often gains nothing until another switch can isolate the fault, so such pairs are also tried together."""
 
     def __init__(self, estimate: Estimate, candidates: Sequence[int], normally_closed: Flags) -> None:
         self._estimate = estimate
@@ -41,7 +41,7 @@ class Search:
         return beam
 
     def ordered(self, choice: Choice) -> list[int]:
-        """Next comes the switch, or the tie and its partner, that gains the most for each switch."""
+        """Order the switches greedily: next is the switch, or tie and partner, with the most gain per switch."""
         order: list[int] = []
         while left := sorted(choice - set(order)):
             done = frozenset(order)
@@ -53,18 +53,18 @@ class Search:
         return order
 
     def _extended(self, label: str, parents: Iterable[Choice], moves: Collection[Choice]) -> list[Choice]:
-        """Plans for the most hopeful extensions, until none that is left could lead or the work is used up."""
+        """The best choices that add a move to a parent. They are planned in order of upper bound, within a budget."""
         estimate = self._estimate
-        hopes: dict[Choice, float] = {}
+        upper_bounds: dict[Choice, float] = {}
         for parent in parents:
             so_far = estimate.gain(parent)
-            hopes |= {
+            upper_bounds |= {
                 parent | move: so_far + estimate.gain(parent | move, parent) for move in moves if not parent & move
             }
-        waiting = sorted(hopes, key=lambda choice: (-round(hopes[choice], 8), sorted(choice)))
+        waiting = sorted(upper_bounds, key=lambda choice: (-round(upper_bounds[choice], 8), sorted(choice)))
         beam: list[Choice] = []
         for start in range(0, min(len(waiting), _BATCH * _MOST_BATCHES), _BATCH):
-            if len(beam) == _BEAM and hopes[waiting[start]] <= estimate.gain(beam[-1]) + 1e-8:
+            if len(beam) == _BEAM and upper_bounds[waiting[start]] <= estimate.gain(beam[-1]) + 1e-8:
                 break
             batch = waiting[start : start + _BATCH]
             estimate.refine(label, batch)

@@ -1,4 +1,4 @@
-"""What a worker does for a placement study, and the memory of what the workers have done."""
+"""What a worker does for a placement study, and a cache of the results."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ from solvers.restoration import Limits
 
 
 class Round(NamedTuple):
-    """FLISR's round, with `switches` automated; or a crew's, after FLISR has moved `switches`."""
+    """One round of switching: by FLISR with `switches` automated, or by a crew after FLISR has moved `switches`."""
 
     fault: str
     by_crew: bool
@@ -37,8 +37,8 @@ class PlanRounds:
         return run
 
 
-class Stages:
-    """No round is planned twice."""
+class StageCache:
+    """The result of each round, so that none is planned twice."""
 
     def __init__(self, runner: Runner, work: PlanRounds) -> None:
         self._runner, self._work = runner, work

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from gridmend.files.tables import MAX_HEADER_LINE, folded
+from gridmend.studies.profiles.errors import quoted
 from gridmend.studies.profiles.levels import Scaled
-from gridmend.studies.profiles.mistakes import quoted
 from plant_models.errors import InputError, unknown_name
 from plant_models.network import Generator, Load, Network
 
@@ -54,7 +54,7 @@ class Headings:
             self._items.setdefault(_key(item.name), []).append(item)
 
     def choose_header(self, candidates: Sequence[Sequence[str]]) -> int:
-        """The first line with a time and something to scale, or else with one of them."""
+        """The index of the first line that names both a time and something to scale, or else one of them."""
         scores = [
             any(map(self._is_time, cells)) + any(map(self._meanings, cells)) if len(cells) > 1 else 0
             for cells in candidates
@@ -64,7 +64,7 @@ class Headings:
         return scores.index(max(scores))
 
     def time_positions(self, headings: Sequence[str]) -> list[int]:
-        """One column, or a date and a time. If no heading says so, the first column is the time."""
+        """The time column, or the date and time columns. If no heading names one, it is the first column."""
         positions = [position for position, heading in enumerate(headings) if self._is_time(heading)]
         if len(positions) > 2:
             names = ", ".join(quoted(headings[position]) for position in positions)
@@ -74,7 +74,7 @@ class Headings:
         return positions or [0]
 
     def columns(self, headings: dict[int, str]) -> list[Column]:
-        """In an order that does not depend on the file's."""
+        """The columns of numbers, in an order that does not depend on the file's."""
         found: dict[_Meaning, tuple[int, str]] = {}
         for position, heading in headings.items():
             meaning, unit = self._meaning(heading)
@@ -109,7 +109,7 @@ class Headings:
         return meanings[0]
 
     def _meanings(self, heading: str) -> list[tuple[_Meaning, str]]:
-        """The heading as a name, or else as a name and a unit."""
+        """What a heading may refer to, read as a name or else as a name and a unit."""
         if len(heading) > 250:
             return []
         readings = [(heading, "")]

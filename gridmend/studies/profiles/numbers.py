@@ -6,8 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from gridmend.studies.profiles.errors import quoted, raise_if_any
 from gridmend.studies.profiles.headings import KW_PER_UNIT, Column
-from gridmend.studies.profiles.mistakes import quoted, refuse_any
 from plant_models.errors import InputError
 
 MAX_FACTOR = 10.0
@@ -22,7 +22,7 @@ _NUMBER = {
 
 
 def read_factors(column: Column, cells: Sequence[str], lines: Sequence[int], separator: str) -> NDArray[np.float64]:
-    """The decimal mark is settled by the whole column."""
+    """The factor in each cell of a column. The decimal mark is inferred from the whole column."""
     texts = {cell: cell.translate(_PLAIN).removesuffix("%").strip() for cell in dict.fromkeys(cells)}
     in_percent = [cell.endswith("%") for cell in texts if cell]
     unit = "%" if not column.unit and in_percent and all(in_percent) else column.unit
@@ -35,13 +35,13 @@ def read_factors(column: Column, cells: Sequence[str], lines: Sequence[int], sep
     }
     factors = np.array([factor_of[cell] for cell in cells])
 
-    def mistakes() -> Iterator[str]:
+    def errors() -> Iterator[str]:
         lowest = 0.0 if column.scaled.is_load else -MAX_FACTOR  # A battery charges.
         for row in np.flatnonzero(~((factors >= lowest) & (factors <= MAX_FACTOR))).tolist():
             cause = _cause(cells[row], factors[row], column, decimal)
             yield f"line {lines[row]}, column {column.heading!r}: {cause}"
 
-    refuse_any(mistakes())
+    raise_if_any(errors())
     return factors.round(12) + 0.0  # so that 85.3 % is 0.853 to the last bit, and -0 is 0
 
 

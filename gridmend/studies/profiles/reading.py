@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from gridmend.files.tables import Table, blamed_on, read_whole_table
+from gridmend.files.tables import Table, errors_naming, read_whole_table
+from gridmend.studies.profiles.errors import quoted, raise_if_any
 from gridmend.studies.profiles.headings import Column, Headings, unit_named
 from gridmend.studies.profiles.levels import Profile
-from gridmend.studies.profiles.mistakes import quoted, refuse_any
 from gridmend.studies.profiles.numbers import read_factors
 from gridmend.studies.profiles.timeline import read_timeline
 from plant_models.errors import InputError
@@ -19,14 +19,38 @@ _DATE = re.compile(r"\d[-/.]\d+[-/.]\d|\d{4}|[^\W\d]{3}")
 
 
 def read_profile(path: Path | str, network: Network, *, day_first: bool | None = None) -> Profile:
-    """Raises an `InputError` that names the file, the line and the cause. `day_first` says how to read 01/02/2026."""
+    r"""Read load and generation over time from a table.
+
+    Parameters
+    ----------
+    path, network
+        A CSV or xlsx file with a time column, and the network whose loads and generators its other columns scale.
+    day_first
+        How to read a date such as 01/02/2026. It is needed only if the file leaves that ambiguous.
+
+    Returns
+    -------
+    Profile
+
+    Raises
+    ------
+    InputError
+        If the table is invalid. The message gives the file, the line and the cause.
+
+    Examples
+    --------
+    >>> import gridmend, pathlib
+    >>> _ = pathlib.Path("profile.csv").write_text("hour,load\n0,0.5\n1,0.9")
+    >>> [level.load for level in gridmend.read_profile("profile.csv", gridmend.load_network("sample")).levels(2)]
+    [0.9, 0.5]
+    """
     path, known = Path(path), Headings(network)
     table = _with_units_in_headings(read_whole_table(path, known.choose_header))
-    with blamed_on(path):
+    with errors_naming(path):
         time_positions, columns, remarks = _layout(table, known)
         if not table.rows:
             raise InputError(f"there are no rows under the headings on line {table.header_line}")
-        refuse_any(_stray_cells(table, {*time_positions, *remarks, *(column.position for column in columns)}))
+        raise_if_any(_stray_cells(table, {*time_positions, *remarks, *(column.position for column in columns)}))
         lines = [line for line, _ in table.rows]
         times = _joined([_cells(table, position) for position in time_positions])
         time_heading = " and ".join(table.headings[position] or "time" for position in time_positions)
@@ -42,7 +66,7 @@ def read_profile(path: Path | str, network: Network, *, day_first: bool | None =
 
 
 def _with_units_in_headings(table: Table) -> Table:
-    """Without comment lines, and with a row of units, if there is one, moved up into the headings."""
+    """The table without comment lines, and with any row of units moved into the headings."""
     rows = [(line, cells) for line, cells in table.rows if not re.match(r"#(\s|$)", cells[0])]
     headings = list(table.headings)
     first = [cell.strip("()[]") for cell in rows[0][1]] if rows else []
@@ -65,7 +89,7 @@ def _layout(table: Table, known: Headings) -> tuple[list[int], list[Column], lis
 
 
 def _stray_cells(table: Table, used: set[int]) -> Iterator[str]:
-    """Text under no heading, but for row numbers at the left."""
+    """An error for each row with text under no heading. Row numbers at the left are allowed."""
     first = min(used)
     hint = "; is a decimal comma taken for the separator?" if table.separator == "," else ""
     for line, cells in table.rows:

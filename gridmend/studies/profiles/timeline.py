@@ -1,4 +1,4 @@
-"""Puts a profile's rows in order of time, and insists on even steps."""
+"""Sorts a profile's rows by time, and checks that the steps are even."""
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -7,8 +7,8 @@ from itertools import pairwise
 from zoneinfo import ZoneInfo
 
 from gridmend.files.text import counted
-from gridmend.studies.profiles.mistakes import quoted, refuse_any
-from gridmend.studies.profiles.spellings import DAY_S, EPOCH, Stamp, read_stamps, shown
+from gridmend.studies.profiles.errors import quoted, raise_if_any
+from gridmend.studies.profiles.timestamps import DAY_S, EPOCH, Timestamp, read_timestamps, shown
 from plant_models.errors import InputError
 
 # One zone for each widespread rule of when the clocks change.
@@ -19,9 +19,9 @@ _CLOCK_RULES = (
 
 
 class Timeline:
-    """One reading of the time column. `order` lists the rows from the earliest on."""
+    """One interpretation of the time column. `order` lists the rows from the earliest on."""
 
-    def __init__(self, stamps: Sequence[Stamp], lines: Sequence[int], instants_s: Sequence[int], note: str = ""):
+    def __init__(self, stamps: Sequence[Timestamp], lines: Sequence[int], instants_s: Sequence[int], note: str = ""):
         self._stamps, self._lines, self._instants_s, self.note = stamps, lines, instants_s, note
         self.order = sorted(range(len(stamps)), key=instants_s.__getitem__)
         steps = Counter(instants_s[after] - instants_s[before] for before, after in pairwise(self.order))
@@ -31,7 +31,7 @@ class Timeline:
     def time(self, row: int, later_s: int = 0) -> str:
         return shown(self._stamps[row].wall_s + later_s, self._stamps[row].has_date)
 
-    def mistakes(self) -> Iterator[str]:
+    def errors(self) -> Iterator[str]:
         for before, after in pairwise(self.order):
             step_s = self._instants_s[after] - self._instants_s[before]
             if step_s != self.step_s:
@@ -51,17 +51,17 @@ class Timeline:
 
 def read_timeline(cells: Sequence[str], lines: Sequence[int], heading: str, day_first: bool | None) -> Timeline:
     orders = (True, False) if day_first is None else (day_first,)
-    readings = [read_stamps(cells, order) for order in orders]
+    readings = [read_timestamps(cells, order) for order in orders]
     fewest = min(reading.count(None) for reading in readings)
     readings = [reading for reading in readings if reading.count(None) == fewest]
-    refuse_any(
+    raise_if_any(
         f"line {line}, column {heading!r}: {_unreadable(cell)}"
         for stamp, cell, line in zip(readings[0], cells, lines, strict=True)
         if stamp is None
     )
     if readings[0] == readings[-1]:
         del readings[1:]
-    timelines = [_evenest([stamp for stamp in reading if stamp], lines) for reading in readings]
+    timelines = [_most_even([stamp for stamp in reading if stamp], lines) for reading in readings]
     if len(timelines) > 1:
         # Hours that run on through midnight into the next day settle it. Steps of a day might be steps of a month.
         even = [timeline for timeline in timelines if not timeline.uneven_steps and timeline.step_s < DAY_S]
@@ -70,9 +70,9 @@ def read_timeline(cells: Sequence[str], lines: Sequence[int], heading: str, day_
         row = next(row for row, (one, other) in enumerate(zip(*readings, strict=True)) if one != other)
         either = " or ".join(timeline.time(row)[:10] for timeline in timelines)
         cause = f"the date {quoted(cells[row])} is ambiguous: it may be {either}; give --day-first or --month-first"
-        anyway = min((list(timeline.mistakes()) for timeline in timelines), key=len)
-        refuse_any([f"line {lines[row]}, column {heading!r}: {cause}", *anyway])
-    refuse_any(timelines[0].mistakes())
+        anyway = min((list(timeline.errors()) for timeline in timelines), key=len)
+        raise_if_any([f"line {lines[row]}, column {heading!r}: {cause}", *anyway])
+    raise_if_any(timelines[0].errors())
     return timelines[0]
 
 
@@ -80,12 +80,12 @@ def _unreadable(cell: str) -> str:
     if not cell:
         return "the cell is empty"
     for day_first in (True, False):
-        if read_stamps([cell], day_first)[0] and not read_stamps([cell], not day_first)[0]:
+        if read_timestamps([cell], day_first)[0] and not read_timestamps([cell], not day_first)[0]:
             return f"{quoted(cell)} has the {'day' if day_first else 'month'} first, unlike the column as it is read"
     return f"{quoted(cell)} is not a date and time, such as 2026-12-31 23:00"
 
 
-def _evenest(stamps: Sequence[Stamp], lines: Sequence[int]) -> Timeline:
+def _most_even(stamps: Sequence[Timestamp], lines: Sequence[int]) -> Timeline:
     for stamp, line in zip(stamps, lines, strict=True):
         if stamp.has_date != stamps[0].has_date:
             raise InputError(f"line {line}: either this time or that on line {lines[0]} lacks a date")
@@ -106,7 +106,7 @@ def _evenest(stamps: Sequence[Stamp], lines: Sequence[int]) -> Timeline:
     return best
 
 
-def _instants_s(stamps: Sequence[Stamp], zone: ZoneInfo) -> list[int]:
+def _instants_s(stamps: Sequence[Timestamp], zone: ZoneInfo) -> list[int]:
     """Of two rows with the same local time in autumn, the one nearer the profile's start is in summer time."""
     direction = -1 if stamps[0].wall_s > stamps[-1].wall_s else 1
     seen: set[int] = set()

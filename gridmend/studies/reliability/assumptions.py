@@ -51,7 +51,7 @@ class _Sources(_Kind):
 
 
 class _Item(_Table):
-    """Either rate replaces both rates of the item's kind."""
+    """Overrides for one piece of equipment. Either rate replaces both rates of the item's kind."""
 
     failures_per_km_year: Amount | None = None
     failures_per_year: Amount | None = None
@@ -59,7 +59,7 @@ class _Item(_Table):
 
 
 class Times(_Table):
-    """The first two run from the fault. A transfer is the break for live load that a plan has to move."""
+    """Switching times. The first two run from the fault; a transfer is the break in supply when live load is moved."""
 
     flisr_s: Amount = 60.0
     manual_min: Amount = 60.0
@@ -85,10 +85,18 @@ class _Switches(_Table):
 
 
 class Reliability(_Table):
-    """The reliability file. Every default is an assumption, and none is a measurement."""
+    """The assumptions of a reliability study, as in a reliability file. No default is a measurement.
+
+    Attributes
+    ----------
+    lines, transformers, buses, sources, equipment
+        The failure rate and repair time of each kind of equipment, and of single items by name.
+    times, switches, limits, load_factor
+        The switching times, which switches are remote, the `Limits`, and the average load as a share of the network's.
+    """
 
     format_version: Literal[1] = 1
-    load_factor: Annotated[float, Field(gt=0, le=1, strict=True)] = 1.0  # average load, as a share of the network's
+    load_factor: Annotated[float, Field(gt=0, le=1, strict=True)] = 1.0
     lines: _Lines = _Lines()
     transformers: _Transformers = _Transformers()
     buses: _Buses = _Buses()
@@ -125,7 +133,7 @@ class Reliability(_Table):
         return network.model_copy(update={"switches": tuple(map(assumed, network.switches))})
 
     def mistakes(self, network: Network) -> Iterator[Mistake]:
-        """Where the names here do not fit the network."""
+        """The errors in the names here, checked against the network."""
         lines, switches = {line.name for line in network.lines}, {switch.name for switch in network.switches}
         known = {item.name for item in (*network.branches, *network.buses, *network.sources)}
         for name, item in self.equipment.items():
@@ -143,5 +151,27 @@ class Reliability(_Table):
 
 
 def read_reliability(path: str | Path, network: Network) -> Reliability:
-    """Every mistake is reported with its line, among them the names that the network does not have."""
+    r"""Read a reliability file.
+
+    Parameters
+    ----------
+    path, network
+        The TOML file, and the network whose equipment it names.
+
+    Returns
+    -------
+    Reliability
+
+    Raises
+    ------
+    InputError
+        If the file is invalid. The message lists every error with its line.
+
+    Examples
+    --------
+    >>> import gridmend, pathlib
+    >>> _ = pathlib.Path("rates.toml").write_text("format_version = 1\nlines.repair_h = 3.0")
+    >>> gridmend.read_reliability("rates.toml", gridmend.load_network("sample")).lines.repair_h
+    3.0
+    """
     return read_toml(Path(path), Reliability, lambda file: file.mistakes(network))

@@ -33,7 +33,7 @@ def faults_of(
     kinds: Collection[str] = (),
     voltages: Collection[str] = (),
 ) -> list[Fault]:
-    """Those that pass every filter, in the network's order. Only lines and named items are kept at a rate of 0."""
+    """The faults that pass every filter, in the network's order. At a rate of 0, only lines and `names` are kept."""
     for name in names:
         grid.require_faultable(name)
     for what, given, known in (("kind of equipment", kinds, KINDS), ("voltage level", voltages, VOLTAGES)):
@@ -75,5 +75,5 @@ def _every_fault(grid: Grid, reliability: Reliability) -> Iterator[Fault]:
 
 
 def one_for_each_place(faults: Sequence[Fault]) -> dict[int | str, str]:
-    """The name of a fault that stands for all those in its place."""
+    """For each place, the name of one fault whose plan serves for all faults there."""
     return {fault.place: fault.name for fault in faults}

@@ -1,6 +1,6 @@
 """Adds interruptions up into the reliability indices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -8,12 +8,35 @@ import numpy as np
 
 from gridmend.studies.reliability.assumptions import HOURS_A_YEAR, Times
 from gridmend.studies.reliability.faults import Fault
-from gridmend.studies.reliability.interruptions import interruptions, is_sustained
 from gridmend.studies.reliability.switching import Response
 from plant_models import Network
 from plant_models.grid import Floats, Grid
 
-SUSTAINED, HOURS, MOMENTARY, ENERGY = range(4)  # the columns of a tally, each for one year
+ENERGY = 3  # the last column of a tally, after sustained interruptions, their hours, and momentary ones
+
+
+def interruptions(response: Response, times: Times, repair_h: float) -> Iterator[tuple[list[int], float]]:
+    """Groups of sections with their hours without supply. Switching that is due after the repair is not done."""
+    rounds = (
+        (response.remote, times.flisr_s / 3600, times.remote_transfer_s / 3600),
+        (response.crew, times.manual_min / 60, times.manual_transfer_min / 60),
+    )
+    dark_since = [(0.0, response.tripped.dark)]
+    for stage, at_h, transfer_h in rounds:
+        if stage is None or at_h >= repair_h:
+            continue
+        dark = set(stage.dark)
+        for since_h, sections in dark_since:
+            yield [section for section in sections if section not in dark], at_h - since_h
+        yield stage.broken, min(transfer_h, repair_h - at_h)
+        dropped = dark.difference(*(sections for _, sections in dark_since))
+        dark_since = [(since_h, [one for one in sections if one in dark]) for since_h, sections in dark_since]
+        dark_since.append((at_h, sorted(dropped)))
+    yield from ((sections, repair_h - since_h) for since_h, sections in dark_since)
+
+
+def is_sustained(duration_h: float, times: Times) -> bool:
+    return round(60 * duration_h, 9) > times.momentary_min
 
 
 @dataclass(frozen=True)
@@ -29,7 +52,7 @@ class Indices:
 
     @classmethod
     def of(cls, totals: Floats, customers: int) -> Self:
-        """`totals` is a row of a tally, weighted by customers. With nobody to interrupt, the averages are 0."""
+        """The indices for a row of a `Tally`, weighted by customers. With no customers, the averages are 0."""
         saifi, saidi_h, momentary = (float(totals[column]) / max(customers, 1) for column in range(ENERGY))
         caidi_h = saidi_h / saifi if saifi else 0.0
         availability = max(0.0, 1 - saidi_h / HOURS_A_YEAR)

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from markupsafe import Markup
 
-from gridmend.reporting.diagram import STYLE, Condition, Diagram, look
+from gridmend.reporting.diagram import STYLE, Condition, Diagram, css_classes
 from plant_models.grid import Grid
 
 _SHARES = (0.02, 0.06, 0.2, 0.5)  # of the largest value, at which each hotter class starts
@@ -25,7 +25,7 @@ class HeatMap:
 
     def svg(self, values: Mapping[str, float], prefix: str = "", named: bool = False) -> Markup:
         """`values` are by the diagram's ids. Other sections are pale. With `named`, each is marked and labelled."""
-        classes = look(self._grid, Condition.normal(self._grid))
+        classes = css_classes(self._grid, Condition.normal(self._grid))
         for key in classes:
             if key.startswith("s") or key in values:
                 classes[key] += f" heat{bisect_right(self._bounds, values.get(key, 0.0))}"

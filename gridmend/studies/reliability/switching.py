@@ -46,7 +46,7 @@ class Outages:
         return Stage(np.flatnonzero(dark).tolist(), [], [], round(float(self.grid.load_kw[dark].sum()), 3), [])
 
     def joining(self, situation: Situation, remote: Flags) -> Flags:
-        """The switches at which FLISR cannot cut a fault off: it cannot open them, or cannot tell their sides apart."""
+        """The closed switches at which FLISR cannot isolate a fault: not remote, or without a fault indicator."""
         return situation.closed & ~(remote & self._indicating)
 
     def suspects(self, situation: Situation, remote: Flags) -> Flags:
@@ -65,7 +65,7 @@ class Switching(Outages):
         return self._planner.plan_faults(list(faults), self._healthy)
 
     def respond(self, fault: str, plan: Plan) -> tuple[Response, Response]:
-        """Without FLISR, and with it. The fault's `plan` is used wherever planning again would give the same."""
+        """The responses without and with FLISR. The fault's `plan` is reused where planning again would repeat it."""
         grid, situation = self.grid, self.after(fault)
         planned = self._stage(situation, situation.closed, plan)
         isolated = grid.reach(situation.faulted, situation.closed & ~grid.remote)
@@ -111,7 +111,7 @@ class Switching(Outages):
 
 
 def if_better(follow_up: Stage, remote: Stage) -> Stage | None:
-    """The planner's own rule: a crew switches only to restore more."""
+    """The crew's follow-up if it restores more than the remote switching did, or else None."""
     return follow_up if follow_up.unserved_kw < remote.unserved_kw else None
 
 

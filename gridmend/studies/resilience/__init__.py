@@ -1,4 +1,4 @@
-"""The fraction of demand served against the number of failures, on generated graphs or on one's own."""
+"""The resilience study: the fraction of demand served against the number of failures in a graph."""
 
 from gridmend.studies.resilience.design import ResilienceDesign
 from gridmend.studies.resilience.study import ResilienceStudy, study_resilience

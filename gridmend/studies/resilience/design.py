@@ -12,30 +12,39 @@ from solvers.forest import SOLVERS
 KINDS = ("link", "node", "source")
 MAX_NODES, MAX_CURVES, MAX_RUNS, MAX_NODE_RUNS = 100_000, 500, 250_000, 10**9
 
-_LADDER = (1, 2, 4, 8, 16)
+_DEFAULT_COUNTS = (1, 2, 4, 8, 16)
 _EXACT_ITERATIONS = 100  # the exact solvers have no budget of their own
 
 
 @dataclass(frozen=True)
 class ResilienceDesign:
-    """The study is the product of the tuples. A graph of one's own replaces `families`, `sources` and `nodes`."""
+    """What a resilience study varies. It runs every combination of the values in the tuples.
+
+    Attributes
+    ----------
+    families, sources, nodes
+        The generated graphs: their families, numbers of sources and size. A graph file replaces all three.
+    kinds, failures
+        What fails, and how many at once. If `failures` is empty: 1, 2, 4, 8 and 16, or every count of sources to 16.
+    dormant
+        The shares to keep of the links beyond the forest in service. If empty, 0.25, or all those of a file.
+    spare
+        Each source's capacity beyond its own load, as a share of that load. If None, 0.5, or a file's own capacities.
+    solvers, iterations, trials, seed
+        The solvers, the budget of each repair (if None, the solver's own), the trials for each point, and the seed.
+    """
 
     families: tuple[str, ...] = ("grid", "small-world", "scale-free", "feeder")
     kinds: tuple[str, ...] = KINDS
-    """What fails."""
     failures: tuple[int, ...] = ()
-    """How many fail at once. If empty, 1, 2, 4, 8 and 16, or every count of sources up to 16."""
     dormant: tuple[float, ...] = ()
-    """The share that is kept of the links beyond the forest in service. If empty, 0.25, or all those of a file."""
     sources: tuple[int, ...] = (4,)
     solvers: tuple[str, ...] = ("auto",)
     nodes: int = 100
     spare: float | None = None
-    """Each source's capacity beyond its own load, as a share of that load. If None, 0.5, or a file's own capacities."""
     trials: int = 50
     seed: int = 0
     iterations: int | None = None
-    """The budget of each repair. If None, the solver's own."""
 
     def __post_init__(self) -> None:
         for factor in ("families", "kinds", "failures", "dormant", "sources", "solvers"):
@@ -63,7 +72,7 @@ class ResilienceDesign:
 
     def counts(self, kind: str, available: int) -> list[int]:
         """The rising numbers of failures, from 0, without those that exceed what there is to fail."""
-        asked = self.failures or (range(_LADDER[-1] + 1) if kind == "source" else _LADDER)
+        asked = self.failures or (range(_DEFAULT_COUNTS[-1] + 1) if kind == "source" else _DEFAULT_COUNTS)
         return sorted({0, *(count for count in asked if count <= available)})
 
     def budget(self, solver: str) -> int | None:

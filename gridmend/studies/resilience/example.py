@@ -9,9 +9,8 @@ from markupsafe import Markup
 
 from gridmend.files.text import counted
 from gridmend.studies.graphs.layout import Points, positions
-from gridmend.studies.resilience.damage import Damage, links_of
-from gridmend.studies.resilience.supply import Supply
-from gridmend.studies.resilience.trials import Trial
+from gridmend.studies.resilience.base_case import BaseCase
+from gridmend.studies.resilience.trials import FailureCase, Trial, links_of
 from solvers.forest.problem import Ints
 
 MAX_DRAWN_NODES = 3000
@@ -27,19 +26,19 @@ class Example:
     """What goes inside an `svg` element 400 units square."""
 
 
-def draw_example(trial: Trial, graph: nx.Graph, supply: Supply) -> Example:
-    """For the design's first kind of failure, share of dormant links and solver, and its middle count."""
+def draw_example(trial: Trial, graph: nx.Graph, base: BaseCase) -> Example:
+    """Draw the trial for the design's first kind of failure, dormant share and solver, at its middle count."""
     design = trial.design
     kind, solver = design.kinds[0], design.solvers[0]
-    counts = design.counts(kind, len(supply.candidates(kind)))
-    dormant = trial.dormant(supply, design.dormant[0])
-    failed = trial.failed(supply, kind, counts[len(counts) // 2])
-    damage = Damage.of(supply, dormant, kind, failed)
-    forest = damage.repaired(solver, trial.seed("repair"), design.budget(solver))
+    counts = design.counts(kind, len(base.candidates(kind)))
+    dormant = trial.dormant(base, design.dormant[0])
+    failed = trial.failed(base, kind, counts[len(counts) // 2])
+    case = FailureCase.of(base, dormant, kind, failed)
+    forest = case.repaired(solver, trial.seed("repair"), design.budget(solver))
 
-    points = _fitted(_places(trial.setting.family, graph, np.vstack((links_of(supply.parents), dormant))))
+    points = _fitted(_places(trial.setting.family, graph, np.vstack((links_of(base.parents), dormant))))
     size = min(3.0, 40 / math.sqrt(len(graph)))
-    normal, after = _pairs(links_of(supply.parents)), _pairs(links_of(forest.parents))
+    normal, after = _pairs(links_of(base.parents)), _pairs(links_of(forest.parents))
     links = {
         "dormant": _pairs(dormant) - after,
         "idle": normal - after,
@@ -50,22 +49,22 @@ def draw_example(trial: Trial, graph: nx.Graph, supply: Supply) -> Example:
         f'<path class="{name}" d="{"".join(f"M{_at(points[a])}L{_at(points[b])}" for a, b in sorted(pairs))}"/>'
         for name, pairs in links.items()
     ]
-    for node in np.flatnonzero(supply.demand):
+    for node in np.flatnonzero(base.demand):
         (x, y), name = points[node], "served" if forest.owner[node] >= 0 else "dark"
         parts.append(f'<circle class="{name}" cx="{x:.1f}" cy="{y:.1f}" r="{size:.1f}"/>')
-    parts += [f'<path class="source" d="M{_at(point - 6)}h12v12h-12z"/>' for point in points[supply.sources]]
-    crosses = (points[failed] + points[supply.parents[failed]]) / 2 if kind == "link" else points[failed]
+    parts += [f'<path class="source" d="M{_at(point - 6)}h12v12h-12z"/>' for point in points[base.sources]]
+    crosses = (points[failed] + points[base.parents[failed]]) / 2 if kind == "link" else points[failed]
     parts += [f'<path class="failed" d="M{_at(point - 6)}l12,12m0,-12l-12,12"/>' for point in crosses]
     caption = (
         f"{counted(trial.setting.sources, 'source')}, {counted(len(dormant), 'dormant link')}, "
-        f"{counted(len(failed), f'failed {kind}')}. Served: {damage.left_alone():.3f} with no reconfiguration, "
-        f"{damage.fraction(forest.served):.3f} after {solver}."
+        f"{counted(len(failed), f'failed {kind}')}. Served: {case.without_reconfiguration():.3f} "
+        f"with no reconfiguration, {case.fraction(forest.served):.3f} after {solver}."
     )
     return Example(trial.setting.family, caption, Markup("".join(parts)))
 
 
 def _places(family: str, graph: nx.Graph, links: Ints) -> Points:
-    """The graph's own places if it has them, or else a layout of the links that this trial keeps."""
+    """The graph's own places if it has them, or else a layout of the trial's links."""
     kept = nx.empty_graph(len(graph))
     kept.add_edges_from(links.tolist())
     if family != "small-world":  # on its own circle, the links to second neighbours hide behind those to the first

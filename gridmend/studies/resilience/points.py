@@ -1,4 +1,4 @@
-"""From trials to the points of the curves."""
+"""Summarises trials as the points of the curves, with confidence intervals."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
@@ -6,7 +6,30 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from gridmend.studies.resilience.intervals import mean_interval
+import numpy as np
+from scipy.special import betaincinv
+
+LEVEL = 0.95
+METHOD = "Bayesian bootstrap with one added trial at 0 or 1, by a matched beta distribution"
+
+
+def mean_interval(fractions: Sequence[float]) -> tuple[float, float]:
+    """A two-sided interval for the mean of independent fractions. On zeros and ones it is Clopper-Pearson's.
+
+    Intervals from the sample's spread alone (Student's, the plain bootstrap) are too narrow when losses are rare and
+    large: if no trial met one, they have no width at all. So each end allows for one more trial, at its extreme.
+    """
+    return _lower_end(fractions), 1 - _lower_end([1 - fraction for fraction in fractions])
+
+
+def _lower_end(fractions: Sequence[float]) -> float:
+    """A quantile of the mean under flat Dirichlet weights, from the beta distribution of the same mean and variance."""
+    values = np.array([*fractions, 0.0])
+    mean, variance = values.mean(), values.var() / (len(values) + 1)
+    if variance == 0:
+        return 0.0
+    size = mean * (1 - mean) / variance - 1
+    return float(betaincinv(mean * size, (1 - mean) * size, (1 - LEVEL) / 2))
 
 
 @dataclass(frozen=True)
@@ -21,7 +44,7 @@ class Estimate:
 
 @dataclass(frozen=True)
 class Point:
-    """`dormant_links` is a mean over the trials. `served` has an entry for each solver and each yardstick."""
+    """`dormant_links` is a mean over the trials. `served` has an entry for each method that is compared."""
 
     kind: str
     sources: int
@@ -47,7 +70,7 @@ def summarise(trials: Iterable[Mapping[str, Any]], methods: Sequence[str]) -> tu
 
 
 def _is_certain(row: Mapping[str, Any]) -> bool:
-    """With no failure, or no source left, nothing is left to chance."""
+    """Whether the outcome is not random: nothing has failed, or every source has."""
     return row["failures"] == 0 or (row["kind"], row["failures"]) == ("source", row["sources"])
 
 

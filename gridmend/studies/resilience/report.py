@@ -9,7 +9,7 @@ from markupsafe import Markup
 from gridmend.files.text import counted, printable
 from gridmend.reporting.pages import Axis, Series, line_chart
 from gridmend.studies.resilience.points import Point
-from gridmend.studies.resilience.trials import BOUND, LEFT_ALONE
+from gridmend.studies.resilience.trials import BOUND, NO_RECONFIGURATION
 
 Sections: TypeAlias = dict[str, dict[str, list[Point]]]
 """The points by heading, then by family."""
@@ -26,14 +26,14 @@ def sections(points: Iterable[Point]) -> Sections:
 
 
 def panel(curve: Sequence[Point], solver: str) -> Markup:
-    """One solver between the two yardsticks."""
+    """A chart of one solver's curve, with the curves for no reconfiguration and for the upper bound."""
     series = [
         Series(
             name,
             [(point.failures, point.served[name].mean) for point in curve],
             band=[(point.served[name].low, point.served[name].high) for point in curve],
         )
-        for name in (solver, LEFT_ALONE, BOUND)
+        for name in (solver, NO_RECONFIGURATION, BOUND)
     ]
     failures = Axis.covering(f"failed {curve[0].kind}s", [point.failures for point in curve], whole=True, intervals=4)
     title = f"Fraction served by {solver} against {failures.label}: {curve[0].family}"

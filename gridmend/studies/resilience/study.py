@@ -15,6 +15,7 @@ from gridmend.files.text import counted, listed
 from gridmend.reporting.pages import render
 from gridmend.studies.engine import Execution, Runner
 from gridmend.studies.resilience import report
+from gridmend.studies.resilience.base_case import BaseCase, read_base_case
 from gridmend.studies.resilience.design import (
     MAX_CURVES,
     MAX_NODE_RUNS,
@@ -23,10 +24,8 @@ from gridmend.studies.resilience.design import (
     refuse_oversized,
 )
 from gridmend.studies.resilience.example import MAX_DRAWN_NODES, draw_example
-from gridmend.studies.resilience.intervals import LEVEL, METHOD
-from gridmend.studies.resilience.points import Point, summarise
-from gridmend.studies.resilience.supply import Supply, read_supply
-from gridmend.studies.resilience.trials import BOUND, LEFT_ALONE, Setting, Trial, TrialWork
+from gridmend.studies.resilience.points import LEVEL, METHOD, Point, summarise
+from gridmend.studies.resilience.trials import BOUND, NO_RECONFIGURATION, Setting, Trial, TrialWork
 from plant_models.errors import InputError
 
 FORMAT_VERSION = 1
@@ -41,7 +40,7 @@ class ResilienceStudy:
     points: tuple[Point, ...]
     trials: tuple[dict[str, Any], ...]
     notes: tuple[str, ...]
-    _to_draw: tuple[tuple[Trial, nx.Graph, Supply], ...] = field(compare=False, repr=False)
+    _to_draw: tuple[tuple[Trial, nx.Graph, BaseCase], ...] = field(compare=False, repr=False)
 
     def as_dict(self) -> dict[str, Any]:
         unused = ("families", "sources", "nodes") if self.graph else ()
@@ -90,22 +89,46 @@ def study_resilience(
     start: str | Path | None = None,
     execution: Execution | None = None,
 ) -> ResilienceStudy:
-    """On generated graphs, or on the file `graph`, whose forest in service may be given as the answer file `start`."""
+    """Measure the fraction of demand served against the number of random failures.
+
+    Parameters
+    ----------
+    design, execution
+        A `ResilienceDesign` that says what to vary, and an `Execution` that says where to run.
+    graph, start
+        A graph file to use instead of generated graphs, and its forest in service as `gridmend solve --json` prints it.
+
+    Returns
+    -------
+    ResilienceStudy
+
+    Raises
+    ------
+    InputError, StudyError
+        If a file is invalid or the design too large, or if a task or a worker fails.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> design = gridmend.ResilienceDesign(("grid",), ("link",), failures=(2,), solvers=("bfs",), trials=2)
+    >>> [point.failures for point in gridmend.study_resilience(design).points]
+    [0, 2]
+    """
     design = design or ResilienceDesign()
     if graph is None:
         if start is not None:
             raise InputError(f"{start}: a forest in service needs the graph file that it belongs to")
         design = design.for_generated_graphs()
-        own = supply = described = None
+        own = base = described = None
         settings = [Setting(*levels) for levels in product(design.families, design.sources)]
     else:
         design = design.for_own_graph()
-        own = read_supply(Path(graph), None if start is None else Path(start), design.spare, design.seed)
-        supply = own[1]
-        described = _described(Path(graph), supply)
-        settings = [Setting(Path(graph).name, len(supply.sources))]
-    notes = _check_size(design, settings, supply)
-    to_draw: dict[str, tuple[Trial, nx.Graph, Supply]] = {}
+        own = read_base_case(Path(graph), None if start is None else Path(start), design.spare, design.seed)
+        base = own[1]
+        described = _described(Path(graph), base)
+        settings = [Setting(Path(graph).name, len(base.sources))]
+    notes = _check_size(design, settings, base)
+    to_draw: dict[str, tuple[Trial, nx.Graph, BaseCase]] = {}
     for setting in settings:  # which also refuses a graph that cannot be made, before any work is done
         trial = Trial(design, setting, 0)
         first = own or trial.generate()
@@ -114,7 +137,7 @@ def study_resilience(
 
     cases = list(product(design.kinds, settings, range(design.trials)))
     with Runner(execution or Execution()) as runner:
-        results = runner.map("Trials", TrialWork(design, supply), [[*at, kind, number] for kind, at, number in cases])
+        results = runner.map("Trials", TrialWork(design, base), [[*at, kind, number] for kind, at, number in cases])
     trials = tuple(
         {"kind": kind, **setting._asdict(), "trial": number, **row}
         for (kind, setting, number), rows in zip(cases, results, strict=True)
@@ -125,21 +148,21 @@ def study_resilience(
 
 
 def _methods(design: ResilienceDesign) -> tuple[str, ...]:
-    return (LEFT_ALONE, *design.solvers, BOUND)
+    return (NO_RECONFIGURATION, *design.solvers, BOUND)
 
 
-def _described(path: Path, supply: Supply) -> dict[str, Any]:
-    """The digest covers all that the study takes from the files."""
-    digest = hashlib.sha256(repr([array.tolist() for array in vars(supply).values()]).encode())
+def _described(path: Path, base: BaseCase) -> dict[str, Any]:
+    """A graph file's name and size, and a hash of all that the study takes from it."""
+    digest = hashlib.sha256(repr([array.tolist() for array in vars(base).values()]).encode())
     return {
         "file": path.name,
-        "nodes": len(supply.demand),
-        "sources": len(supply.sources),
+        "nodes": len(base.demand),
+        "sources": len(base.sources),
         "sha256": digest.hexdigest(),
     }
 
 
-def _check_size(design: ResilienceDesign, settings: Sequence[Setting], own: Supply | None) -> tuple[str, ...]:
+def _check_size(design: ResilienceDesign, settings: Sequence[Setting], own: BaseCase | None) -> tuple[str, ...]:
     """Refuses a design that is too large or has an empty curve, and returns a note on any counts that are left out."""
     lines = len(design.dormant) * len(design.solvers)
     refuse_oversized(len(settings) * len(design.kinds) * lines, "curves", MAX_CURVES)

@@ -12,7 +12,7 @@ from gridmend.cli.options import Solver
 from gridmend.journal import journal_logger
 from plant_models.sample import sample_network
 from solvers.restoration import SOLVER_NAMES
-from tests.gridmend.commands import gridmend, gridmend_json
+from tests.gridmend.commands import gridmend, gridmend_json, in_process
 from tests.networks import changed
 
 
@@ -49,7 +49,7 @@ def test_a_plan_counts_on_interrupted_generation_only_when_told_to():
 
 def test_names_stay_text_on_the_switching_sheet(tmp_path):
     api.save_network(changed(sample_network(), "switches", ROS1={"name": "[red]\x1b[2J"}), tmp_path / "net.json")
-    sheet = gridmend("plan", tmp_path / "net.json", "--fault", "F1-head").stdout
+    sheet = in_process("plan", tmp_path / "net.json", "--fault", "F1-head").stdout
     assert r"[red]\x1b[2J" in sheet
     assert "\x1b" not in sheet
 
@@ -61,7 +61,7 @@ def test_names_stay_text_on_the_switching_sheet(tmp_path):
 )
 def test_a_bad_file_exits_2_with_its_name_and_the_cause(tmp_path, content, cause):
     (tmp_path / "bad.json").write_text(content)
-    done = gridmend("plan", "bad.json", "--each", "--json", status=2, cwd=tmp_path)
+    done = in_process("plan", tmp_path / "bad.json", "--each", "--json", status=2)
     assert done.stdout == ""
     assert "bad.json" in done.stderr
     assert cause in done.stderr
@@ -69,7 +69,7 @@ def test_a_bad_file_exits_2_with_its_name_and_the_cause(tmp_path, content, cause
 
 @pytest.mark.parametrize("command", ["plan", "demo"])
 def test_an_unknown_fault_gets_the_nearest_names(command):
-    assert "'F1-head'" in gridmend(command, "sample", "--fault", "F1-haed", status=2).stderr
+    assert "'F1-head'" in in_process(command, "sample", "--fault", "F1-haed", status=2).stderr
 
 
 def test_help_imports_no_heavy_library():

@@ -11,13 +11,13 @@ import pytest
 from anyio.from_thread import start_blocking_portal
 from playwright.sync_api import expect, sync_playwright
 
-from blocks.flisr import Mode, Settings
 from gridmend.access.console_options import ConsoleOptions
 from gridmend.controller.site.files import Site
 from gridmend.journal import Journal
 from gridmend.service.running import site_controller
 from opcua_config import PlantServer
 from plant_models.simulation import SimulatedPlant
+from tests.gridmend.console.rig import QUICK_CONTROLLER, QUICK_PLANT
 
 PATIENCE_MS = 60_000
 
@@ -44,7 +44,7 @@ def chromium():
         yield playwright.chromium.launch(executable_path=path, args=["--disable-gpu", "--disable-quic"])
 
 
-class Station:
+class RunningSite:
     """The plant, the controller and its console, on an event loop in another thread. Browsers reach it by `url`."""
 
     def __init__(self, network, folder, users=None):
@@ -90,7 +90,7 @@ class Station:
 
     @asynccontextmanager
     async def _field_and_wire(self):
-        self.plant = SimulatedPlant(self._network, asyncio.get_running_loop())
+        self.plant = SimulatedPlant(self._network, asyncio.get_running_loop(), QUICK_PLANT)
         async with (
             PlantServer(self.plant, "opc.tcp://127.0.0.1:0") as self._field,
             await asyncio.start_server(self._relay, "127.0.0.1", 0) as wire,
@@ -103,7 +103,7 @@ class Station:
 
     @asynccontextmanager
     async def _controller(self):
-        site = Site.simulated_at(self._field.url, self._network, Settings(Mode.ADVISE, prove_s=0.5))
+        site = Site.simulated_at(self._field.url, self._network, QUICK_CONTROLLER)
         options = ConsoleOptions(sign_in_link=self._users is None)
         with Journal(self._folder) as journal:
             site = replace(site, state=self._folder, users=self._users, console=options)
@@ -133,7 +133,7 @@ class Station:
 class Screen:
     """A page at laptop size. `problems` gathers errors, failed requests, pop-ups and requests to other origins."""
 
-    def __init__(self, page, station):
+    def __init__(self, page, site):
         self.page, self.problems = page, []
         note = self.problems.append
         self._listeners = {
@@ -141,7 +141,7 @@ class Screen:
             "pageerror": lambda error: note(f"uncaught: {error.stack}"),
             "dialog": lambda dialog: (note(f"pop-up: {dialog.message}"), dialog.dismiss()),
             "requestfailed": lambda request: note(f"request failed: {request.url}"),
-            "request": lambda request: request.url.startswith(f"{station.url}/") or note(f"left: {request.url}"),
+            "request": lambda request: request.url.startswith(f"{site.url}/") or note(f"left: {request.url}"),
         }
         page.set_default_timeout(PATIENCE_MS)
         for event, listener in self._listeners.items():

@@ -61,7 +61,7 @@ class Rig:
     async def state_when(self, holds):
         async with asyncio.timeout(60):
             while not holds(state := await self.get("/api/state")):
-                pass  # each answer waits for a fresh picture
+                pass  # each answer waits for a fresh state
         return state
 
     def events(self, name):
@@ -95,4 +95,4 @@ async def messages(response):
 
 
 def be_quick(monkeypatch):
-    monkeypatch.setattr("gridmend.console.picture.PERIOD_S", 0.05)
+    monkeypatch.setattr("gridmend.console.live_state.PERIOD_S", 0.05)

@@ -16,7 +16,7 @@ def loop():
 def shown(loop):
     """Gives the messages of the alarms that stand now."""
     alarms, telemetry = AlarmList(loop.controller.state, loop.journal), Telemetry(loop.controller)
-    loop.journal.follow(alarms.note)
+    loop.journal.follow(alarms.on_event)
     return lambda: [alarm.message for alarm in alarms.update(telemetry.condition(), False) if alarm.standing]
 
 

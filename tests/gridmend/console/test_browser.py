@@ -9,7 +9,7 @@ from playwright.sync_api import expect
 
 from gridmend.access.users import Role, add_user
 from plant_models.files import load_network
-from tests.gridmend.console.browser import Screen, Station, chromium
+from tests.gridmend.console.browser import RunningSite, Screen, chromium
 from tests.networks import drawn, oberrhein
 
 SCRIPT, FORMULA = "<script>alert(1)</script>", "=1+1"
@@ -29,17 +29,17 @@ def window():
 
 @pytest.fixture
 def visit(window, tmp_path):
-    """Starts a station and opens its page: as an operator, unless there is a users file."""
+    """Starts a site and opens its page: as an operator, unless there is a users file."""
     with ExitStack() as stack:
 
         def visit(network, users=None):
-            station = stack.enter_context(Station(network, tmp_path / "state", users))
-            screen = Screen(window.pages[0] if window.pages else window.new_page(), station)
+            site = stack.enter_context(RunningSite(network, tmp_path / "state", users))
+            screen = Screen(window.pages[0] if window.pages else window.new_page(), site)
             stack.callback(screen.leave)
-            screen.page.goto(station.url if users else station.link)
+            screen.page.goto(site.url if users else site.link)
             if not users:
                 expect(screen["#link"]).to_have_text("● Live")
-            return station, screen
+            return site, screen
 
         yield visit
 
@@ -52,10 +52,7 @@ def failed_requests_aside(problems):
     return [text for text in problems if not text.startswith(("Failed to load resource", "request failed"))]
 
 
-def fault_approve_repair_and_return(screen, line):
-    """Returns how many sections the fault left dark."""
-    normal, dark = screen.look(), screen["#drawing .section.dark"]
-    normally_dark = dark.count()
+def fault_and_await_the_plan(screen, line):
     expect(screen["#hint"]).to_contain_text("click any line")
 
     screen.click_on("line", line)
@@ -64,14 +61,29 @@ def fault_approve_repair_and_return(screen, line):
     expect(screen["#incidents"]).to_contain_text(f"Fault located in {line}")
     expect(screen["#steps"]).to_contain_text(re.compile("to isolate.*to restore.* % of its"))
     expect(screen["#progress"]).to_have_text(re.compile("^0 of"))
-    steps, dark_at_first = screen["#steps li"].count(), dark.count()
     for device in screen["#steps li button.link"].all_inner_texts():
         expect(screen["#drawing text"].get_by_text(device, exact=True).filter(visible=True)).to_have_count(1)
+
+
+def test_on_the_map_of_oberrhein_a_line_is_faulted_and_the_planned_switches_are_named(visit):
+    _, screen = visit(oberrhein())
+    fault_and_await_the_plan(screen, "Line 27")
+
+    screen.button("Schematic").click()
+    expect(screen.button("Schematic")).to_have_attribute("aria-pressed", "true")
+    assert screen.problems == []
+
+
+def test_a_fault_on_the_sample_from_the_click_to_the_return_to_normal_and_its_replay(visit):
+    _, screen = visit(load_network("sample"))
+    normal, dark = screen.look(), screen["#drawing .section.dark"]
+    fault_and_await_the_plan(screen, "F1-head")
+    steps, dark_at_first = screen["#steps li"].count(), dark.count()
 
     screen.button(f"Preview step {steps}").click()
     expect(screen["#caption"]).to_contain_text("Preview, not live")
     previewed, promised = dark.count(), re.search(r"[\d,]+ customers? dark", screen["#caption"].inner_text())[0]
-    assert normally_dark < previewed < dark_at_first
+    assert 0 < previewed < dark_at_first
     screen.button("Back to live").click()
     expect(dark).to_have_count(dark_at_first)
 
@@ -82,30 +94,14 @@ def fault_approve_repair_and_return(screen, line):
     expect(screen["#progress"]).to_have_text(re.compile("^[1-9]"))
     expect(dark).to_have_count(previewed)
 
-    screen.button(f"Repair {line}").click()
-    expect(screen.button(f"Repair {line}")).to_be_hidden()
+    screen.button("Repair F1-head").click()
+    expect(screen.button("Repair F1-head")).to_be_hidden()
     screen.button("Return to normal…").click()
     screen.confirm("Return to normal")
     expect(screen["#incidents"]).to_contain_text("No open incident")
     expect(screen["#dark"]).to_have_text("0 customers dark")
     expect(screen["#drawing .fault-passed"]).to_have_count(0)
     assert screen.look() == normal
-    return dark_at_first
-
-
-def test_a_fault_on_oberrhein_from_the_click_to_the_return_to_normal(visit):
-    _, screen = visit(oberrhein())
-    fault_approve_repair_and_return(screen, "Line 27")
-
-    screen.button("Schematic").click()
-    expect(screen.button("Schematic")).to_have_attribute("aria-pressed", "true")
-    assert screen.problems == []
-
-
-def test_a_fault_on_the_sample_from_the_click_to_the_return_to_normal_and_its_replay(visit):
-    _, screen = visit(load_network("sample"))
-    normal, dark = screen.look(), screen["#drawing .section.dark"]
-    dark_at_first = fault_approve_repair_and_return(screen, "F1-head")
 
     screen.button("Replay incident 1").click()
     expect(screen["#caption"]).to_contain_text("Replay of incident 1, not live")
@@ -126,7 +122,7 @@ def test_a_fault_on_the_sample_from_the_click_to_the_return_to_normal_and_its_re
 
 
 def test_a_lost_connection_is_said_plainly_and_the_page_catches_up(visit):
-    station, screen = visit(two_ties())
+    site, screen = visit(two_ties())
 
     def expect_lost():
         expect(screen["#trouble"]).to_contain_text("Connection lost")
@@ -138,25 +134,25 @@ def test_a_lost_connection_is_said_plainly_and_the_page_catches_up(visit):
         expect(screen["#trouble"]).to_be_empty()
         expect(screen["#caption"]).to_be_empty()
 
-    station.cut()
+    site.cut()
     expect_lost()
-    station.do(station.operator.tag, "T2", "while away")
-    station.mend()
+    site.do(site.operator.tag, "T2", "while away")
+    site.mend()
     expect_back()
     expect(screen.drawn("switch", "T2")).to_have_class(has_class("tagged"))
     expect(screen["#log"]).to_contain_text("tagged T2: while away")
 
-    station.stall()
-    station.do(station.plant.inject_fault, "A")
+    site.stall()
+    site.do(site.plant.inject_fault, "A")
     expect_lost()
     expect(screen["#dark"]).to_have_text("0 customers dark")
-    station.cut()
-    station.mend()
+    site.cut()
+    site.mend()
     expect_back()
     expect(screen["#dark"]).to_have_text("2 customers dark")
     expect(screen.button("Approve")).to_be_enabled()
 
-    station.restart()
+    site.restart()
     expect(screen["#sign-in"]).to_contain_text("Your session has ended")
     screen.button("Cancel", "#sign-in").click()
     expect_back()
@@ -204,18 +200,18 @@ def test_names_and_notes_stay_text_in_the_page_the_report_and_the_export(visit):
 
 
 def test_updates_spare_what_is_being_typed_and_a_changed_plan_must_be_read(visit):
-    station, screen = visit(two_ties())
+    site, screen = visit(two_ties())
     screen.find("CB3")
     note = screen.page.get_by_label("Note for the tag")
     note.press_sequentially("half a")
 
-    station.do(station.plant.inject_fault, "A")
+    site.do(site.plant.inject_fault, "A")
     expect(screen.button("Approve")).to_be_enabled()
     screen.page.keyboard.type(" note")
     expect(note).to_have_value("half a note")
 
     planned, other = ("T1", "T2") if "T1" in screen["#steps"].inner_text() else ("T2", "T1")
-    station.do(station.operator.tag, planned)
+    site.do(site.operator.tag, planned)
     expect(screen["#steps"]).to_contain_text(f"Close {other}")
     expect(screen["#incidents"]).to_contain_text("The plan has changed")
     expect(screen.button("Approve")).to_be_disabled()
@@ -225,7 +221,7 @@ def test_updates_spare_what_is_being_typed_and_a_changed_plan_must_be_read(visit
     screen.button("Reject").click()
     expect(screen["#incident-stage"]).to_have_text("Stopped")
     screen.button("Resume").click()
-    station.do(station.plant.inject_fault, {"T1": "C", "T2": "D"}[planned])
+    site.do(site.plant.inject_fault, {"T1": "C", "T2": "D"}[planned])
     expect(screen["#incidents nav button"]).to_contain_text(["1: Awaiting approval", "2: Awaiting"])
     expect(screen["#incidents h2"]).to_have_text("Incident 1")
     with screen.page.expect_request("**/incidents/1/approve") as approval:

@@ -9,11 +9,11 @@ import pytest
 
 from gridmend import load_network, read_events
 from gridmend.access.console_options import ConsoleOptions
-from gridmend.cli import main
 from gridmend.controller.site.files import load_site
 from gridmend.controller.site.template import write_site
 from opcua_config.errors import ListenError
 from plant_models.errors import InputError
+from tests.gridmend.commands import in_process
 from tests.gridmend.console.rig import CHANGE, be_quick, console_rig, demo_console
 
 
@@ -61,15 +61,11 @@ async def test_with_no_users_it_is_read_only_and_its_port_is_its_own(tmp_path, m
         ("demo --mode auto", "need --console"),
     ],
 )
-def test_options_that_make_no_sense(arguments, words, tmp_path, monkeypatch, capsys):
+def test_options_that_make_no_sense(arguments, words, tmp_path):
     with socket.create_server(("127.0.0.1", 0)) as plant:
         rest = ["sample", "--state", str(tmp_path / "state")]
         rest += ["--plant", f"opc.tcp://127.0.0.1:{plant.getsockname()[1]}"] * arguments.startswith("run")
-        monkeypatch.setattr(sys, "argv", ["gridmend", *arguments.split(), *rest])
-        with pytest.raises(SystemExit) as ending:
-            main()
-    assert ending.value.code == 2
-    assert words in capsys.readouterr().err
+        assert words in in_process(*arguments.split(), *rest, status=2).stderr
     assert not (tmp_path / "state").exists()
 
 

@@ -9,7 +9,7 @@ import pytest
 
 from gridmend import Mode, load_network
 from gridmend.console import models
-from gridmend.console.routes import past
+from gridmend.console.routes import journal as journal_routes
 from plant_models import Network
 from tests.gridmend.console.rig import QUICK_CONTROLLER, be_quick, console_rig, messages
 
@@ -182,7 +182,7 @@ async def test_orders_and_the_log_with_awkward_names(tmp_path, monkeypatch):
         for bad in ({"limit": 1001}, {"since": "0001-01-01T00:00:00+10:00"}, {"before": 2**70}):
             assert (await rig.operator.get("/api/events", params=bad)).status_code == 422
 
-        monkeypatch.setattr(past, "LARGEST_PAGE", 4)
+        monkeypatch.setattr(journal_routes, "LARGEST_PAGE", 4)
         exported = await rig.operator.get("/api/events/export", params={"before": before})
         rows = list(csv.DictReader(io.StringIO(exported.text)))
         assert [int(row["seq"]) for row in rows] == paged[::-1]

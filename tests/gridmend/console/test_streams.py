@@ -1,4 +1,4 @@
-"""Clients that stall, vanish or crowd in, and a picture that fails."""
+"""Clients that stall, vanish or crowd in, and a live_state that fails."""
 
 import asyncio
 from contextlib import ExitStack
@@ -16,17 +16,17 @@ def quick(monkeypatch):
 
 
 async def test_streams_are_bounded_and_never_look_alive_in_vain(tmp_path, monkeypatch):
-    monkeypatch.setattr("gridmend.console.picture.PERIOD_S", 0.005)
+    monkeypatch.setattr("gridmend.console.live_state.PERIOD_S", 0.005)
     monkeypatch.setattr("gridmend.console.streams.HEARTBEAT_S", 0.05)
     monkeypatch.setattr("gridmend.console.streams.MOST_STREAMS", 1)
     async with console_rig(tmp_path) as rig:
-        desk = rig.service.console.desk
-        await desk.picture.refresh()
-        stalled = desk.streams.watch(lambda: True)
+        context = rig.service.console.desk
+        await context.live_state.refresh()
+        stalled = context.streams.subscribe(lambda: True)
         assert b"event: snapshot" in await anext(stalled)
         for number in range(MOST_WAITING_UPDATES + 1):
             await rig.post("/api/tag", name="ROS1", note=f"note {number}")
-            await desk.picture.refresh()
+            await context.live_state.refresh()
         fresh = await anext(stalled)
         assert b"event: snapshot" in fresh
         assert f"note {MOST_WAITING_UPDATES}".encode() in fresh
@@ -38,15 +38,15 @@ async def test_streams_are_bounded_and_never_look_alive_in_vain(tmp_path, monkey
             while (await anext(stream))[0] != "heartbeat":
                 pass
         async with asyncio.timeout(30):
-            while desk.streams.is_full:  # until the server has seen the client go
-                await desk.picture.refresh()
-        assert desk.picture.on_update is None
+            while context.streams.is_full:  # until the server has seen the client go
+                await context.live_state.refresh()
+        assert context.live_state.on_update is None
 
         async with rig.operator.stream("GET", "/api/stream") as response:
             stream = messages(response)
             await anext(stream)
             with monkeypatch.context() as broken:
-                broken.setattr(desk.picture.catalogue, "tags", Mock(side_effect=KeyError("a bug")))
+                broken.setattr(context.live_state.catalogue, "tags", Mock(side_effect=KeyError("a bug")))
                 async for _ in stream:
                     pass
         assert "a bug" in (await rig.get("/api/state"))["alarms"][0]["message"]
@@ -65,9 +65,9 @@ async def test_clients_that_say_or_read_nothing_hold_nothing_up(tmp_path, caplog
             clients.callback(writer.close)
             writer.write(b"GET /api/stream HTTP/1.1\r\nHost: localhost\r\n\r\n")
             await reader.readuntil(b"event: snapshot")
-            picture = rig.service.console.desk.picture
+            live_state = rig.service.console.desk.live_state
             for _ in range(MOST_WAITING_UPDATES):
-                picture.on_update(b" " * 2**20)  # more than the kernel will hold
-            await picture.refresh()
+                live_state.on_update(b" " * 2**20)  # more than the kernel will hold
+            await live_state.refresh()
             patience.reschedule(asyncio.get_running_loop().time() + 20)  # before the kernel would drop it
         assert not [record for record in caplog.records if record.name.startswith("uvicorn")]

@@ -14,7 +14,7 @@ from gridmend import Journal, JournalError, read_events
 from gridmend.journal import backlog, journal_logger, read_interruptions
 from gridmend.journal.export import write_csv
 from tests.blocks.closed_loop import ClosedLoop
-from tests.gridmend.commands import COMMAND, gridmend
+from tests.gridmend.commands import COMMAND, in_process
 
 DAY_S = 86_400
 
@@ -123,7 +123,7 @@ def test_a_folder_has_one_writer_and_any_number_of_readers(version_1):
     with Journal(version_1):
         with pytest.raises(JournalError, match="another controller"):
             Journal(version_1)
-        refused = gridmend("run", "sample", "--plant", "not reached", "--state", version_1, status=2)
+        refused = in_process("run", "sample", "--plant", "not reached", "--state", version_1, status=2)
         assert f"{version_1}: another controller is using" in refused.stderr
         assert len(list(read_events(version_1))) == 11
     Journal(version_1).close()
@@ -178,12 +178,14 @@ def test_filters(version_1, filters, expected):
 
 def test_the_command_filters_and_names_a_bad_time(version_1):
     window = ["--since", "2026-03-01T13:01+01:00", "--until", "2026-03-01 12:40Z"]
-    lines = gridmend(
+    lines = in_process(
         "log", version_1, "--format", "jsonl", "--event", "customers_dark", "--incident", 1, *window
     ).stdout
     assert [json.loads(line)["seq"] for line in lines.splitlines()] == [4, 5]
-    assert "--since: 'noon' is not an ISO 8601" in gridmend("log", version_1, "--since", "noon", status=2).stderr
-    assert "not before" in gridmend("log", version_1, "--since", "2026-03-02", "--until", "2026-03-01", status=2).stderr
+    assert "--since: 'noon' is not an ISO 8601" in in_process("log", version_1, "--since", "noon", status=2).stderr
+    assert (
+        "not before" in in_process("log", version_1, "--since", "2026-03-02", "--until", "2026-03-01", status=2).stderr
+    )
 
 
 def test_customer_minutes_and_energy_match_a_worked_example(version_1):
@@ -194,12 +196,12 @@ def test_customer_minutes_and_energy_match_a_worked_example(version_1):
         for each in read_interruptions(version_1)
     ]
     assert figures == [(False, 8, 8, 141), (True, 6, 5, 110)]
-    _, closed, still_open = gridmend("log", version_1, "--incidents").stdout.splitlines()
+    _, closed, still_open = in_process("log", version_1, "--incidents").stdout.splitlines()
     assert closed.split()[3:] == ["8", "8", "141.0", "705.0"]
     assert still_open.endswith("550.0  still open, counted to 2026-03-01 13:30:00")
-    line = json.loads(gridmend("log", version_1, "--incidents", "--device", "CB2", "--format", "jsonl").stdout)
+    line = json.loads(in_process("log", version_1, "--incidents", "--device", "CB2", "--format", "jsonl").stdout)
     assert (line["incident"], line["is_open"], line["energy_not_supplied_kwh"]) == (2, True, 550)
-    rows = csv.DictReader(gridmend("log", version_1, "--incidents", "--format", "csv").stdout.splitlines())
+    rows = csv.DictReader(in_process("log", version_1, "--incidents", "--format", "csv").stdout.splitlines())
     assert [row["customer_minutes"] for row in rows] == ["141.0", "110.0"]
 
 

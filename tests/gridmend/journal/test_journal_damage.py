@@ -15,7 +15,7 @@ from gridmend.journal import Event
 from plant_models.errors import InputError
 from plant_models.sample import sample_network
 from plant_models.signals import NoField
-from tests.gridmend.commands import gridmend
+from tests.gridmend.commands import in_process
 
 PAGE = 4096
 FILE, WAL, GENERATION = "journal.sqlite", "journal.sqlite-wal", "journal.generation"
@@ -301,7 +301,7 @@ def moments(folder, work):
     seen = []
 
     def trace(frame, *_):
-        if Path(frame.f_code.co_filename).stem not in ("opening", "generation", "store", "lock"):
+        if Path(frame.f_code.co_filename).stem not in ("opening", "counter_file", "store", "lock"):
             return None
         if folder.exists() and (now := contents(folder)) not in seen:
             seen.append(now)
@@ -414,8 +414,8 @@ def test_a_reader_names_the_damage_and_changes_nothing(killed, spoil):
 
 def test_the_commands_name_the_damage_and_can_read_the_file_by_itself(killed, tmp_path):
     cut(killed / WAL, -1)
-    assert "the journal is damaged" in gridmend("log", killed, status=2).stderr
-    assert "the journal is damaged" in gridmend("report", killed, "--incident", 7, status=2, cwd=tmp_path).stderr
+    assert "the journal is damaged" in in_process("log", killed, status=2).stderr
+    assert "the journal is damaged" in in_process("report", killed, "--incident", 7, status=2).stderr
     assert len(list(read_events(killed / FILE))) == EVENTS - 1
 
 

@@ -108,7 +108,7 @@ def test_diagrams_of_a_large_network_are_cropped_to_the_incident():
 
 def test_a_version_1_journal_gets_a_report_without_diagrams_before_and_after_its_migration(tmp_path):
     with closing(sqlite3.connect(tmp_path / "journal.sqlite")) as connection:
-        connection.executescript((TESTS / "gridmend" / "data" / "journal_v1.sql").read_text())
+        connection.executescript((TESTS / "gridmend" / "journal" / "data" / "journal_v1.sql").read_text())
     html = incident_report(tmp_path, 1)
     for words in ("141.0 customer-minutes", "705.0 kWh", "did not keep the network", "Minutes after"):
         assert words in Page(html).text

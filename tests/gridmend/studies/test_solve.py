@@ -8,7 +8,7 @@ from gridmend import ProblemError, draw_forest, load_graph, solve
 from gridmend.cli.solve import _SOLVER_HELP
 from gridmend.studies.graphs.generation import FAMILIES, generate_graph
 from solvers.forest import SOLVERS
-from tests.gridmend.commands import gridmend, gridmend_json
+from tests.gridmend.commands import gridmend_json, in_process
 
 
 def path_graph(ids=("a", "b", "c", "d"), key="edges", **second):
@@ -94,7 +94,7 @@ def test_the_command_solves_plots_and_starts_again_from_its_answer(tmp_path):
     del graph["edges"][0]
     again = gridmend_json("solve", saved(tmp_path, graph), "--start", saved(tmp_path, answer, "answer.json"))
     assert again["parent"] == {"1": 2, "2": 3}
-    assert "'flow'" in gridmend("solve", tmp_path / "graph.json", "--solver", "flwo", status=2).stderr
+    assert "'flow'" in in_process("solve", tmp_path / "graph.json", "--solver", "flwo", status=2).stderr
 
 
 def test_a_drawing_copes_with_islands_and_keeps_names_as_text(tmp_path):
@@ -117,11 +117,11 @@ def test_a_generated_graph_survives_its_file(tmp_path, family):
 
 
 def test_the_help_names_every_family():
-    assert set(FAMILIES) <= set(gridmend("generate", "--help").stdout.replace(",", " ").split())
+    assert set(FAMILIES) <= set(in_process("generate", "--help").stdout.replace(",", " ").split())
 
 
 def test_the_command_generates_from_a_formula(tmp_path):
     for clauses, satisfiable in (("1 0\n-1 0", False), ("1 0\n1 -1 0", True)):
         formula = saved(tmp_path, f"p cnf 1 2\n{clauses}\n", "formula.cnf")
-        forest = solve(saved(tmp_path, gridmend("generate", "sat", "--cnf", formula, "--proof", 2).stdout), "exact")
+        forest = solve(saved(tmp_path, in_process("generate", "sat", "--cnf", formula, "--proof", 2).stdout), "exact")
         assert (forest.served == forest.total) == satisfiable

@@ -99,11 +99,7 @@ def study(command, folder, *options):
     return answer | {"json": json.loads(done.stdout, object_hook=lambda each: each | {"seconds": None})}, done.stderr
 
 
-def test_two_workers_give_the_same(command, in_one_process, tmp_path):
-    assert study(command, tmp_path, "--workers", "2")[0] == in_one_process
-
-
-def test_a_killed_study_resumes_on_more_workers(command, in_one_process, tmp_path):
+def test_a_killed_study_resumes_on_two_workers_with_the_same_answer(command, in_one_process, tmp_path):
     killed = subprocess.run([sys.executable, "-c", DIE_AFTER_FIVE_TASKS, *command, "--output", tmp_path], timeout=180)
     assert killed.returncode == -signal.SIGKILL
     answer, notes = study(command, tmp_path, "--workers", "2")

@@ -6,7 +6,7 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from gridmend.reporting.diagram import STYLE, Condition, Diagram, look
+from gridmend.reporting.diagram import STYLE, Condition, Diagram, css_classes
 from plant_models.generators import random_network
 from plant_models.grid import Grid
 from plant_models.sample import sample_network
@@ -32,7 +32,7 @@ def page():
 
 
 def show(page, grid, layout="auto", condition=None, css=""):
-    svg = Diagram(grid, layout).svg(look(grid, condition or Condition.normal(grid)))
+    svg = Diagram(grid, layout).svg(css_classes(grid, condition or Condition.normal(grid)))
     page.set_content(
         f"<style>{STYLE} body {{ margin: 0 }} .diagram {{ width: 1000px; height: 680px }} {css}</style>{svg}"
     )
@@ -69,7 +69,7 @@ def test_a_crop_names_neighbouring_switches_of_its_focus(page):
     grid = Grid(random_network(1, 12, 20))
     focus = [*grid.switch_names[3:8], grid.switch_names[-1]]
     page.set_content(
-        f"<style>{STYLE}</style>{Diagram(grid, 'schematic').svg(look(grid, Condition.normal(grid)), focus=focus)}"
+        f"<style>{STYLE}</style>{Diagram(grid, 'schematic').svg(css_classes(grid, Condition.normal(grid)), focus=focus)}"
     )
     assert {name for name, *_ in page.evaluate(NAMES_AT_ZOOM, 1)} >= set(focus)
 

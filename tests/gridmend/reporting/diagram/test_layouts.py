@@ -7,8 +7,8 @@ import pytest
 
 from gridmend.reporting.diagram import Diagram
 from gridmend.reporting.diagram.geographic import geographic
+from gridmend.reporting.diagram.geometry import links_of
 from gridmend.reporting.diagram.schematic import schematic
-from gridmend.reporting.diagram.sheet import links_of
 from plant_models import NetworkError
 from plant_models.generators import random_network
 from plant_models.grid import Grid
@@ -50,28 +50,28 @@ def test_an_unknown_layout_is_refused():
 
 
 def test_the_sample_is_three_straight_feeders_with_whole_ties():
-    sheet = schematic_of(sample_network())
-    x, y = sheet.buses.reshape(3, 4, 2).transpose(2, 0, 1)
+    layout = schematic_of(sample_network())
+    x, y = layout.buses.reshape(3, 4, 2).transpose(2, 0, 1)
     assert (np.diff(x) > 0).all()
     assert (np.diff(y) == 0).all()
     assert (np.diff(y[:, 0]) > 0).all()
-    assert all(course.gap is None for course in sheet.courses)
+    assert all(route.gap is None for route in layout.routes)
 
 
 @pytest.mark.parametrize("network", [*map(tangle, range(30)), random_network(1, 30, 12), random_network(2, 3, 300)])
 def test_schematic_wires_are_square_and_neither_share_a_way_nor_touch_a_foreign_bus(network):
     grid = Grid(network)
     links = links_of(grid)
-    sheet = schematic(grid, links)
-    bus_at = {point: bus for bus, point in enumerate(map(tuple, sheet.buses.tolist()))}
+    layout = schematic(grid, links)
+    bus_at = {point: bus for bus, point in enumerate(map(tuple, layout.buses.tolist()))}
     assert len(bus_at) == len(network.buses)
     ends_by_step, symbols = {}, Counter()
-    for link, course in zip(links, sheet.courses, strict=True):
-        assert course.stops == sorted(set(course.stops))
-        symbols.update(course.points[stop] for stop in course.stops)
-        assert {bus_at[point] for point in course.points if point in bus_at} <= {link.a, link.b}
-        for at, (start, end) in enumerate(pairwise(course.points)):
-            if at != course.gap:
+    for link, route in zip(links, layout.routes, strict=True):
+        assert route.switch_points == sorted(set(route.switch_points))
+        symbols.update(route.points[stop] for stop in route.switch_points)
+        assert {bus_at[point] for point in route.points if point in bus_at} <= {link.a, link.b}
+        for at, (start, end) in enumerate(pairwise(route.points)):
+            if at != route.gap:
                 assert start[0] == end[0] or start[1] == end[1]
                 ends = ends_by_step.setdefault(frozenset((start, end)), {link.a, link.b})
                 ends &= {link.a, link.b}
@@ -110,5 +110,5 @@ def test_buses_without_a_place_of_their_own_stand_apart_near_their_neighbours():
 def test_a_line_follows_its_route_in_either_direction(order):
     route = ((0, 50), (100, 50))[::order]
     network = changed(chain("a", [(0, 0), (100, 0)]), "lines", **{"a line": {"route": route}})
-    points = map_of(network).courses[0].points
+    points = map_of(network).routes[0].points
     assert sum(math.dist(*leg) for leg in pairwise(points)) == pytest.approx(2 * math.dist(points[0], points[-1]))

@@ -3,7 +3,7 @@ from xml.etree.ElementTree import fromstring
 
 import pytest
 
-from gridmend.reporting.diagram import STYLE, Condition, Diagram, legend, look
+from gridmend.reporting.diagram import STYLE, Condition, Diagram, css_classes, legend
 from plant_models import NetworkError
 from plant_models.generators import random_network
 from plant_models.grid import Grid
@@ -15,7 +15,7 @@ SHAPES = {"svg", "defs", "g", "switch", "path", "circle", "use", "title", "text"
 
 def drawing(network, layout="auto", **options):
     grid = Grid(network)
-    return Diagram(grid, layout).svg(look(grid, Condition.normal(grid)), **options)
+    return Diagram(grid, layout).svg(css_classes(grid, Condition.normal(grid)), **options)
 
 
 def clickable(svg):
@@ -29,7 +29,7 @@ def test_any_network_is_drawn_whole_with_every_id_of_its_look(network, layout):
     tables = {"switch": "switches", "line": "lines", "transformer": "transformers", "bus": "buses", "source": "sources"}
     assert clickable(svg) == sorted((kind, item.name) for kind in tables for item in getattr(network, tables[kind]))
     classes = [(e.get("id"), e.get("class")) for e in fromstring(svg).iter() if e.get("id") and e.get("class")]
-    assert sorted(classes) == sorted(look(grid, Condition.normal(grid)).items())
+    assert sorted(classes) == sorted(css_classes(grid, Condition.normal(grid)).items())
     assert not re.search(r"\bnan\b|\binf\b", svg)
 
 

@@ -11,11 +11,6 @@ from gridmend.studies.blackout import Blackout, study_blackout
 from tests.networks import drawn
 
 
-@pytest.fixture(autouse=True)
-def _own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-
-
 def run(*arguments):
     return CliRunner().invoke(app, ["study", "blackout", "sample", *map(str, arguments)])
 

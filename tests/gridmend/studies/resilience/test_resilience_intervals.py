@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.stats import binomtest
 
-from gridmend.studies.resilience.intervals import LEVEL, mean_interval
+from gridmend.studies.resilience.points import LEVEL, mean_interval
 
 POPULATIONS = {
     "rare total loss": (lambda rng, size: (rng.random(size) > 0.03) * 1.0, 0.97),

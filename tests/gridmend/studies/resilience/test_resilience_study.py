@@ -18,11 +18,6 @@ ALONE, BOUND = "no reconfiguration", "upper bound"
 SMALL = ResilienceDesign(nodes=25, sources=(2,), trials=2, failures=(1, 2, 6), solvers=("hill-climbing",))
 
 
-@pytest.fixture(autouse=True)
-def own_cache(tmp_path, monkeypatch):
-    monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path / "cache"))
-
-
 @pytest.fixture
 def saved(tmp_path):
     def save(graph, capacities, demands=None, name="graph.json"):

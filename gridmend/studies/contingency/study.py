@@ -1,20 +1,20 @@
 """Runs a contingency study."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
-from gridmend.studies.contingency import rows
-from gridmend.studies.contingency.binding import BindingLimits
+from gridmend.studies.contingency import report, rows
+from gridmend.studies.contingency.binding_limits import BindingLimits
 from gridmend.studies.contingency.pairs import draw_pairs
-from gridmend.studies.contingency.result import ContingencyStudy
+from gridmend.studies.contingency.result import ContingencyResult
 from gridmend.studies.contingency.work import CASES, PlanFaults, responses_of
 from gridmend.studies.engine import Execution, Runner
 from gridmend.studies.profiles import Level
 from gridmend.studies.reliability import Reliability
+from gridmend.studies.reliability.base_case import base_case_notes
 from gridmend.studies.reliability.faults import faults_of, one_for_each_place
 from gridmend.studies.reliability.indices import Tally, load_kw_of
-from gridmend.studies.reliability.strain import strain_notes
 from plant_models import Network
 from plant_models.errors import InputError, unknown_name
 from plant_models.grid import Floats, Grid
@@ -22,6 +22,17 @@ from solvers.restoration import SOLVER_NAMES
 
 MOST_PAIRS = 100_000
 _LEAST_LOAD_FACTOR = 1e-3
+
+
+@dataclass(frozen=True)
+class ContingencyStudy(ContingencyResult):
+    """The result of `study_contingency`, with its report."""
+
+    def html(self) -> str:
+        return report.page(self)
+
+    def summary(self) -> str:
+        return report.summary(self)
 
 
 def study_contingency(
@@ -37,10 +48,35 @@ def study_contingency(
     seed: int = 0,
     execution: Execution | None = None,
 ) -> ContingencyStudy:
-    """Plan every fault, or those that pass the filters `faults`, `kinds` and `voltages`, and add up what they cost.
+    """Plan every fault, and compute the reliability indices with and without FLISR.
 
-    With the `levels` of a profile, the indices are their weighted mean. The plans that are kept, and those of the
-    sampled `pairs`, are always for the network's own load. Pairs do not enter the indices.
+    Parameters
+    ----------
+    network, reliability
+        The network, and a `Reliability` with the failure rates, times and limits to assume.
+    faults, kinds, voltages
+        Study only these names, kinds ("line", "transformer", "bus", "source") and levels ("low", "medium", "high").
+    pairs
+        Also plan this many sampled pairs of faults. They do not enter the indices.
+    levels
+        From `Profile.levels`. The indices are their weighted mean; the plans kept are for the network's own load.
+    solver, seed, execution
+        The solver's name, the random seed, and an `Execution` that says where to run.
+
+    Returns
+    -------
+    ContingencyStudy
+
+    Raises
+    ------
+    InputError, StudyError
+        If an argument is invalid, or if a task or a worker fails.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> len(gridmend.study_contingency(gridmend.load_network("sample"), faults=["F1-tail"]).plans)
+    1
     """
     if not 0 <= pairs <= MOST_PAIRS:
         raise InputError(f"the number of pairs must be from 0 to {MOST_PAIRS:,}, not {pairs}")
@@ -71,7 +107,7 @@ def study_contingency(
         together = [{"faults": [a.name, b.name], "plan": True, "response": False} for a, b in drawn]
         pair_plans = [result["plan"] for result in runner.map("Planning pairs", work, together)] if drawn else []
         for number, level in enumerate(levels, 1):
-            loaded = replace(work, network=_never_idle(level).applied_to(grid.network))
+            loaded = replace(work, network=_with_minimum_load(level).applied_to(grid.network))
             responses = runner.map(f"Level {number} of {len(levels)}", loaded, tasks(plan=False, response=True))
             count(responses, load_kw_of(level.applied_to(grid.network)), level.weight)
 
@@ -92,11 +128,11 @@ def study_contingency(
         faults=list(rows.fault_rows(grid, singles, plans, tallies)),
         pairs=[rows.pair_row(a, b, plan, plans) for (a, b), plan in zip(drawn, pair_plans, strict=True)],
         binding_limits=binding.rows(),
-        notes=strain_notes(network, reliability.limits, levels),
+        notes=base_case_notes(network, reliability.limits, levels),
     )
 
 
-def _never_idle(level: Level) -> Level:
-    """The planner restores kW, and a customer who happens to draw none must not wait for the repair."""
+def _with_minimum_load(level: Level) -> Level:
+    """Raise zero loads a little. The planner maximises kW, so it would not restore customers who draw none."""
     loads = tuple((name, max(factor, _LEAST_LOAD_FACTOR)) for name, factor in level.loads)
     return replace(level, load=max(level.load, _LEAST_LOAD_FACTOR), loads=loads)

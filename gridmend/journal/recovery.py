@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from gridmend.journal.checksum import Counters
+from gridmend.journal.counter_file import read_counter_file
 from gridmend.journal.damage import (
     DAMAGE_KEY,
     Damage,
@@ -17,16 +18,15 @@ from gridmend.journal.damage import (
     is_state,
 )
 from gridmend.journal.event import event_from
-from gridmend.journal.generation import read_generation
 from gridmend.journal.schema import COLUMNS, FILE_NAME, format_version, read_digest, write_counters
 
 _LAST_ROWID = 2**63 - 1
 _MISSES_PER_STRIDE = 128  # more rows than a page holds
 
 
-def salvage(folder: Path, new: sqlite3.Connection, message: str) -> None:
+def copy_readable(folder: Path, new: sqlite3.Connection, message: str) -> None:
     """Fill the empty journal `new` from the one in `folder`, and store `message` under the key `damage`."""
-    numbers = [(read_generation(folder) or Counters()).last_incident]
+    numbers = [(read_counter_file(folder) or Counters()).last_incident]
     with new:
         new.execute("BEGIN")
         with suppress(Damage), errors_as_damage(), closing(connect_unchanged(folder / FILE_NAME)) as old:
@@ -34,12 +34,12 @@ def salvage(folder: Path, new: sqlite3.Connection, message: str) -> None:
             format_version(old)  # fails at once if it is no database at all
             _copy(old, new, "state", "key, value", is_state)
             _copy(old, new, "events", f"seq, {COLUMNS}", _is_event)
-            _copy(old, new, "scenes", f"seq, {COLUMNS}, network, facts", _is_scene)
+            _copy(old, new, "scenes", f"seq, {COLUMNS}, network, facts", _is_snapshot)
             _copy(old, new, "networks", "key, file", is_network)
             numbers += [number for (number,) in _readable_rows(old, "counters", "last_incident")]
         numbers += new.execute("SELECT max(incident) FROM events").fetchone()
         numbers += new.execute("SELECT max(0 + substr(key, 10)) FROM state WHERE key GLOB 'incident *'").fetchone()
-        # A scene may outlive its event, and a new event must not take its number.
+        # A snapshot may outlive its event, and a new event must not take its number.
         new.execute("DELETE FROM sqlite_sequence")
         last_seq = "SELECT coalesce(max(seq), 0) FROM (SELECT seq FROM events UNION ALL SELECT seq FROM scenes)"
         new.execute(f"INSERT INTO sqlite_sequence VALUES ('events', ({last_seq}))")
@@ -56,7 +56,7 @@ def _copy(
 
 
 def _readable_rows(old: sqlite3.Connection, table: str, columns: str) -> Iterator[list[Any]]:
-    """A scan ends at the first bad page, so this asks for one later row after another until it is past it."""
+    """The rows that can be read. A scan fails at a bad page, so it is restarted at later rows until it is past."""
     query = f"SELECT rowid, {columns} FROM {table} WHERE rowid >= ? ORDER BY rowid LIMIT ?"
     start, misses = 0, 0
     while start <= _LAST_ROWID:
@@ -85,5 +85,5 @@ def _is_event(*row: Any) -> bool:
     return all(isinstance(name, str) for name in names) and isinstance(event.incident, int | None)
 
 
-def _is_scene(*row: Any) -> bool:
+def _is_snapshot(*row: Any) -> bool:
     return _is_event(*row[:-2]) and is_state(*row[-2:])

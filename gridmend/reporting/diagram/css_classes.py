@@ -1,17 +1,17 @@
-"""Turns a condition into the class of each element, so that an update is only the classes that changed."""
+"""Turns a network's condition into the CSS classes of each SVG element. An update sends only those that changed."""
 
 import numpy as np
 
-from gridmend.reporting.diagram.condition import Condition
+from gridmend.reporting.diagram.condition import SWITCH_FLAGS, Condition
 from gridmend.reporting.diagram.feeders import COLOURS, feeders_of
 from plant_models.grid import Flags, Grid
 
-Look = dict[str, str]
+CssClasses = dict[str, str]
 
 HIGH_PERCENT, OVERLOAD_PERCENT = 80, 100
 
 
-def look(grid: Grid, condition: Condition) -> Look:
+def css_classes(grid: Grid, condition: Condition) -> CssClasses:
     """The whole class attribute for `d<switch>`, `s<section>`, `m<section>` (marker), `q<source>`, `b<branch>`."""
     loading, sections = condition.loading_percent, _section_states(grid, condition)
     overloaded = loading > OVERLOAD_PERCENT
@@ -30,12 +30,7 @@ def _switch_states(grid: Grid, condition: Condition) -> dict[str, Flags]:
         "open": ~condition.closed & ~condition.moving,
         "moving": condition.moving,
         "off-normal": condition.closed != grid.normal,
-        "stale": condition.stale,
-        "tagged": condition.tagged,
-        "local": condition.local,
-        "failed": condition.failed,
-        "locked-out": condition.locked_out,
-        "fault-passed": condition.fault_passed,
+        **{flag.replace("_", "-"): getattr(condition, flag) for flag in SWITCH_FLAGS if flag != "moving"},
         "before-fault": condition.fault_passed & grid.border(condition.faulted),
     }
 
@@ -50,15 +45,15 @@ def _section_states(grid: Grid, condition: Condition) -> dict[str, Flags]:
         **{f"feeder{number}": colour == number for number in range(COLOURS)},
         "station": live & feeders.station,
         "dark": ~live,
-        # Whether it is live hangs on a switch whose position nobody knows.
+        # Whether it is live depends on a switch of unknown position.
         "stale": grid.live(closed | unknown, supplying) & ~grid.live(closed & ~unknown, supplying),
         "faulted": condition.faulted,
         "tagged": condition.under_work,
     }
 
 
-def _classes(letter: str, kind: str, states: dict[str, Flags]) -> Look:
-    """Few combinations of states occur, so each is spelt only once."""
+def _classes(letter: str, kind: str, states: dict[str, Flags]) -> CssClasses:
+    """The class attribute of each element of one kind. Each distinct combination of states is joined only once."""
     codes = ((1 << np.arange(len(states))) @ np.array(list(states.values()))).tolist()
     spelt = {code: " ".join([kind, *(s for bit, s in enumerate(states) if code >> bit & 1)]) for code in set(codes)}
     return {f"{letter}{index}": spelt[code] for index, code in enumerate(codes)}

@@ -1,4 +1,4 @@
-"""Finds room for ties between the rows of a schematic. They cross other wires at right angles, and never share one."""
+"""Routes ties between the rows of a schematic. They cross other wires at right angles, and never run along one."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -13,8 +13,8 @@ _COST_OF_BEND, _COST_OF_CROSSING, _COST_OF_NARROW_LANE = 3, 14, 2
 _BORDER = 12
 
 
-class Lattice:
-    """What a wire would meet in each cell: by row for one that runs across, by column for one that runs down."""
+class WireRouter:
+    """A grid of cells, each free, crossable or blocked: by row for horizontal wires, by column for vertical ones."""
 
     def __init__(self, width: int, height: int) -> None:
         self._rows: defaultdict[int, bytearray] = defaultdict(lambda: bytearray(width + _BORDER))
@@ -35,13 +35,13 @@ class Lattice:
         for x, y in symbols:
             self._rows[y][x] = self._columns[x - 1][y] = self._columns[x][y] = self._columns[x + 1][y] = _BLOCKED
 
-    def is_lone(self, cell: Cell) -> bool:
+    def has_one_wire(self, cell: Cell) -> bool:
         """Whether a single straight wire runs through the cell."""
         x, y = cell
         return _CROSSING in (self._rows[y][x], self._columns[x][y])
 
     def route(self, a: Cell, b: Cell, shortest: int) -> list[Cell] | None:
-        """The corners of the tidiest way from a to b, if there is a tidy one."""
+        """The corners of the cheapest route from a to b; None if all are blocked, too long or cross too much."""
         if _length([a, b]) > _LONGEST:
             return None
         best, least = None, float("inf")
@@ -54,7 +54,7 @@ class Lattice:
         return best
 
     def _candidates(self, a: Cell, b: Cell) -> Iterator[tuple[int, list[Cell]]]:
-        """Out to a lane, along it to a channel, down that to a lane, and in."""
+        """Routes with their costs: from a to a horizontal lane, along a vertical channel, and by a lane to b."""
         (ax, ay), (bx, by) = a, b
         right, left = max(ax, bx), min(ax, bx)
         beyond_rows = max(len(self._rows[y].rstrip(b"\0")) for y in range(min(ay, by), max(ay, by) + 1)) + 2
@@ -71,7 +71,7 @@ class Lattice:
         return [lane for lane in _LANES if not lane or not self._columns[x][y + (1 if lane > 0 else -1)]]
 
     def _crossings(self, corners: list[Cell]) -> float:
-        """Infinite if the way is blocked."""
+        """How many wires a route crosses; infinite if it is blocked."""
         if any(self._rows[y][x] or self._columns[x][y] for x, y in corners[1:-1]):
             return float("inf")
         count = 0
@@ -85,7 +85,7 @@ class Lattice:
 
 
 def cells(corners: list[Cell]) -> list[Cell]:
-    """Every cell on the way."""
+    """Every cell of the route with these corners."""
     way = corners[:1]
     for (x0, y0), (x1, y1) in pairwise(corners):
         dx, dy = (x1 > x0) - (x1 < x0), (y1 > y0) - (y1 < y0)
@@ -98,7 +98,7 @@ def _length(corners: list[Cell]) -> int:
 
 
 def _straightened(points: list[Cell]) -> list[Cell]:
-    """Only the real corners; none at all if the way turns back on itself."""
+    """The points at which a route turns; none at all if it doubles back."""
     corners, heading = points[:1], (0, 0)
     for (x0, y0), (x1, y1) in pairwise(points):
         step = (x1 > x0) - (x1 < x0), (y1 > y0) - (y1 < y0)

@@ -1,8 +1,8 @@
-"""A copy of the journal's counters in a file beside it.
+"""The file `journal.generation`: a copy of the journal's counters, which reveals lost transactions.
 
-A database that has lost the end of its write-ahead log is a sound database of an earlier time, so only something
-outside it can tell. The copy is written after the transaction that it counts is on the disk: it may lag, but never
-leads. It is overwritten in place, which needs no free space, and in two blocks by turns, so a torn write spoils one.
+A database that has lost the end of its write-ahead log is still valid, only older, so it cannot detect the loss itself.
+The copy is written after each synced transaction, so it may be behind the database but never ahead. It is overwritten
+in place, which needs no free space, and alternately in two blocks, so that a torn write spoils only one.
 """
 
 import os
@@ -19,8 +19,8 @@ _BLOCK_BYTES = 4096
 _RECORD = re.compile(rb"(gridmend-generation (\d+) ([ -~]*)) ([0-9a-f]{8})\n")
 
 
-def read_generation(folder: Path) -> Counters | None:
-    """None if the file is missing, or neither block can be read."""
+def read_counter_file(folder: Path) -> Counters | None:
+    """The latest counters; None if the file is missing, or neither block can be read."""
     path, found = folder / FILE_NAME, []
     try:
         with path.open("rb") as file:
@@ -35,13 +35,13 @@ def read_generation(folder: Path) -> Counters | None:
     return max(found, default=None)
 
 
-def write_generation(folder: Path, counters: Counters) -> None:
-    text = f"gridmend-generation {FORMAT_VERSION} {counters.generation} {counters.last_incident}".encode()
+def write_counter_file(folder: Path, counters: Counters) -> None:
+    text = f"gridmend-generation {FORMAT_VERSION} {counters.synced_writes} {counters.last_incident}".encode()
     block = (b"%s %08x\n" % (text, zlib.crc32(text))).ljust(_BLOCK_BYTES, b"\n")
     path = folder / FILE_NAME
     is_new = not path.exists() or path.stat().st_size < 2 * _BLOCK_BYTES
     with path.open("wb" if is_new else "r+b") as file:
-        file.seek(0 if is_new else counters.generation % 2 * _BLOCK_BYTES)
+        file.seek(0 if is_new else counters.synced_writes % 2 * _BLOCK_BYTES)
         file.write(block * 2 if is_new else block)
         file.flush()
         os.fsync(file.fileno())
@@ -50,7 +50,7 @@ def write_generation(folder: Path, counters: Counters) -> None:
 
 
 def sync_folder(folder: Path) -> None:
-    """Put the names in a folder on the disk. Windows cannot open a folder to do so."""
+    """Sync a folder's entries to disk. It does nothing on Windows, which cannot open a folder."""
     if os.name == "posix":
         descriptor = os.open(folder, os.O_RDONLY)
         try:

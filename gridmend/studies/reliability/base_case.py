@@ -1,4 +1,4 @@
-"""Says when a network is beyond its limits with no fault at all, which indices alone would hide."""
+"""Checks whether a network is beyond its limits with no fault, which the indices alone would not show."""
 
 from collections.abc import Sequence
 
@@ -9,8 +9,8 @@ from plant_models.grid import Grid
 from solvers.restoration import LimitCheck, Limits
 
 
-def strain_notes(network: Network, limits: Limits, levels: Sequence[Level] = ()) -> list[str]:
-    """One sentence, or none. With the `levels` of a profile, the network is judged at each of them instead."""
+def base_case_notes(network: Network, limits: Limits, levels: Sequence[Level] = ()) -> list[str]:
+    """A sentence on the worst violation, if there is one. With `levels`, each level is checked instead."""
     cases = ((level.label, level.applied_to(network)) for level in levels) if levels else [("", network)]
     breaches = [(label, breach) for label, case in cases if (breach := _worst_breach(case, limits))]
     if not breaches:

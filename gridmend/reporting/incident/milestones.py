@@ -1,4 +1,4 @@
-"""The turning points of an incident, and the part of the network that it touched."""
+"""The frames of an incident before the fault, at lockout and after restoration, and the sections it interrupted."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,13 +19,13 @@ def last_of(events: Sequence[Event], *names: str) -> Event | None:
 
 
 def ending_of(events: Sequence[Event]) -> Event | None:
-    """The last word on the restoration. What follows the repair counts only if load had to be restored again."""
+    """The event that ended the restoration. One after the repair counts only if load had to be restored again."""
     until_repair = list(takewhile(lambda event: event.event != "repair_reported", events))
     return last_of(until_repair, *_ENDINGS) or last_of(events, "restoration_complete")
 
 
 @dataclass(frozen=True)
-class Course:
+class Milestones:
     """`after` is the end of the restoration, or the latest state if it has had none."""
 
     replay: Replay
@@ -37,16 +37,16 @@ class Course:
     def of(cls, replay: Replay, events: Sequence[Event]) -> Self:
         frames = {frame.event.seq: frame for frame in replay.frames}
         unplanned = list(takewhile(lambda event: event.event not in ("plan_ready", *_ENDINGS), events))
-        struck = last_of(unplanned, *CAUSES, "sections_dark", "fault_located")
+        faulted = last_of(unplanned, *CAUSES, "sections_dark", "fault_located")
         ending = ending_of(events) or last_of(events, "repair_reported")
-        lockout, after = (frames[event.seq] if event else replay.frames[-1] for event in (struck, ending))
+        lockout, after = (frames[event.seq] if event else replay.frames[-1] for event in (faulted, ending))
         return cls(replay, replay.frames[0], lockout, after)
 
     def live(self, frame: Frame) -> Flags:
         return self.replay.grid.live(frame.condition.closed, frame.condition.supplying)
 
     def interrupted(self, events: Sequence[Event]) -> Flags:
-        """What went dark beside the incident's own breakers and sources. Another may have struck at the same time."""
+        """The sections that this incident's breakers and sources left dark, apart from any other outage."""
         grid, causes = self.replay.grid, [event.device for event in events if event.event in CAUSES]
         beside = grid.flags(
             grid.sides[[grid.switch_index[name] for name in causes if name in grid.switch_index]].ravel()

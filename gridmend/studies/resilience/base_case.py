@@ -15,7 +15,7 @@ from solvers.forest.problem import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
-class Supply:
+class BaseCase:
     """Nodes are numbered in the graph's order. `ties` has a row for each link beyond the forest in service."""
 
     demand: Floats
@@ -25,20 +25,20 @@ class Supply:
     ties: Ints
 
     def candidates(self, kind: str) -> Ints:
-        """What can fail. A link in service goes by the node that it feeds."""
+        """The nodes that can suffer this kind of failure. A link in service is identified by the node it feeds."""
         if kind == "link":
             return np.flatnonzero(self.parents >= 0)
         return self.sources if kind == "source" else np.setdiff1d(np.arange(len(self.demand)), self.sources)
 
 
-def generated_supply(graph: nx.Graph, spare: float | None, seed: int) -> Supply:
-    """The trees grow breadth first, in turns, over the links that the generator did not mark as dormant."""
+def generated_base_case(graph: nx.Graph, spare: float | None, seed: int) -> BaseCase:
+    """Grow the forest in service breadth first, over the links that the generator did not mark as dormant."""
     closed = nx.restricted_view(graph, [], [(a, b) for a, b, dormant in graph.edges(data="dormant") if dormant])
     problem = Problem.from_graph(closed)
-    return _supply(graph, problem, SOLVERS["bfs"](_unlimited(problem), seed=seed), spare)
+    return _base_case(graph, problem, SOLVERS["bfs"](_unlimited(problem), seed=seed), spare)
 
 
-def read_supply(path: Path, start: Path | None, spare: float | None, seed: int) -> tuple[nx.Graph, Supply]:
+def read_base_case(path: Path, start: Path | None, spare: float | None, seed: int) -> tuple[nx.Graph, BaseCase]:
     """The forest in service is `start`, or else is planned by `auto`. With `spare`, the capacities follow from it."""
     graph, problem = load_problem(path)
     if len(graph) > MAX_NODES:
@@ -61,14 +61,14 @@ def read_supply(path: Path, start: Path | None, spare: float | None, seed: int) 
             f"{start or path}: all must be served before anything fails, but the forest in service serves "
             f"{forest.served:g} of {forest.total:g} and leaves out node {problem.labels[dark[0]]!r}{advice}"
         )
-    return graph, _supply(graph, problem, forest, spare)
+    return graph, _base_case(graph, problem, forest, spare)
 
 
 def _unlimited(problem: Problem) -> Problem:
     return replace(problem, capacity=np.full(len(problem.sources), 2 * problem.demand.sum()))
 
 
-def _supply(graph: nx.Graph, problem: Problem, forest: Forest, spare: float | None) -> Supply:
+def _base_case(graph: nx.Graph, problem: Problem, forest: Forest, spare: float | None) -> BaseCase:
     index, parents = {label: node for node, label in enumerate(graph)}, forest.parents
     links = {tuple(sorted((index[a], index[b]))) for a, b in graph.edges() if a != b}
     ties = np.array(sorted((a, b) for a, b in links if parents[a] != b and parents[b] != a), np.int64).reshape(-1, 2)
@@ -76,4 +76,4 @@ def _supply(graph: nx.Graph, problem: Problem, forest: Forest, spare: float | No
     if spare is not None:
         loads = [math.fsum(problem.demand[forest.owner == source]) for source in problem.sources]
         capacity = (1 + spare) * np.array(loads)
-    return Supply(problem.demand, problem.sources, capacity, parents, ties)
+    return BaseCase(problem.demand, problem.sources, capacity, parents, ties)

@@ -1,4 +1,4 @@
-"""Pages of the journal. Each call opens its own connection, so any thread may make it."""
+"""Reads the event log a page at a time. Each call opens its own connection, so any thread may make it."""
 
 import io
 from pathlib import Path
@@ -8,14 +8,14 @@ from gridmend.console.models import LoggedEvent
 from gridmend.journal import Event
 from gridmend.journal.export import write_csv, write_jsonl
 from gridmend.journal.narration import BOOKKEEPING, narrate
-from gridmend.journal.reading import Filters, reading, select_events, sql_tests
+from gridmend.journal.reading import Filters, reading, select_events, sql_conditions
 
 
-def read_page(folder: Path, wanted: Filters, limit: int, end: Literal["first", "last"]) -> list[Event]:
-    """The first or the last `limit` events that pass, oldest first."""
-    tests = sql_tests(wanted)
+def read_page(folder: Path, filters: Filters, limit: int, end: Literal["first", "last"]) -> list[Event]:
+    """The first or the last `limit` events that pass the filters, oldest first."""
+    conditions = sql_conditions(filters)
     with reading(folder, merge=False) as connection:
-        events = list(select_events(connection, tests, newest_first=end == "last", limit=limit))
+        events = list(select_events(connection, conditions, newest_first=end == "last", limit=limit))
     return events[::-1] if end == "last" else events
 
 
@@ -25,5 +25,5 @@ def as_text(events: list[Event], form: Literal["csv", "jsonl"], is_first_page: b
     return out.getvalue().partition("\n")[2] if form == "csv" and not is_first_page else out.getvalue()
 
 
-def logged(event: Event) -> LoggedEvent:
+def as_logged_event(event: Event) -> LoggedEvent:
     return LoggedEvent(**vars(event), message=narrate(event), bookkeeping=event.event in BOOKKEEPING)

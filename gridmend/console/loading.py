@@ -1,28 +1,28 @@
-"""Adds the loading to a condition, by power flow, and turns it into a look."""
+"""Estimates the loading of each branch by power flow, for the diagram."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from gridmend.reporting.diagram import Condition, Look, look
+from gridmend.reporting.diagram import Condition, CssClasses, css_classes
 from plant_models.grid import Grid
 from plant_models.power_flow import NotConverged, PowerFlow
 from solvers.restoration import Metering, measured_load_factor
 
 
-def changes(before: Look, after: Look) -> Look:
+def changed_classes(before: CssClasses, after: CssClasses) -> CssClasses:
     return {element: classes for element, classes in after.items() if before.get(element) != classes}
 
 
-class Painter:
-    """It keeps state between calls, so one worker thread makes them all."""
+class LoadingEstimator:
+    """It keeps the load scaling between calls, so all calls must come from one thread."""
 
     def __init__(self, grid: Grid) -> None:
         self._grid, self._power_flow = grid, PowerFlow(grid)
         self._load_factor = np.ones(len(grid.sections))
 
-    def paint(self, condition: Condition, metering: Metering | None = None) -> tuple[Condition, Look]:
-        """With power or current readings, the live loads are scaled to them from now on."""
+    def estimate(self, condition: Condition, metering: Metering | None = None) -> tuple[Condition, CssClasses]:
+        """The condition with its loading, and its CSS classes. `metering` rescales the loads from now on."""
         grid = self._grid
         if metering is not None:
             live = grid.live(condition.closed, condition.supplying)
@@ -39,4 +39,4 @@ class Painter:
         known = grid.live(condition.closed & ~condition.stale, condition.supplying)
         known |= ~grid.live(condition.closed, condition.supplying)
         condition = replace(condition, loading_percent=np.where(known[grid.branch_section], loading, np.nan))
-        return condition, look(grid, condition)
+        return condition, css_classes(grid, condition)

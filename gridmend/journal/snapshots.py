@@ -1,4 +1,4 @@
-"""How the network stood at an event, and the model that it refers to. An incident is replayed from these."""
+"""Snapshots of the network's state, stored with events in the table `scenes`. Incidents are replayed from them."""
 
 import gzip
 import hashlib
@@ -13,13 +13,13 @@ from gridmend.journal.schema import COLUMNS, JournalError
 if TYPE_CHECKING:
     from plant_models import Network
 
-LEAD_IN = timedelta(hours=1)
+PRE_FAULT_TIME = timedelta(hours=1)
 """How long before an incident's first event its trip and reclosing may have begun."""
 
 
 @dataclass(frozen=True)
-class Model:
-    """A network as a journal holds it: in a file, as its gzipped network file; in memory, as it is."""
+class StoredNetwork:
+    """The network model that snapshots refer to: as an object, or as the gzipped JSON that the journal stores."""
 
     key: str
     content: "Network | bytes"
@@ -44,13 +44,12 @@ class Model:
             connection.execute("INSERT INTO networks VALUES (?, ?)", [self.key, packed])
 
 
-class Scene(NamedTuple):
-    model: Model
-    facts: str  # JSON: for each fact, such as `open`, the names of which it holds
+class Snapshot(NamedTuple):
+    model: StoredNetwork
+    facts: str  # JSON: for each state, such as `open`, the names of the equipment in that state
 
 
-def insert_scene(connection: sqlite3.Connection, seq: int, scene: Scene) -> None:
-    """A scene has its own copy of its event, which retention may drop while another incident still needs the scene."""
-    connection.execute(
-        f"INSERT INTO scenes SELECT seq, {COLUMNS}, ?, ? FROM events WHERE seq = ?", [scene.model.key, scene.facts, seq]
-    )
+def insert_snapshot(connection: sqlite3.Connection, seq: int, snapshot: Snapshot) -> None:
+    """Store a snapshot with a copy of its event, since retention may delete the event before the snapshot."""
+    query = f"INSERT INTO scenes SELECT seq, {COLUMNS}, ?, ? FROM events WHERE seq = ?"
+    connection.execute(query, [snapshot.model.key, snapshot.facts, seq])

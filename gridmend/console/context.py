@@ -1,4 +1,4 @@
-"""All that the routes work with, and how they ask for it."""
+"""The objects that the routes use, and the FastAPI dependencies that supply them."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,36 +6,36 @@ from typing import Annotated
 
 from fastapi import Depends, Request
 
-from gridmend.console.drawings import Drawings
-from gridmend.console.picture import Picture
+from gridmend.console.diagram_cache import DiagramCache
+from gridmend.console.live_state import LiveState
 from gridmend.console.sessions import Sessions
 from gridmend.console.simulator import Simulator
 from gridmend.console.streams import Streams
-from gridmend.console.workshop import Workshop
+from gridmend.console.worker_threads import WorkerThreads
 from gridmend.controller.controller import Controller
 
 LARGEST_NUMBER = 2**53  # of an incident or an event: what both SQLite and JavaScript can hold
 
 
 @dataclass(frozen=True)
-class Desk:
+class Context:
     controller: Controller
-    folder: Path  # the journal's
+    folder: Path  # the state folder
     sessions: Sessions
-    picture: Picture
+    live_state: LiveState
     streams: Streams
-    drawings: Drawings
-    workshop: Workshop
+    diagrams: DiagramCache
+    threads: WorkerThreads
     simulator: Simulator | None
 
 
-async def _desk(request: Request) -> Desk:
-    return request.app.state.desk
+async def _context(request: Request) -> Context:
+    return request.app.state.context
 
 
 async def _operator_name(request: Request) -> str:
     return request.state.session.user.name
 
 
-TheDesk = Annotated[Desk, Depends(_desk)]
-By = Annotated[str, Depends(_operator_name)]
+AppContext = Annotated[Context, Depends(_context)]
+OperatorName = Annotated[str, Depends(_operator_name)]

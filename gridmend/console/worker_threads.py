@@ -1,4 +1,4 @@
-"""The console's own worker threads. The planner uses the loop's, and so never queues behind a report."""
+"""The console's worker threads. They are separate from the planner's, so that a report never delays a plan."""
 
 import asyncio
 import time
@@ -12,23 +12,23 @@ LONGEST_WAIT_S = 10.0
 _POLL_S = 0.1
 
 
-class Workshop:
+class WorkerThreads:
     def __init__(self, is_restoring: Callable[[], bool]) -> None:
         self._is_restoring = is_restoring
         self._live, self._quick, self._slow = (ThreadPoolExecutor(1, f"console-{number}") for number in range(3))
-        self._one_at_a_time = asyncio.Lock()
+        self._lock = asyncio.Lock()
 
-    async def paint(self, job: Callable[[], T]) -> T:
-        """For the painter, which needs always the same thread."""
+    async def run_estimator(self, job: Callable[[], T]) -> T:
+        """Run a job on the one thread that uses the `LoadingEstimator`."""
         return await asyncio.wrap_future(self._live.submit(job))
 
-    async def quick(self, job: Callable[[], T]) -> T:
+    async def run_quick(self, job: Callable[[], T]) -> T:
         return await asyncio.wrap_future(self._quick.submit(job))
 
-    async def slow(self, job: Callable[[], T]) -> T:
-        """A thread still competes for the interpreter, so a long job first lets a restoration finish."""
+    async def run_slow(self, job: Callable[[], T]) -> T:
+        """Run a long job. It competes for the GIL, so it first waits a while for any restoration to finish."""
         deadline_s = time.monotonic() + LONGEST_WAIT_S
-        async with self._one_at_a_time:
+        async with self._lock:
             while self._is_restoring() and time.monotonic() < deadline_s:
                 await asyncio.sleep(_POLL_S)
             return await asyncio.wrap_future(self._slow.submit(job))

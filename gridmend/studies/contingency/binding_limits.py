@@ -1,4 +1,4 @@
-"""Counts the limits that keep load dark until the repair."""
+"""Counts how often each rating, voltage limit or source capacity keeps load dark until the repair."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -17,7 +17,7 @@ class _Count:
 
 
 class BindingLimits:
-    """A limit binds if picking up more would break it, once FLISR and the crew have done all that they can."""
+    """A limit is binding if restoring more load would break it, after all switching by FLISR and the crew."""
 
     def __init__(self) -> None:
         self._counts: defaultdict[tuple[str, str], _Count] = defaultdict(_Count)
@@ -35,7 +35,7 @@ class BindingLimits:
                 count.most_kw = max(count.most_kw, load_kw)
 
     def rows(self) -> list[dict[str, Any]]:
-        """The most frequent first. Where the planner could name no one limit, the equipment is empty."""
+        """A row for each limit, most frequent first. `equipment` is empty if the planner identified none."""
         ranked = sorted(self._counts.items(), key=lambda item: (-item[1].per_year, -len(item[1].faults), item[0]))
         return [
             {

@@ -1,4 +1,4 @@
-"""What a worker process on this machine does: it takes requests on standard input, and replies on standard output."""
+"""The main loop of a local worker process: it reads requests on standard input, and replies on standard output."""
 
 import os
 import pickle
@@ -36,7 +36,7 @@ def serve() -> None:
 
 
 def _listen(requests: SimpleQueue[_Request]) -> None:
-    """The pipe closes however the parent ends, SIGKILL included, and then this process ends, even in mid-task."""
+    """Queue the requests, and exit at once when the pipe closes. It closes however the parent ends, even by SIGKILL."""
     with os.fdopen(0, "rb") as pipe:
         try:
             while True:

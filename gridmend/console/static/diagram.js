@@ -5,10 +5,9 @@ import { callOut } from "./callouts.js";
 import { attempt } from "./commands.js";
 import { button, byId, h, patch } from "./dom.js";
 import { capitalised, when } from "./format.js";
-import { shownIncident } from "./incidents.js";
 import { previewCaption, previewLook, previewedId } from "./preview.js";
 import { replayCaption, replayLook } from "./replay.js";
-import { change, store, whyLocked } from "./store.js";
+import { change, shownIncident, store, whyDisabled } from "./store.js";
 import { Viewport, ZOOM_STEP } from "./viewport.js";
 
 const viewport = new Viewport(byId("drawing"), pick, nameSwitches);
@@ -52,7 +51,7 @@ function pick(event) {
 }
 
 /** Select equipment, bring it into view, and give its details the focus. */
-export function visit({ kind, name }) {
+export function goToEquipment({ kind, name }) {
   const element = elementOf({ kind, name });
   viewport.showEverything();
   viewport.goTo([element]);
@@ -62,7 +61,8 @@ export function visit({ kind, name }) {
   queueMicrotask(() => byId("details").focus());
 }
 
-export const visitButton = (name, kind = "switch") => button(name, () => visit({ kind, name }), { look: "link" });
+export const goToButton = (name, kind = "switch") =>
+  button(name, () => goToEquipment({ kind, name }), { variant: "link" });
 
 export function goToIncident({ evidence, plan }) {
   const breakers = evidence.breakers.map((name) => elementOf({ kind: "switch", name }));
@@ -71,7 +71,7 @@ export function goToIncident({ evidence, plan }) {
   viewport.goTo([...breakers, ...sources, ...ids.map(byId)].filter(Boolean));
 }
 
-function paint(look) {
+function applyClasses(look) {
   for (const [id, classes] of Object.entries(look)) {
     if (applied[id] !== classes) byId(id)?.setAttribute("class", classes);
     applied[id] = classes;
@@ -99,7 +99,7 @@ function nameSwitches() {
 
 function hint() {
   const { simulation, incidents } = store.live;
-  if (whyLocked()) return whyLocked();
+  if (whyDisabled()) return whyDisabled();
   if (!simulation || incidents.length) return "Click for details, drag to pan, scroll to zoom.";
   return h("strong.invitation", "Try it: click any line, and fault it.");
 }
@@ -124,12 +124,12 @@ function viewControls() {
 
 const oldCaption = () => [h("strong", "Not live"), h("p", `This is the network as it was at ${when(store.heardAt)}.`)];
 
-export function drawPicture() {
+export function drawDiagram() {
   const { live, link, preview, replay, selected } = store;
   const showing = replay ? "replay" : link !== "live" ? "old" : preview ? "preview" : "live";
   byId("stage").dataset.showing = showing;
   patch(byId("caption"), { replay: replayCaption, preview: previewCaption, old: oldCaption }[showing]?.());
-  paint(replay ? replayLook() : preview ? previewLook() : live.look);
+  applyClasses(replay ? replayLook() : preview ? previewLook() : live.look);
   mark("selected", selected && elementOf(selected));
   const replayed = replay?.frames[replay.index].device;
   mark("step", replayed ? elements.get(keyOf({ kind: "switch", name: replayed })) : preview && byId(previewedId()));

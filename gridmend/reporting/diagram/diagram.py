@@ -3,13 +3,13 @@
 from collections.abc import Iterable
 from functools import cached_property
 
+from gridmend.reporting.diagram.css_classes import CssClasses
 from gridmend.reporting.diagram.detail import Key
 from gridmend.reporting.diagram.geographic import geographic, has_map, is_sketch
-from gridmend.reporting.diagram.looks import Look
+from gridmend.reporting.diagram.geometry import links_of
 from gridmend.reporting.diagram.markup import Markup
 from gridmend.reporting.diagram.parts import Parts, Spot
 from gridmend.reporting.diagram.schematic import schematic
-from gridmend.reporting.diagram.sheet import links_of
 from gridmend.reporting.diagram.view import View
 from plant_models.errors import unknown_name
 from plant_models.grid import Grid
@@ -18,7 +18,7 @@ _LAYOUTS = ("auto", "geographic", "schematic")
 
 
 class Diagram:
-    """`layout` says which was chosen: a network without usable coordinates gets the schematic, whatever was asked."""
+    """`layout` is the one in use. A network without usable coordinates always gets the schematic."""
 
     def __init__(self, grid: Grid, layout: str = "auto") -> None:
         if layout not in _LAYOUTS:
@@ -29,10 +29,10 @@ class Diagram:
         self._grid = grid
         self._parts = Parts(grid, links, geographic(network, links) if as_map else schematic(grid, links))
 
-    def svg(self, look: Look, *, prefix: str = "", focus: Iterable[str] = ()) -> str:
+    def svg(self, classes: CssClasses, *, prefix: str = "", focus: Iterable[str] = ()) -> str:
         """`prefix` goes before every id. `focus` names equipment to crop to; what lies outside is left out."""
         names = sorted(set(focus))
-        return (self._cropped(names) if names else self._whole).filled(look, prefix)
+        return (self._cropped(names) if names else self._whole).filled(classes, prefix)
 
     @cached_property
     def _whole(self) -> Markup:
@@ -44,7 +44,7 @@ class Diagram:
         return Markup(self._parts, View.around(self._parts, list(spots.values()), strokes), set(spots))
 
     def _find(self, name: str) -> dict[Key, Spot]:
-        """A switch may share its name with a bus or a branch."""
+        """The positions of all equipment with this name. A switch may share its name with a bus or a branch."""
         grid, parts = self._grid, self._parts
         tables = (
             ("switch", grid.switch_index, parts.switches),
@@ -55,4 +55,4 @@ class Diagram:
         if found := {(kind, index[name]): spots[index[name]] for kind, index, spots in tables if name in index}:
             return found
         section = grid.section_of(name)  # the joint between two switches in series, or else an error
-        return {("section", section): parts.heart(section)}
+        return {("section", section): parts.marker_spot(section)}

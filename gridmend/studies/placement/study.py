@@ -1,21 +1,22 @@
 """Runs a placement study."""
 
 from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from itertools import combinations
 from math import comb
 
 import numpy as np
 
 from gridmend.studies.engine import Execution, Runner
+from gridmend.studies.placement import report
 from gridmend.studies.placement.estimate import Estimate
-from gridmend.studies.placement.evaluation import Choice, Evaluation
-from gridmend.studies.placement.result import OBJECTIVES, Exhaustive, PlacementStudy
+from gridmend.studies.placement.evaluation import Choice, Evaluation, trips_of
+from gridmend.studies.placement.result import OBJECTIVES, Exhaustive, PlacementResult
 from gridmend.studies.placement.search import Search
-from gridmend.studies.placement.trips import trips_of
-from gridmend.studies.placement.work import PlanRounds, Stages
+from gridmend.studies.placement.work import PlanRounds, StageCache
 from gridmend.studies.reliability import Reliability
+from gridmend.studies.reliability.base_case import base_case_notes
 from gridmend.studies.reliability.faults import faults_of
-from gridmend.studies.reliability.strain import strain_notes
 from gridmend.studies.reliability.switching import Outages
 from plant_models import Network
 from plant_models.errors import InputError, unknown_name
@@ -24,6 +25,17 @@ from solvers.restoration import SOLVER_NAMES
 
 MOST_SWITCHES, MOST_EXHAUSTIVE_SETS = 100, 5_000
 _MOST_FAULTS_FOR_RUNNERS_UP = 100  # beyond this, only the search's first choice is planned in full
+
+
+@dataclass(frozen=True)
+class PlacementStudy(PlacementResult):
+    """The result of `study_placement`, with its report."""
+
+    def html(self) -> str:
+        return report.page(self)
+
+    def summary(self) -> str:
+        return report.summary(self)
 
 
 def study_placement(
@@ -40,10 +52,31 @@ def study_placement(
     seed: int = 0,
     execution: Execution | None = None,
 ) -> PlacementStudy:
-    """The `count` switches whose automation lowers `objective` most, among `candidates` or else all manual switches.
+    """Choose the switches whose automation improves reliability most. If none is manual, start from the breakers alone.
 
-    If no switch is manual, the study starts from the breakers alone, and says so in `notes`. With `exhaustive`, every
-    set is planned as well: the best is given, with how far the search fell short of it.
+    Parameters
+    ----------
+    count, objective, candidates
+        How many to choose, to lower "saidi", "saifi" or "energy", and among which: by default, all manual switches.
+    exhaustive
+        Also plan every set of switches, and give the best, with how far the search fell short of it.
+    network, reliability, kinds, voltages, solver, seed, execution
+        As for `study_contingency`.
+
+    Returns
+    -------
+    PlacementStudy
+
+    Raises
+    ------
+    InputError, StudyError
+        If an argument is invalid, or if a task or a worker fails.
+
+    Examples
+    --------
+    >>> import gridmend
+    >>> list(gridmend.study_placement(gridmend.load_network("sample"), 1, candidates=["ROS1"], kinds=["line"]).chosen)
+    ['ROS1']
     """
     if not 1 <= count <= MOST_SWITCHES:
         raise InputError(f"the number of switches must be from 1 to {MOST_SWITCHES}, not {count}")
@@ -51,7 +84,7 @@ def study_placement(
         if name not in known:
             raise unknown_name(what, name, known)
     reliability, notes = _starting_point(network, reliability or Reliability())
-    notes += strain_notes(network, reliability.limits)
+    notes += base_case_notes(network, reliability.limits)
     outages = Outages(reliability.applied_to(network))
     grid, eligible = outages.grid, _eligible(outages.grid, candidates)
     switches: list[int] = np.flatnonzero(eligible).tolist()
@@ -67,7 +100,7 @@ def study_placement(
     trips = trips_of(outages, faults)
 
     with Runner(execution) as runner:
-        stages = Stages(runner, PlanRounds(grid.network, solver, reliability.limits, seed))
+        stages = StageCache(runner, PlanRounds(grid.network, solver, reliability.limits, seed))
         evaluation = Evaluation(outages, faults, trips, reliability, stages)
 
         def best_of(label: str, choices: Sequence[Choice]) -> tuple[float, Choice]:

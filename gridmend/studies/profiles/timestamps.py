@@ -1,4 +1,4 @@
-"""Reads the many spellings of a date and time. Unlike dateutil it never picks the order of day and month itself."""
+"""Parses dates and times in many formats. Unlike dateutil, it never guesses the order of day and month."""
 
 import re
 from collections.abc import Sequence
@@ -37,23 +37,23 @@ _INTERVAL_END = re.compile(r"(?<=:\d\d)( [-\u2013] .*:.*|\u2013.*)")
 _NUMBER = re.compile(r"\d{1,16}([.,]\d+)?")
 
 
-class Stamp(NamedTuple):
+class Timestamp(NamedTuple):
     wall_s: int  # what the clock shows, in seconds since 1970
     offset_s: int | None = None  # ahead of UTC, if the text says
     has_date: bool = True
 
 
-def read_stamps(cells: Sequence[str], day_first: bool) -> list[Stamp | None]:
-    """None for a cell that is no time. What bare numbers mean is settled by the whole column."""
+def read_timestamps(cells: Sequence[str], day_first: bool) -> list[Timestamp | None]:
+    """Parse a column; None for a cell that is not a time. The meaning of bare numbers is inferred from them all."""
     texts = [" ".join(cell[:100].casefold().split()) for cell in cells]
     numbers = [text for text in texts if _NUMBER.fullmatch(text)]
     if 2 * len(numbers) <= len(texts):
-        return [_written(text, day_first) for text in texts]
+        return [_from_text(text, day_first) for text in texts]
     if all(map(_COMPACT.fullmatch, numbers)):
-        return [_written(f"{text[:8]} {text[8:]}".strip(), day_first) for text in texts]
+        return [_from_text(f"{text[:8]} {text[8:]}".strip(), day_first) for text in texts]
     values = {text: float(text.replace(",", ".")) for text in numbers}
     least = min(values.values())
-    return [_counted(values[text], least) if text in values else None for text in texts]
+    return [_from_number(values[text], least) if text in values else None for text in texts]
 
 
 def shown(wall_s: int, has_date: bool) -> str:
@@ -64,22 +64,22 @@ def shown(wall_s: int, has_date: bool) -> str:
     return text.removesuffix(":00")
 
 
-def _counted(value: float, least: float) -> Stamp | None:
+def _from_number(value: float, least: float) -> Timestamp | None:
     if least < 10_000:  # hours from the start
-        return Stamp(round(value * 3600), has_date=False)
+        return Timestamp(round(value * 3600), has_date=False)
     if least < 100_000:  # A serial number is often saved with five decimals, which miss the minute by 0.4 s.
         seconds = (value - _SERIAL_OF_EPOCH) * DAY_S
         minute_s = 60 * round(seconds / 60)
         wall_s = minute_s if abs(seconds - minute_s) < 5 else round(seconds)
     else:
         wall_s = round(value if least < 1e11 else value / 1000)
-    return Stamp(wall_s) if wall_s < 1e11 else None
+    return Timestamp(wall_s) if wall_s < 1e11 else None
 
 
-def _written(text: str, day_first: bool) -> Stamp | None:
+def _from_text(text: str, day_first: bool) -> Timestamp | None:
     text = _INTERVAL_END.sub("", text)
     if ":" not in text and (day_s := _day_s(text, day_first)) is not None:
-        return Stamp(day_s)
+        return Timestamp(day_s)
     if not (clock := _CLOCK.search(text)):
         return None
     day = text[: clock.start()]
@@ -89,7 +89,7 @@ def _written(text: str, day_first: bool) -> Stamp | None:
     offset_s = _ZONE_HOURS[clock["zone"]] * 3600 if clock["zone"] else None
     if clock["sign"]:
         offset_s = int(clock["sign"] + "60") * (int(clock["hours"]) * 60 + int(clock["minutes"] or 0))
-    return Stamp(day_s + clock_s, offset_s, bool(day))
+    return Timestamp(day_s + clock_s, offset_s, bool(day))
 
 
 def _clock_s(clock: re.Match[str]) -> int | None:

@@ -1,4 +1,4 @@
-"""Judges every request before any route sees it, so that no route can forget to."""
+"""Checks the host, origin, session and role of every request before it reaches a route."""
 
 import asyncio
 import re
@@ -47,7 +47,7 @@ def address_of(request: Request) -> str:
     return request.client.host if request.client else "an unknown address"
 
 
-class Guard:
+class AccessControl:
     """ASGI middleware. A request that passes has its session, or None, in `request.state.session`."""
 
     def __init__(self, app: ASGIApp, sessions: Sessions, hosts: Iterable[str]) -> None:
@@ -72,18 +72,18 @@ class Guard:
                 self._check_change(request, session)
                 receive = await _with_bounded_body(request)
         except HTTPException as refusal:
-            # A page that asks before anybody has signed in is no news.
+            # A read before sign-in is normal, so it is not journalled.
             if refusal.status_code == 403 or (refusal.status_code == 401 and request.method not in _READING):
                 by, attempt = session.user.name if session else "anonymous", f"{request.method} {scope['path']}"
                 self._sessions.report_denial(Denial(by, address_of(request), attempt[:100], refusal.detail))
             await problem(refusal.status_code, refusal.detail)(scope, receive, send_with_headers)
         except ClientDisconnect:
-            return  # Nobody is left to answer, and nothing has been done.
+            return  # The client has gone before any route ran.
         else:
             await self._app(scope, receive, send_with_headers)
 
     def _check_host(self, request: Request) -> None:
-        """A foreign name that resolves to our address would make its site's pages same-origin with ours."""
+        """Prevents DNS rebinding, in which another site's name resolves to this console's address."""
         parts = _HOST_HEADER.fullmatch(request.headers.get("host", "").lower())
         host = (parts["bracketed"] or parts["plain"]) if parts else ""
         if host not in self._hosts and host != request.scope["server"][0]:
@@ -110,7 +110,7 @@ class Guard:
 
 
 def _check_site(request: Request) -> None:
-    """Browsers say where a request comes from. The scheme is not compared, since a proxy may have ended the TLS."""
+    """Refuse cross-site requests. The scheme is not compared, since a proxy may have terminated the TLS."""
     headers = request.headers
     is_foreign = "origin" in headers and headers["origin"].partition("://")[2].lower() != headers["host"].lower()
     if is_foreign or headers.get("sec-fetch-site", "none") not in ("same-origin", "none"):
@@ -118,7 +118,7 @@ def _check_site(request: Request) -> None:
 
 
 async def _with_bounded_body(request: Request) -> Receive:
-    """Reads the whole body now, and gives a `receive` that hands it over."""
+    """Read the whole body within the size and time limits, and return a `receive` that replays it."""
     body = bytearray()
     try:
         async with asyncio.timeout(BODY_TIMEOUT_S):

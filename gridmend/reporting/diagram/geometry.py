@@ -1,4 +1,4 @@
-"""What a layout is given (links between buses) and what it gives back (a sheet of positions)."""
+"""The input of a layout (links between buses) and its output (positions and routes)."""
 
 from collections import defaultdict
 from dataclasses import dataclass, field
@@ -29,26 +29,26 @@ class Link:
 
 
 @dataclass(frozen=True)
-class Course:
-    """How a link runs from `a` to `b`. The numbers are places in `points`."""
+class Route:
+    """The path of a link from `a` to `b`. The numbers are indexes into `points`."""
 
     points: list[Point]
-    stops: list[int]  # of the near switches, then the far ones
+    switch_points: list[int]  # of the near switches, then the far ones
     middle: int  # of the transformer's symbol or the line's name
     gap: int | None = None  # the link is drawn as two stubs, with nothing between this point and the next
 
 
 @dataclass(frozen=True)
-class Sheet:
-    """Positions at any scale, with y downwards. There is a course for each link."""
+class Layout:
+    """Positions at any scale, with y downwards. There is a route for each link."""
 
     buses: Floats
-    courses: list[Course]
+    routes: list[Route]
     bars: dict[int, tuple[Point, Point]] = field(default_factory=dict)  # the buses that are drawn as busbars
 
 
 def links_of(grid: Grid) -> list[Link]:
-    """The branches under their own numbers, then the couplers."""
+    """The links of a grid: first the branches, in their own order, then the bus couplers."""
     on_terminal = defaultdict(list)
     for switch, terminal in enumerate(grid.switch_terminal.tolist()):
         on_terminal[terminal].append(switch)
