@@ -67,21 +67,22 @@ async def test_what_the_system_refuses_is_told_plainly(monkeypatch, call, failur
 
 LOSS_AND_FAILURE = """
 import asyncio, contextlib, logging
-from gridmend.controller.site.links import plant_client
-from opcua_config import *
-from tests.opcua_config.rig import Cable, ScriptedPlant, chain, until
+from opcua_config import SimulationClient, StateServer, UnreachableError
+from opcua_config.security import Connection
+from opcua_config.values import NodeName, subscribe
+from tests.opcua_config.rig import Cable, until
 
 async def main():
-    network, news = chain(["S1"]), []
+    failures, state = [], [NodeName.parse(",0:i=2259")]
     async with contextlib.AsyncExitStack() as clients:
-        async with PlantServer(ScriptedPlant(network)) as server:
+        async with StateServer() as server:
             cable = await clients.enter_async_context(Cable(server.url))
-            await clients.enter_async_context(plant_client(network, cable.url, lambda up, _: news.append(up)))
+            await clients.enter_async_context(subscribe(Connection(cable.url), state, len, failures.append, 30))
             cable.target = None
-        await until(lambda: news)
+        await until(lambda: failures)
         with contextlib.suppress(UnreachableError):
             await SimulationClient(cable.url).repair("b1")
-    print(news)
+    print({type(failure).__name__ for failure in failures})
 
 logging.basicConfig()
 asyncio.run(main())
@@ -91,4 +92,4 @@ asyncio.run(main())
 def test_a_real_process_writes_nothing_to_stderr(pytestconfig):
     command = [sys.executable, "-c", LOSS_AND_FAILURE]
     result = subprocess.run(command, cwd=pytestconfig.rootpath, capture_output=True, text=True, timeout=60)
-    assert (result.stdout, result.stderr) == ("[False]\n", "")
+    assert (result.stdout, result.stderr) == ("{'UnreachableError'}\n", "")

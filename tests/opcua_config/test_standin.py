@@ -15,11 +15,11 @@ from asyncua.crypto.cert_gen import setup_self_signed_certificate
 from asyncua.crypto.security_policies import SecurityPolicyBasic256Sha256
 from cryptography.x509.oid import ExtendedKeyUsageOID
 
+from gridmend.cli.check import check
 from gridmend.controller.site.files import load_site
 from gridmend.controller.site.links import field_client
 from opcua_config.security import create_certificate, trust
 from plant_models.signals import CommandError, Position, Signal
-from tests.gridmend.commands import gridmend
 from tests.node import NORMALLY_CLOSED, PASSWORD, PASSWORD_ENV, STANDIN, STYLES, USERNAME, StandIn, node_modules
 
 NAMESPACE = "urn:example:switchworks:sc200"
@@ -230,11 +230,10 @@ async def test_an_interlock_shows_and_refuses(session, flag, code):
         await unit.write(f"TestSet.{flag}", False)
 
 
-@pytest.mark.parametrize("device", STYLES)
-async def test_each_style_opens_and_closes_through_the_point_list(standin, field, device):
+async def opens_and_closes(standin, field, device):
     earlier, closed = len(standin.commands(device)), device in NORMALLY_CLOSED
     await field.until(device, Signal.POSITION, Position.CLOSED if closed else Position.OPEN)
-    field.readings[:] = [reading for reading in field.readings if reading.value is not None]
+    heard = len(field.history(device, Signal.POSITION))
     expected = []
     for close in (not closed, closed):
         await field.operate(device, close)
@@ -242,13 +241,18 @@ async def test_each_style_opens_and_closes_through_the_point_list(standin, field
         command = "close" if close else "open"
         expected += [f"select {command}", command] if STYLES[device] == "select" else [command]
     assert standin.commands(device)[earlier:] == [(command, "accepted") for command in expected]
-    assert None not in field.history(device, Signal.POSITION), "travel must not read as stale"
+    assert None not in field.history(device, Signal.POSITION)[heard:], "travel must not read as stale"
 
 
-def test_the_example_passes_the_commissioning_check_and_nothing_is_operated(standin, site_file):
+async def test_each_style_opens_and_closes_through_the_point_list(standin, field):
+    await asyncio.gather(*(opens_and_closes(standin, field, device) for device in STYLES))
+
+
+def test_the_example_passes_the_commissioning_check_and_nothing_is_operated(standin, site_file, capsys):
     earlier = [standin.commands(device) for device in STYLES]
     points = len(load_site(site_file).point_map.points)
-    assert f"Checked {points} points: no problems" in gridmend("check", site_file).stdout
+    check(site_file)
+    assert f"Checked {points} points: no problems" in capsys.readouterr().out
     assert [standin.commands(device) for device in STYLES] == earlier
 
 

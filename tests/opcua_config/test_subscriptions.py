@@ -9,12 +9,13 @@ from tests.opcua_config.rig import Cable, until
 from tests.opcua_config.vendor import Vendor, linked, point
 
 POINTS = [point("S1", "position", "position"), point("S1", "current", "amps")]
+NODES = {"position": ("Boolean", True), "amps": ("Double", 1.0)}
 TIMEOUT_S = 1.0
 
 
 @pytest.fixture
 async def vendor():
-    async with Vendor(position=("Boolean", True), amps=("Double", 1.0)) as server:
+    async with Vendor(**NODES) as server:
         yield server
 
 
@@ -25,15 +26,16 @@ async def follows(vendor, field):
     return field.told == []
 
 
-@pytest.mark.parametrize(
-    ("interval_ms", "keep_alive_count", "modify"),
-    [(300, None, "ignored"), (300, None, "refused"), (300, None, "echoed"), (10, 3000, "ignored")],
-)
-async def test_rare_keep_alives_are_not_taken_for_silence(vendor, interval_ms, keep_alive_count, modify):
-    vendor.revise_subscriptions(interval_ms, keep_alive_count, modify)
-    async with linked(POINTS, TIMEOUT_S, rtu=vendor.url) as field:
-        await asyncio.sleep(1.5 * TIMEOUT_S)
-        assert await follows(vendor, field)
+async def test_rare_keep_alives_are_not_taken_for_silence():
+    async def survives(interval_ms, keep_alive_count, modify):
+        async with Vendor(**NODES) as vendor:
+            vendor.revise_subscriptions(interval_ms, keep_alive_count, modify)
+            async with linked(POINTS, TIMEOUT_S, rtu=vendor.url) as field:
+                await asyncio.sleep(1.5 * TIMEOUT_S)
+                return await follows(vendor, field)
+
+    servers = [(300, None, "ignored"), (300, None, "refused"), (300, None, "echoed"), (10, 3000, "ignored")]
+    assert await asyncio.gather(*(survives(*each) for each in servers)) == [True] * len(servers)
 
 
 async def test_a_server_with_rare_keep_alives_is_still_missed_within_the_timeout(vendor):

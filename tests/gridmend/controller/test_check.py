@@ -5,11 +5,11 @@ import pytest
 
 from field_links import PointMap
 from gridmend.cli.check import check
+from gridmend.cli.exits import JobFailed
 from gridmend.controller.site.commissioning import Difference, check_field
 from opcua_config import PlantServer
 from opcua_config.security import Connection
 from plant_models.signals import Position, Signal
-from tests.gridmend.commands import gridmend
 from tests.opcua_config.rig import Cable, ScriptedPlant, chain
 from tests.opcua_config.vendor import URI, Vendor, point
 
@@ -71,10 +71,12 @@ async def test_the_command_passes_a_sound_site_and_fails_one_that_differs(vendor
     assert report["unlisted_switches"] == ["CB1", "CB2", "CB3", *(f"ROS{n}" for n in range(2, 10))]
     assert {spot["kind"]: spot["names"] for spot in report["blind_spots"]}["local"] == ["ROS1"]
     await vendor.show(a=False)
-    done = await asyncio.to_thread(gridmend, "check", site, status=1)
-    assert "ROS1 is open, and the model has it closed" in done.stdout
-    assert "No local point: ROS1\n      The controller cannot see that a crew" in done.stdout
-    assert "`gridmend run` will refuse this site: there are no points for CB1, CB2, CB3, ROS2" in done.stdout
+    with pytest.raises(JobFailed, match="found 1 problem"):
+        await asyncio.to_thread(check, site)
+    printed = capsys.readouterr().out
+    assert "ROS1 is open, and the model has it closed" in printed
+    assert "No local point: ROS1\n      The controller cannot see that a crew" in printed
+    assert "`gridmend run` will refuse this site: there are no points for CB1, CB2, CB3, ROS2" in printed
     assert vendor.received == []
 
 

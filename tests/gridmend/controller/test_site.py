@@ -1,25 +1,27 @@
 import asyncio
 import json
 import re
-import signal
 import tomllib
+from contextlib import AsyncExitStack, ExitStack
 from urllib.error import HTTPError
 from urllib.request import ProxyHandler, build_opener
 
 import pytest
 
-from gridmend import Journal, Mode, Settings, read_events
+from gridmend import Journal, Mode, PlantTimings, Settings, SimulatedPlant, read_events
+from gridmend.cli.init import init
 from gridmend.controller.site.files import load_site
 from gridmend.controller.site.links import site_client
 from gridmend.controller.site.point_list import read_point_list
 from gridmend.controller.site.template import write_site
-from opcua_config import SimulationClient
+from opcua_config import PlantServer, UnreachableError
+from opcua_config.security import Connection
 from plant_models.errors import InputError
 from plant_models.sample import sample_network
 from plant_models.signals import Position, Quality, Reading, Signal
 from tests.blocks.closed_loop import ClosedLoop
-from tests.gridmend.commands import gridmend, serving, wait_for_event
-from tests.opcua_config.rig import Recorder, chain
+from tests.gridmend.commands import serving, wait_for_event
+from tests.opcua_config.rig import Cable, Recorder, chain, until
 from tests.opcua_config.vendor import URI, Vendor
 
 HEAD = 'format_version = 1\nnetwork = "sample"\n'
@@ -48,37 +50,66 @@ def fetch(url):
             return error.code, error.read().decode()
 
 
-def test_a_new_site_runs_and_reports_its_health(tmp_path):
-    gridmend("init", "sample", tmp_path)
-    assert "exists already" in gridmend("init", "sample", tmp_path, status=2).stderr
+@pytest.fixture
+async def plant():
+    """The sample with quick relays. Its server is at `plant.url` until `plant.serving` is closed."""
+    timings = PlantTimings(travel_s=0.02, dead_time_s=0.1)
+    plant = SimulatedPlant(sample_network(), asyncio.get_running_loop(), timings)
+    async with AsyncExitStack() as plant.serving:
+        plant.url = (await plant.serving.enter_async_context(PlantServer(plant))).url
+        yield plant
+
+
+async def test_a_new_site_runs_and_reports_its_health(tmp_path, plant):
+    init("sample", tmp_path)
+    with pytest.raises(InputError, match="exists already"):
+        init("sample", tmp_path)
     site = tmp_path / "site.toml"
-    with serving("plant", "sample", "--endpoint", "opc.tcp://127.0.0.1:0", "--travel-time", 0.02) as plant:
-        text = site.read_text().replace("opc.tcp://127.0.0.1:4840", plant.url).replace('"advise"', '"auto"')
-        site.write_text(text + '[monitoring]\nlisten = "127.0.0.1:0"\n')
-        with serving("run", site) as controller:
-            monitor = controller.ready.split()[-1]
-            assert json.loads(fetch(f"{monitor}/health")[1])["status"] == "ok"
-            asyncio.run(SimulationClient(plant.url).inject_fault("F1-head"))
-            wait_for_event(tmp_path / "state", "restoration_complete")
-            metrics = fetch(f"{monitor}/metrics")[1].splitlines()
-            assert {"gridmend_customers_dark 2.0", "gridmend_command_seconds_count 4.0"} <= set(metrics)
-            plant.send_signal(signal.SIGTERM)
-            wait_for_event(tmp_path / "state", "devices_stale")
-            status, body = fetch(f"{monitor}/health")
-            assert (status, json.loads(body)["problems"]) == (503, ["there is no data from the field"])
+    text = site.read_text().replace("opc.tcp://127.0.0.1:4840", plant.url)
+    site.write_text(text.replace('"advise"', '"auto"\nprove_s = 0.3') + '[monitoring]\nlisten = "127.0.0.1:0"\n')
+    with ExitStack() as stack:
+        controller = await asyncio.to_thread(stack.enter_context, serving("run", site))
+        monitor = controller.ready.split()[-1]
+        assert json.loads(fetch(f"{monitor}/health")[1])["status"] == "ok"
+        plant.inject_fault("F1-head")
+        await asyncio.to_thread(wait_for_event, tmp_path / "state", "restoration_complete")
+        metrics = fetch(f"{monitor}/metrics")[1].splitlines()
+        assert {"gridmend_customers_dark 2.0", "gridmend_command_seconds_count 4.0"} <= set(metrics)
+        await plant.serving.aclose()
+        await asyncio.to_thread(wait_for_event, tmp_path / "state", "devices_stale")
+        status, body = fetch(f"{monitor}/health")
+        assert (status, json.loads(body)["problems"]) == (503, ["there is no data from the field"])
     assert "connection_lost" in [event.event for event in read_events(tmp_path / "state")]
 
 
-def test_run_says_at_once_that_a_damaged_journal_blocks_it(tmp_path):
-    with Journal(tmp_path) as journal:
-        ClosedLoop(journal=journal).run()
-    (tmp_path / "journal.sqlite").write_bytes(b"")
-    anywhere = ("--endpoint", "opc.tcp://127.0.0.1:0")
-    with (
-        serving("plant", "sample", *anywhere) as plant,
-        serving("run", "sample", "--plant", plant.url, "--state", tmp_path, *anywhere) as controller,
-    ):
-        assert re.fullmatch(r"restoration is blocked: .*may be lost.*\n", controller.stdout.readline())
+async def test_run_says_at_once_that_a_damaged_journal_blocks_it(tmp_path, plant):
+    def second_line():
+        with Journal(tmp_path) as journal:
+            ClosedLoop(journal=journal).run()
+        (tmp_path / "journal.sqlite").write_bytes(b"")
+        with serving("run", "sample", "--plant", plant.url, "--state", tmp_path) as controller:
+            return controller.stdout.readline()
+
+    assert re.fullmatch(r"restoration is blocked: .*may be lost.*\n", await asyncio.to_thread(second_line))
+
+
+async def test_the_simulated_plant_serves_what_the_list_leaves_out_and_must_be_up(tmp_path, plant):
+    async with Vendor(p=("Boolean", False), c=("Boolean", False)) as vendor:
+        text = f'points = "points.csv"\n[endpoints.gateway]\nurl = "{vendor.url}"\nsecurity = "none"\n'
+        text += f'[endpoints.plant]\nurl = "{plant.url}"\nsecurity = "none"\nsimulated = true\n'
+        site = site_with(tmp_path, text, POINTS.replace("urn:x", URI))
+        async with site_client(site, print) as link:
+            heard = Recorder(link)
+            first = [heard.latest(name, Signal.POSITION) for name in ("ROS1", "ROS2")]
+            assert [(each.value, each.report_delay_s) for each in first] == [(Position.OPEN, 10), (Position.CLOSED, 0)]
+            await link.operate("ROS1", True)
+            await link.operate("ROS2", False)
+            await until(lambda: heard.values["ROS2", Signal.POSITION] == Position.OPEN)
+        assert vendor.received == [("c", "Boolean", True)]
+        async with Cable(None) as cable:
+            site.connections["plant"] = Connection(cable.url)
+            with pytest.raises(UnreachableError, match="cannot reach the plant"):
+                await site_client(site, print).__aenter__()
 
 
 def test_every_commented_line_of_a_new_site_can_be_switched_on(tmp_path, monkeypatch):

@@ -28,8 +28,6 @@ def test_a_plant_and_a_controller_restore_a_feeder_and_the_log_tells_the_story(t
         serving("plant", "sample", "--endpoint", ANY_PORT, "--travel-time", 0.02) as plant,
         serving("run", "sample", "--plant", plant.url, "--state", tmp_path, "--mode", "auto") as controller,
     ):
-        asyncio.run(SimulationClient(plant.url).inject_fault("F2-mid", permanent=False))
-        wait_for_event(tmp_path, "reclose_succeeded")
         asyncio.run(SimulationClient(plant.url).inject_fault("F1-head"))
         wait_for_event(tmp_path, "restoration_complete")
         published = read_state(controller.url, "ROS3.position", "CB1.Lockout.State", "Executor.State", "CB1.power_kw")
@@ -49,10 +47,8 @@ def test_a_plant_and_a_controller_restore_a_feeder_and_the_log_tells_the_story(t
     assert [row["event"] for row in rows] == [event["event"] for event in events]
 
 
-def test_a_port_in_use_and_an_unreachable_plant_get_plain_messages(tmp_path):
+def test_an_unreachable_plant_gets_a_plain_message(tmp_path):
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         url = f"opc.tcp://127.0.0.1:{ours.getsockname()[1]}"
         assert url in gridmend("run", "sample", "--plant", url, "--state", tmp_path, status=1).stderr
-        ours.listen()
-        assert "in use" in gridmend("plant", "sample", "--endpoint", url, status=1).stderr

@@ -66,6 +66,7 @@ class Rig:
     async def __aenter__(self):
         self._server = server = Server()
         await server.init()
+        server.disable_clock()  # which would take a second to stop
         server.set_endpoint("opc.tcp://127.0.0.1:0")
         server.set_security_policy([ua.SecurityPolicyType.NoSecurity])
         index, self._nodes = await server.register_namespace(_NAMESPACE), {}

@@ -38,6 +38,7 @@ def test_the_guide_ends_in_a_passing_report(tmp_path):
     assert status == 0, (tmp_path / "output").read_text()
     report = (tmp_path / "my-bench/report.txt").read_text()
     assert report.endswith("1 of 1 scenario passed\n")
+    assert "warning" not in report
     assert sorted(re.findall(r"(ROS\d): accepted in .* in position after", report)) == ["ROS1", "ROS2", "ROS3", "ROS4"]
     suite = ElementTree.parse(tmp_path / "my-bench/junit.xml").getroot()[0]
     assert [suite.get(count) for count in ("tests", "failures", "errors")] == ["1", "0", "0"]

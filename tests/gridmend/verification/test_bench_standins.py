@@ -53,22 +53,8 @@ def bench(tmp_path_factory):
         yield Bench(tmp_path_factory.mktemp("bench"), stack)
 
 
-async def test_the_thesis_scenario_passes_and_each_device_is_timed(bench):
-    before = {name: len(bench.others.commands(name)) for name in bench.others.ports}
-    result = await bench.play(THESIS)
-    assert result.passed, str(result)
-    assert not result.warnings
-    assert not any(each.went_stale for each in result.operations)
-    assert sorted(each.device for each in result.operations) == ["ROS1", "ROS2", "ROS3", "ROS4"]
-    assert all(each.operated_s >= TRAVEL_S * 0.9 for each in result.operations)
-    for name, count in before.items():
-        told = [(each.action, "accepted") for each in result.preparation + result.operations if each.device == name]
-        assert bench.others.commands(name)[count:] == told
-    assert bench.ros4.commands("ROS4")[-2:] == [("select close", "accepted"), ("close", "accepted")]
-
-
-async def test_a_device_that_comes_back_with_other_namespace_indexes_is_used_again(bench, tmp_path):
-    restarts = []
+async def test_each_device_is_timed_and_one_that_restarts_is_used_again(bench, tmp_path):
+    restarts, before = [], {name: len(bench.others.commands(name)) for name in bench.others.ports}
 
     def restart_ros4(event):
         if event.event == "command_confirmed" and not restarts:
@@ -82,6 +68,12 @@ async def test_a_device_that_comes_back_with_other_namespace_indexes_is_used_aga
     assert result.passed, str(result)
     story = [(event.event, event.device) for event in result.outcome.events]
     assert story.index(("connection_restored", None)) < story.index(("command_confirmed", "ROS4"))
+    assert sorted(each.device for each in result.operations) == ["ROS1", "ROS2", "ROS3", "ROS4"]
+    assert all(each.operated_s >= TRAVEL_S * 0.9 and not each.went_stale for each in result.operations)
+    for name, count in before.items():
+        told = [(each.action, "accepted") for each in result.preparation + result.operations if each.device == name]
+        assert bench.others.commands(name)[count:] == told
+    assert bench.ros4.commands("ROS4")[-2:] == [("select close", "accepted"), ("close", "accepted")]
 
 
 async def test_it_ends_safely_when_a_device_is_killed_as_it_is_commanded(bench):

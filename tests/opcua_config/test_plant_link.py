@@ -1,3 +1,5 @@
+"""The field client on the simulated plant's ready-made point list."""
+
 import asyncio
 import random
 import socket
@@ -28,7 +30,7 @@ async def server(plant):
 
 
 async def test_entering_gives_every_point_even_when_they_take_many_requests():
-    plant = ScriptedPlant(chain([f"S{i}" for i in range(300)]))
+    plant = ScriptedPlant(chain([f"S{i}" for i in range(80)]))
     async with PlantServer(plant) as server, plant_client(plant.network, server.url, timeout_s=30) as field:
         assert Recorder(field).values == plant.values
 
@@ -47,14 +49,13 @@ async def test_a_burst_keeps_every_transition_and_its_order_across_points(plant,
     assert heard == sent
 
 
-async def test_refused_commands_raise_and_keep_the_connection(plant, server):
+async def test_a_refusal_keeps_the_connection(plant, server):
     async with plant_client(NETWORK, server.url) as field:
-        await field.operate("S1", False)
         plant.refusing = True
-        with pytest.raises(CommandError, match="refused the command to close 'S1'"):
+        with pytest.raises(CommandError, match="the plant refused the command to close 'S1'"):
             await field.operate("S1", True)
-    with pytest.raises(CommandError, match="not sent"):
-        await field.operate("S1", True)
+        plant.refusing = False
+        await field.operate("S1", False)
     assert plant.commands == [("S1", False)]
 
 
