@@ -20,6 +20,8 @@ _SWITCH_FLAGS = {
     "fault_passed": "fault current passed",
 }
 _SECTION_FLAGS = {"faulted": "suspected fault", "under_work": "under work"}
+_NOT_APPLICABLE = dict.fromkeys(("customers", "load_kw", "loading_percent"))
+_NOT_APPLICABLE |= {"readings": [], "remote": False, "is_breaker": False}
 _RATINGS = {
     "kind": ("Type", "{}"),
     "nominal_kv": ("Nominal voltage", "{:g} kV"),
@@ -69,7 +71,9 @@ class Catalogue:
             raise unknown_name(kind, name, (other.name for other in self.equipment if other.kind == kind))
         equipment, record = self._by_name[kind, name]
         describe = self._of_switch if kind == "switch" else self._of_section
-        facts = dict(equipment) | {"ratings": _facts(record, _RATINGS)} | describe(equipment, condition)
+        facts = (
+            dict(equipment) | _NOT_APPLICABLE | {"ratings": _facts(record, _RATINGS)} | describe(equipment, condition)
+        )
         return Details.model_validate(facts)
 
     def _of_switch(self, equipment: Equipment, condition: Condition) -> dict[str, object]:
@@ -85,9 +89,6 @@ class Catalogue:
             "state": "stale" if position is None else position.name.lower(),
             "flags": flags,
             "feeder": self._feeder(int(grid.sides[switch, 1]), condition) if condition.closed[switch] else None,
-            "customers": None,
-            "load_kw": None,
-            "loading_percent": None,
             "ratings": [*_facts(grid.network.switches[switch], _RATINGS), normal],
             "readings": _facts(link.MEASUREMENTS, _READINGS) + _facts(link.STATUS, _READINGS),
             "tags": [tag for tag in self.tags() if tag.id == equipment.id],
@@ -113,10 +114,7 @@ class Catalogue:
             "customers": int(grid.customers[section]),
             "load_kw": round(float(grid.load_kw[section]), 1),
             "loading_percent": None if np.isnan(loading) else round(float(loading), 1),
-            "readings": [],
             "tags": [tag for tag in self.tags() if tag.id == f"s{section}"],
-            "remote": False,
-            "is_breaker": False,
         }
 
     def _feeder(self, section: int, condition: Condition) -> str | None:

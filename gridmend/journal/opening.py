@@ -11,7 +11,7 @@ from functools import cache
 from itertools import count
 from pathlib import Path
 
-from gridmend.journal import counter_file, lock
+from gridmend.journal import counter_file
 from gridmend.journal.counter_file import read_counter_file, sync_folder, write_counter_file
 from gridmend.journal.damage import Damage, check_folder, check_format, check_state, connect_unchanged, errors_as_damage
 from gridmend.journal.recovery import copy_readable
@@ -26,6 +26,7 @@ from gridmend.journal.schema import (
 )
 
 _FILES = (*(FILE_NAME + ending for ending in ("", "-wal", "-shm", "-journal")), counter_file.FILE_NAME)
+_LOCK_FILE = "controller.lock"
 _FIRST_DRAFT = "journal.new"
 _REPLACEMENT = "replacement.sqlite"
 
@@ -52,7 +53,7 @@ def open_for_writing(folder: Path) -> Iterator[sqlite3.Connection]:
     path = folder / FILE_NAME
     with ExitStack() as opened:
         _mark_if_new(folder)
-        opened.enter_context(closing(lock.lock_folder(folder)))
+        opened.enter_context(closing(_lock_folder(folder)))
         with _plain_errors(path):
             _create_or_repair(folder)
             # The controller's loop waits on this connection, so a lock held by another program must fail quickly.
@@ -102,11 +103,30 @@ def _plain_errors(path: Path) -> Iterator[None]:
         raise JournalError(f"{path}: cannot be opened as a journal: {cause}") from error
 
 
+def _lock_folder(folder: Path) -> sqlite3.Connection:
+    """Lock the folder until the result is closed or the process ends.
+
+    It is an SQLite lock on a separate empty file, so it works wherever the journal does and blocks no reader.
+    """
+    try:
+        lock = sqlite3.connect(folder / _LOCK_FILE, isolation_level=None, timeout=0)
+    except sqlite3.Error as error:
+        raise JournalError(f"{folder}: cannot be used as a state folder: {error}") from error
+    try:
+        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+    except sqlite3.Error as error:
+        lock.close()
+        if error.sqlite_errorcode == sqlite3.SQLITE_BUSY:
+            raise JournalError(f"{folder}: another controller is using this state folder") from error
+        raise JournalError(f"{folder / _LOCK_FILE}: cannot be locked: {error}") from error
+    return lock
+
+
 def _mark_if_new(folder: Path) -> None:
     """Mark a new folder before it is locked. A lock file with no mark and no journal then means a lost journal."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        if not (folder / lock.FILE_NAME).exists() and not has_journal(folder):
+        if not (folder / _LOCK_FILE).exists() and not has_journal(folder):
             (folder / _FIRST_DRAFT).touch()
             sync_folder(folder)
             with suppress(PermissionError):  # a parent may be entered and yet not read

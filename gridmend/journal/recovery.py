@@ -9,14 +9,7 @@ from typing import Any
 
 from gridmend.journal.checksum import Counters
 from gridmend.journal.counter_file import read_counter_file
-from gridmend.journal.damage import (
-    DAMAGE_KEY,
-    Damage,
-    connect_unchanged,
-    errors_as_damage,
-    is_network,
-    is_state,
-)
+from gridmend.journal.damage import DAMAGE_KEY, Damage, connect_unchanged, errors_as_damage, is_network, is_state
 from gridmend.journal.event import event_from
 from gridmend.journal.schema import COLUMNS, FILE_NAME, format_version, read_digest, write_counters
 

@@ -12,16 +12,18 @@ COLUMNS = "time, event, level, incident, device, action, details"
 INSERT_EVENT = f"INSERT INTO events ({COLUMNS}) VALUES (?, ?, ?, ?, ?, ?, ?)"
 _APPLICATION_ID = int.from_bytes(b"GRDM")
 
-_VERSION_1 = f"""
-CREATE TABLE events (
-    seq      INTEGER PRIMARY KEY AUTOINCREMENT,
+_EVENT_COLUMNS = """\
     time     TEXT NOT NULL,
     event    TEXT NOT NULL,
     level    TEXT NOT NULL,
     incident INTEGER,
     device   TEXT,
     action   TEXT,
-    details  TEXT NOT NULL
+    details  TEXT NOT NULL"""
+_VERSION_1 = f"""
+CREATE TABLE events (
+    seq      INTEGER PRIMARY KEY AUTOINCREMENT,
+{_EVENT_COLUMNS}
 );
 CREATE INDEX events_by_incident ON events (incident) WHERE incident IS NOT NULL;
 CREATE TABLE state (key TEXT PRIMARY KEY, value TEXT NOT NULL);
@@ -30,17 +32,11 @@ INSERT INTO counters VALUES (0);
 PRAGMA application_id = {_APPLICATION_ID};
 """
 
-_FROM_1_TO_2 = """
+_FROM_1_TO_2 = f"""
 CREATE TABLE networks (key TEXT PRIMARY KEY, file BLOB NOT NULL);
 CREATE TABLE scenes (
     seq      INTEGER PRIMARY KEY,
-    time     TEXT NOT NULL,
-    event    TEXT NOT NULL,
-    level    TEXT NOT NULL,
-    incident INTEGER,
-    device   TEXT,
-    action   TEXT,
-    details  TEXT NOT NULL,
+{_EVENT_COLUMNS},
     network  TEXT NOT NULL,
     facts    TEXT NOT NULL
 );

@@ -7,20 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from gridmend.cli import options
 from gridmend.cli.exits import BadInput
-from gridmend.cli.options import (
-    Json,
-    LoadScale,
-    Manual,
-    NetworkArgument,
-    Seed,
-    Solver,
-    SolverOption,
-    choice,
-    open_network,
-    option,
-    repeatable,
-)
+from gridmend.cli.options import choice, open_network, option, repeatable
 from gridmend.cli.study.common import Output, Scheduler, Workers, run_study
 from gridmend.files.text import printable
 
@@ -64,9 +53,9 @@ Voltages = Annotated[
 
 
 def contingency(
-    network: NetworkArgument,
+    network: options.NetworkArgument,
     reliability: ReliabilityFile = None,
-    load_scale: LoadScale = 1.0,
+    load_scale: options.LoadScale = 1.0,
     profile: Annotated[Path | None, option("CSV", "Load and generation over time.")] = None,
     levels: Annotated[
         int | None, option("N", f"Plan at this many points of the profile; by default {_DEFAULT_LEVELS}.", min=1)
@@ -80,13 +69,13 @@ def contingency(
     pairs: Annotated[int, option("N", "Also plan this many sampled pairs of faults.")] = 0,
     remote: RemoteOption = None,
     automated: Automated = None,
-    manual: Manual = None,
-    solver: SolverOption = Solver.AUTO,
-    seed: Seed = 0,
+    manual: options.Manual = None,
+    solver: options.SolverOption = options.Solver.AUTO,
+    seed: options.Seed = 0,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     output: Output = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Plan every fault, and give SAIFI, SAIDI, CAIDI and the energy not supplied, with and without FLISR."""
     if profile is None and (levels is not None or day_first is not None):

@@ -5,28 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from gridmend.cli.options import (
-    Json,
-    LoadScale,
-    Manual,
-    NetworkArgument,
-    Seed,
-    Solver,
-    SolverOption,
-    choice,
-    open_network,
-    option,
-    repeatable,
-)
+from gridmend.cli import options
+from gridmend.cli.options import choice, open_network, option, repeatable
 from gridmend.cli.study.common import Output, Scheduler, Workers, run_study
-from gridmend.cli.study.contingency import (
-    Automated,
-    Kinds,
-    ReliabilityFile,
-    RemoteOption,
-    Voltages,
-    open_reliability,
-)
+from gridmend.cli.study.contingency import Automated, Kinds, ReliabilityFile, RemoteOption, Voltages, open_reliability
 
 if TYPE_CHECKING:
     from gridmend.studies.engine import Execution
@@ -40,7 +22,7 @@ class Objective(StrEnum):
 
 
 def placement(
-    network: NetworkArgument,
+    network: options.NetworkArgument,
     count: Annotated[int, option("N", "How many switches to automate.")],
     objective: Annotated[Objective, choice("What to lower.")] = Objective.SAIDI,
     candidate: Annotated[list[str] | None, repeatable("SWITCH", "Choose among these, not all manual ones.")] = None,
@@ -48,18 +30,18 @@ def placement(
         bool, typer.Option("--exhaustive", help="Also plan every set of switches. For small networks.")
     ] = False,
     reliability: ReliabilityFile = None,
-    load_scale: LoadScale = 1.0,
+    load_scale: options.LoadScale = 1.0,
     kind: Kinds = None,
     voltage: Voltages = None,
     remote: RemoteOption = None,
     automated: Automated = None,
-    manual: Manual = None,
-    solver: SolverOption = Solver.AUTO,
-    seed: Seed = 0,
+    manual: options.Manual = None,
+    solver: options.SolverOption = options.Solver.AUTO,
+    seed: options.Seed = 0,
     workers: Workers = 1,
     scheduler: Scheduler = None,
     output: Output = None,
-    as_json: Json = False,
+    as_json: options.Json = False,
 ) -> None:
     """Find which switches to automate next, and what each buys. If none is manual, start from the breakers alone."""
 

@@ -88,10 +88,8 @@ function update(kept, fresh) {
 /** A definition list of the `[term, value]` pairs that have a value. */
 export function facts(pairs) {
   const known = pairs.filter(([, value]) => value != null && value !== false && value !== "");
-  return h(
-    "dl.facts",
-    known.map(([term, value]) => [h("dt", term), h("dd", value)]),
-  );
+  const items = known.map(([term, value]) => [h("dt", term), h("dd", value)]);
+  return h("dl.facts", items);
 }
 
 /** A section that folds away behind `summary`. */
@@ -102,3 +100,6 @@ export function select(choices, attributes) {
   const options = choices.map(([value, label]) => h("option", { value, selected: value === attributes.value }, label));
   return h("select", attributes, options);
 }
+
+/** An input with its label round it. Its name is the label in lower case. */
+export const field = (label, attributes) => h("label", label, h("input", { name: label.toLowerCase(), ...attributes }));

@@ -54,7 +54,7 @@ function progress({ customers_interrupted: all, customers_dark: dark }) {
   const back = Math.max(all - dark, 0);
   const bar = h("progress", { max: all || 1, value: back, "aria-labelledby": "progress" });
   return h(
-    "div.progress",
+    "div.progress.row",
     h("p", { id: "progress" }, h("strong", number(back)), ` of ${counted(all, "customer")} back`),
     bar,
   );
@@ -64,7 +64,7 @@ function card(incident) {
   const { number, began, cause, message, evidence, stage } = incident;
   const [variant, words] = stageOf(incident);
   return h(
-    "article",
+    "article.column",
     { "data-key": number },
     h(
       "header.row",

@@ -2,7 +2,7 @@
 
 import { address, get } from "./api.js";
 import { attempt } from "./commands.js";
-import { button, byId, h, patch } from "./dom.js";
+import { button, byId, field, h, patch } from "./dom.js";
 import { when } from "./format.js";
 import { startReplay } from "./replay.js";
 import { change } from "./store.js";
@@ -56,7 +56,7 @@ function passes(event) {
   const time = new Date(event.time);
   if ((since && time < new Date(since)) || (until && time >= new Date(until))) return false;
   if (level && event.level !== level && event.level !== "error") return false;
-  return Object.entries(exact).every(([field, value]) => String(event[field]) === value);
+  return Object.entries(exact).every(([name, value]) => String(event[name]) === value);
 }
 
 export function addEvents(events) {
@@ -71,17 +71,12 @@ function filter(form) {
 }
 
 function filterForm() {
-  const field = (label, attributes) =>
-    h("label", label, h("input", { name: label.toLowerCase(), autocomplete: "off", ...attributes }));
-  const suggestions = (name) =>
-    h(
-      "datalist",
-      { id: `${name}-names` },
-      [...new Set(log.events.map((event) => event[name]))]
-        .filter(Boolean)
-        .sort()
-        .map((value) => h("option", { value })),
-    );
+  const input = (label, attributes) => field(label, { autocomplete: "off", ...attributes });
+  function suggestions(name) {
+    const values = [...new Set(log.events.map((event) => event[name]))].filter(Boolean).sort();
+    const options = values.map((value) => h("option", { value }));
+    return h("datalist", { id: `${name}-names` }, options);
+  }
   const levels = [h("option", { value: "warning" }, "warning or error"), h("option", "error")];
   const clear = ({ target }) => {
     target.form.reset();
@@ -90,12 +85,12 @@ function filterForm() {
   return h(
     "form.filters",
     { hidden: !isOpen, onchange: (event) => event.currentTarget.reportValidity() && filter(event.currentTarget) },
-    field("Incident", { type: "number", min: 1 }),
-    field("Device", { list: "device-names" }),
-    field("Event", { list: "event-names" }),
+    input("Incident", { type: "number", min: 1 }),
+    input("Device", { list: "device-names" }),
+    input("Event", { list: "event-names" }),
     h("label", "Level", h("select", { name: "level" }, h("option", { value: "" }, "any"), levels)),
-    field("Since", { type: "datetime-local" }),
-    field("Until", { type: "datetime-local" }),
+    input("Since", { type: "datetime-local" }),
+    input("Until", { type: "datetime-local" }),
     button("Clear", clear),
     suggestions("device"),
     suggestions("event"),
@@ -144,13 +139,7 @@ export function drawLog() {
   if (drawn === log) return;
   drawn = log;
   const events = log.events.filter((event) => showsBookkeeping || filters.event || !event.bookkeeping);
-  const columns = h(
-    "thead.unseen",
-    h(
-      "tr",
-      ["Time", "Level", "Incident", "Event"].map((name) => h("th", name)),
-    ),
-  );
+  const headings = ["Time", "Level", "Incident", "Event"].map((name) => h("th", name));
   byId("log").classList.toggle("tall", isOpen);
   patch(
     byId("log"),
@@ -159,7 +148,7 @@ export function drawLog() {
     h(
       "div.rows",
       { tabindex: 0, role: "group", "aria-label": "Events, newest first" },
-      h("table", columns, h("tbody", events.map(row))),
+      h("table", h("thead.unseen", h("tr", headings)), h("tbody", events.map(row))),
       !events.length && h("p.quiet", "No event matches."),
       log.nextBefore != null && button("Older events", loadOlder, { variant: "small" }),
     ),

@@ -3,7 +3,7 @@
 import { ApiError, send } from "./api.js";
 import { attempt } from "./commands.js";
 import { connect } from "./connection.js";
-import { button, byId, h, patch } from "./dom.js";
+import { button, byId, field, h, patch } from "./dom.js";
 import { store } from "./store.js";
 
 const dialog = byId("sign-in");
@@ -27,30 +27,19 @@ async function signIn(event) {
 function askToSignIn(why) {
   const { can_sign_in, hint } = store.session;
   const fields = [
-    h("label", "Name", h("input", { name: "name", autocomplete: "username", required: true })),
-    h(
-      "label",
-      "Password",
-      h("input", { name: "password", type: "password", autocomplete: "current-password", required: true }),
-    ),
+    field("Name", { autocomplete: "username", required: true }),
+    field("Password", { type: "password", autocomplete: "current-password", required: true }),
   ];
+  const hintParts = hint.split("`").map((part, index) => (index % 2 ? h("code", part) : part));
+  const buttons = [button("Cancel", () => dialog.close()), can_sign_in && h("button.primary", "Sign in")];
   const form = h(
     "form",
     { onsubmit: signIn },
     h("h2", { id: "sign-in-title" }, "Sign in"),
     why && h("p", why),
-    can_sign_in
-      ? fields
-      : h(
-          "p",
-          hint.split("`").map((part, index) => (index % 2 ? h("code", part) : part)),
-        ),
+    can_sign_in ? fields : h("p", hintParts),
     h("div", { role: "alert" }),
-    h(
-      "div.buttons",
-      button("Cancel", () => dialog.close()),
-      can_sign_in && h("button.primary", "Sign in"),
-    ),
+    h("div.buttons", buttons),
   );
   dialog.replaceChildren(form);
   dialog.showModal();

@@ -1,5 +1,6 @@
 """A blackout restoration as flat rows, for the switching sheet, the CSV files and the report."""
 
+from enum import Enum
 from typing import Any
 
 from plant_models.grid import Grid
@@ -24,33 +25,17 @@ def steps(pickup: Pickup) -> list[Row]:
 
 
 def stages(pickup: Pickup) -> list[Row]:
-    return [
-        {
-            "stage": number,
-            "kind": stage.kind,
-            "time_min": round(stage.time_min, 3),
-            "served_kw": stage.served_kw,
-            "drawn_kw": stage.drawn_kw,
-            "customers": stage.customers,
-            **_margin(stage.margin),
-            "sections": list(stage.sections),
-        }
-        for number, stage in enumerate(pickup.stages, 1)
-    ]
+    rows = []
+    for number, stage in enumerate(pickup.stages, 1):
+        row = {"stage": number, "kind": stage.kind, "time_min": round(stage.time_min, 3)}
+        row |= _fields(stage, "served_kw", "drawn_kw", "customers") | _margin(stage.margin)
+        rows.append(row | {"sections": list(stage.sections)})
+    return rows
 
 
 def dark(pickup: Pickup) -> list[Row]:
-    return [
-        {
-            "section": one.section,
-            "load_kw": one.load_kw,
-            "customers": one.customers,
-            "reason": str(one.reason),
-            "detail": one.detail,
-            **_margin(one.limit),
-        }
-        for one in pickup.dark
-    ]
+    names = "section", "load_kw", "customers", "reason", "detail"
+    return [_fields(section, *names) | _margin(section.limit) for section in pickup.dark]
 
 
 def totals(grid: Grid, pickup: Pickup) -> Row:
@@ -67,17 +52,13 @@ def totals(grid: Grid, pickup: Pickup) -> Row:
 
 
 def _step(stage: int, time_min: float | None, step: Step) -> Row:
-    return {
-        "stage": stage,
-        "time_min": time_min,
-        "action": step.action,
-        "device": step.device,
-        "by_hand": step.by_hand,
-        "purpose": str(step.purpose),
-        "picked_up_kw": step.picked_up_kw,
-        "customers": step.customers,
-        **_margin(step.margin),
-    }
+    names = "action", "device", "by_hand", "purpose", "picked_up_kw", "customers"
+    return {"stage": stage, "time_min": time_min} | _fields(step, *names) | _margin(step.margin)
+
+
+def _fields(record: object, *names: str) -> Row:
+    values = {name: getattr(record, name) for name in names}
+    return {name: str(value) if isinstance(value, Enum) else value for name, value in values.items()}
 
 
 def _margin(margin: Margin | None) -> Row:

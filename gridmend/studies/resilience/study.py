@@ -16,15 +16,9 @@ from gridmend.reporting.pages import render
 from gridmend.studies.engine import Execution, Runner
 from gridmend.studies.resilience import report
 from gridmend.studies.resilience.base_case import BaseCase, read_base_case
-from gridmend.studies.resilience.design import (
-    MAX_CURVES,
-    MAX_NODE_RUNS,
-    MAX_RUNS,
-    ResilienceDesign,
-    refuse_oversized,
-)
-from gridmend.studies.resilience.example import MAX_DRAWN_NODES, draw_example
+from gridmend.studies.resilience.design import MAX_CURVES, MAX_NODE_RUNS, MAX_RUNS, ResilienceDesign, refuse_oversized
 from gridmend.studies.resilience.points import LEVEL, METHOD, Point, summarise
+from gridmend.studies.resilience.report import MAX_DRAWN_NODES, draw_example
 from gridmend.studies.resilience.trials import BOUND, NO_RECONFIGURATION, Setting, Trial, TrialWork
 from plant_models.errors import InputError
 

@@ -301,7 +301,7 @@ def moments(folder, work):
     seen = []
 
     def trace(frame, *_):
-        if Path(frame.f_code.co_filename).stem not in ("opening", "counter_file", "store", "lock"):
+        if Path(frame.f_code.co_filename).stem not in ("opening", "counter_file", "store"):
             return None
         if folder.exists() and (now := contents(folder)) not in seen:
             seen.append(now)

@@ -68,9 +68,8 @@ def test_the_sample_names_every_switch_in_the_consoles_share_of_a_laptop(page):
 def test_a_crop_names_neighbouring_switches_of_its_focus(page):
     grid = Grid(random_network(1, 12, 20))
     focus = [*grid.switch_names[3:8], grid.switch_names[-1]]
-    page.set_content(
-        f"<style>{STYLE}</style>{Diagram(grid, 'schematic').svg(css_classes(grid, Condition.normal(grid)), focus=focus)}"
-    )
+    svg = Diagram(grid, "schematic").svg(css_classes(grid, Condition.normal(grid)), focus=focus)
+    page.set_content(f"<style>{STYLE}</style>{svg}")
     assert {name for name, *_ in page.evaluate(NAMES_AT_ZOOM, 1)} >= set(focus)
 
 
