@@ -46,14 +46,15 @@ class PointDecoder:
         self._delays_s = {name: point_map.report_delay_s(name, report_delays_s[name]) for name in point_map.endpoints}
         self._timed_out: set[str] = set()
         self._updated = asyncio.Event()
-        self._sources: dict[str, dict[Signal, list[MappedPoint]]] = {device: {} for device in point_map.devices}
+        # The one or two points that give each signal of each device.
+        self._points: dict[str, dict[Signal, list[MappedPoint]]] = {device: {} for device in point_map.devices}
         for point in point_map.points:
             if point.role is Role.HEARTBEAT:
                 name, timeout_s = point.endpoint, point.options.timeout_s
                 self._heartbeats[name][point] = Heartbeat(timeout_s, partial(self._time_out, point))
             elif point.role in READINGS:
-                self._sources[point.device].setdefault(READINGS[point.role], []).append(point)
-        self._assumed = {device: assumed_signals(signals) for device, signals in self._sources.items()}
+                self._points[point.device].setdefault(READINGS[point.role], []).append(point)
+        self._assumed = {device: assumed_signals(signals) for device, signals in self._points.items()}
         self._report(point_map.points)
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
@@ -120,7 +121,7 @@ class PointDecoder:
         for point in points:
             changed.setdefault(point.device, set()).add(READINGS.get(point.role))
         for device, signals in changed.items():
-            readings = [self._reading(device, signal) for signal in self._sources[device] if signal in signals]
+            readings = [self._reading(device, signal) for signal in self._points[device] if signal in signals]
             if assumed := self._assumed[device]:
                 is_fresh = self._is_fresh(device)
                 readings += [Reading(device, s, v if is_fresh else None, Quality.ASSUMED) for s, v in assumed.items()]
@@ -133,14 +134,14 @@ class PointDecoder:
 
     def _is_fresh(self, device: str) -> bool:
         """Assumed values hold while a switch has a position, or while every endpoint of a source is live."""
-        if Signal.POSITION in self._sources[device]:
+        if Signal.POSITION in self._points[device]:
             return self._reading(device, Signal.POSITION).value is not None
         return all(self.is_live(point.endpoint) for point in self._map.roles(device).values())
 
     def _reading(self, device: str, signal: Signal) -> Reading:
         """A signal made of several points has the worst quality, the latest time and the longest delay among them."""
         values, times, quality, delay_s = {}, [], Quality.GOOD, 0.0
-        for point in self._sources[device][signal]:
+        for point in self._points[device][signal]:
             part = self._values[point.endpoint].get(point, _STALE) if self.is_live(point.endpoint) else _STALE
             values[point.role] = part.value
             times += [] if part.time is None else [part.time]

@@ -17,13 +17,8 @@ from opcua_config.serving import ObjectServer
 
 Path = tuple[str, ...]
 
-# bool comes before int, of which it is a subclass.
-_VARIANT_TYPES = {
-    bool: ua.VariantType.Boolean,
-    int: ua.VariantType.Int64,
-    float: ua.VariantType.Double,
-    str: ua.VariantType.String,
-}
+# bool comes before int, of which it is a subclass, and int gives the later of its two types, Int64.
+_VARIANT_TYPES = {python_type: variant_type for variant_type, python_type in PYTHON_TYPES.items()}
 
 
 class StateServer(ObjectServer):

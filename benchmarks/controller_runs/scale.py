@@ -44,9 +44,9 @@ async def startup(feeder_counts: Sequence[int]) -> None:
 
 async def storm(spec: str, count: int, period_s: float, seed: int) -> bool:
     """Faults at one instant while every load keeps changing, and then a restart of the plant's server."""
-    chance, heard = random.Random(seed), Counter[bool]()
+    rng, heard = random.Random(seed), Counter[bool]()
     plant = SimulatedPlant(load_network(spec), asyncio.get_running_loop())
-    faults = _faults_by_breaker(plant.grid, count, chance)
+    faults = _faults_by_breaker(plant.grid, count, rng)
     with tempfile.TemporaryDirectory() as state:
 
         def incidents_ended() -> set[int | None]:
@@ -60,7 +60,7 @@ async def storm(spec: str, count: int, period_s: float, seed: int) -> bool:
             plant.listen(lambda reading: heard.update([reading.signal in MEASUREMENTS]))
             heard.clear()
             referee, began_s = plant.start_referee(), time.perf_counter()
-            streaming = asyncio.create_task(_vary_load(plant, period_s, chance))
+            streaming = asyncio.create_task(_vary_load(plant, period_s, rng))
             await asyncio.sleep(2 * period_s)
             for fault in faults.values():
                 plant.inject_fault(fault)
@@ -105,11 +105,11 @@ def _judge(events: Sequence[Event], breakers: set[str], plant: SimulatedPlant) -
     return all(checks.values())
 
 
-def _faults_by_breaker(grid: Grid, count: int, chance: random.Random) -> dict[str, str]:
+def _faults_by_breaker(grid: Grid, count: int, rng: random.Random) -> dict[str, str]:
     """Medium-voltage lines, each behind one breaker that feeds none of the others."""
     kv = {bus.name: bus.nominal_kv for bus in grid.network.buses}
     lines = [line.name for line in grid.network.lines if MEDIUM_KV[0] <= kv[line.from_bus] <= MEDIUM_KV[1]]
-    chance.shuffle(lines)
+    rng.shuffle(lines)
     faults, taken = dict[str, str](), grid.flags([])
     for line in lines:
         zone = grid.reach(grid.flags([grid.section_of(line)]), grid.normal & ~grid.is_breaker)
@@ -124,9 +124,9 @@ def _faults_by_breaker(grid: Grid, count: int, chance: random.Random) -> dict[st
     raise SystemExit(f"the network has room for {len(faults)} such faults, not {count}")
 
 
-async def _vary_load(plant: SimulatedPlant, period_s: float, chance: random.Random) -> NoReturn:
+async def _vary_load(plant: SimulatedPlant, period_s: float, rng: random.Random) -> NoReturn:
     while True:
-        plant.set_load(chance.uniform(0.9, 1.0))
+        plant.set_load(rng.uniform(0.9, 1.0))
         await asyncio.sleep(period_s)
 
 

@@ -43,7 +43,7 @@ class _OperatorActions:
     def __init__(self, controller: Controller) -> None:
         self._controller, operator = controller, controller.operator
         self.denied = journalled_denials(controller.log)
-        self._actions: dict[str, Callable[..., None]] = {
+        self._methods: dict[str, Callable[..., None]] = {
             "SetMode": lambda mode, feeder, by: operator.set_mode(mode, feeder or None, by),
             "Tag": operator.tag,
             "Untag": operator.untag,
@@ -70,7 +70,7 @@ class _OperatorActions:
 
     def perform(self, method: str, arguments: list[str | int], by: str) -> str:
         try:
-            self._actions[method](*arguments, by=by)
+            self._methods[method](*arguments, by=by)
         except (Refused, NetworkError) as refusal:
             return str(refusal)
         return ""

@@ -9,7 +9,7 @@ import pytest
 from asyncua import Client, ua
 
 from opcua_config import SimulationClient
-from tests.gridmend.commands import gridmend, serving, wait_for_event
+from tests.gridmend.commands import gridmend, in_process, serving, wait_for_event
 
 ANY_PORT = "opc.tcp://127.0.0.1:0"
 
@@ -36,14 +36,14 @@ def test_a_plant_and_a_controller_restore_a_feeder_and_the_log_tells_the_story(t
             process.send_signal(number)
             assert process.wait(20) == 0
 
-    events = [json.loads(line) for line in gridmend("log", tmp_path, "--format", "jsonl").stdout.splitlines()]
+    events = [json.loads(line) for line in in_process("log", tmp_path, "--format", "jsonl").stdout.splitlines()]
     assert [event["seq"] for event in events] == list(range(1, len(events) + 1))
     assert datetime.fromisoformat(events[0]["time"]).utcoffset() == timedelta(0)
     confirmed = {(event["action"], event["device"]) for event in events if event["event"] == "command_confirmed"}
     assert confirmed == {("open", "ROS1"), ("open", "ROS2"), ("close", "ROS3"), ("close", "ROS4")}
     assert events[-1]["event"] == "controller_stopped"
-    assert "Fault located in F1-head" in gridmend("log", tmp_path).stdout
-    rows = list(csv.DictReader(gridmend("log", tmp_path, "--format", "csv").stdout.splitlines()))
+    assert "Fault located in F1-head" in in_process("log", tmp_path).stdout
+    rows = list(csv.DictReader(in_process("log", tmp_path, "--format", "csv").stdout.splitlines()))
     assert [row["event"] for row in rows] == [event["event"] for event in events]
 
 
