@@ -18,18 +18,23 @@ class Disagreement(NamedTuple):
     text: str
 
 
+def sensed_live(field: FieldState) -> Flags:
+    """The sections in which a switch senses voltage or current."""
+    carrying = field.carries_current[: len(field.closed)] & field.closed
+    return field.grid.flags([*field.grid.sides[field.reads_live], *field.grid.sides[carrying].ravel()])
+
+
 def supply_by_sensors(field: FieldState) -> Flags:
     """A source has failed if its busbar reads dead, and no sensor in what it alone feeds shows voltage or current.
 
-    It supplies if one does. Otherwise it stays as it was.
+    It supplies if one does, and its busbar does not read dead. Otherwise it stays as it was.
     """
     grid, supplying = field.grid, field.supplying.copy()
     reads_dead = field.source_reads_dead | grid.flags(grid.sides[field.reads_dead])[grid.source_section]
     if supplying.all() and not reads_dead.any():
         return supplying
     reads_dead &= ~field.source_reads_live  # its own sensor outweighs a switch's
-    shows_life = grid.flags(grid.sides[field.reads_live])
-    shows_life[grid.sides[field.carries_current[: len(field.closed)] & field.closed]] = True
+    shows_life = sensed_live(field)
     has_own_sign = field.source_reads_live | field.carries_current[len(field.closed) :]
     # Only what is certain can change a source's state: a stale tie neither explains voltage away nor proves it back.
     surely_closed = field.closed & field.certain
@@ -39,7 +44,7 @@ def supply_by_sensors(field: FieldState) -> Flags:
         busbar = grid.flags([grid.source_section[source]])
         fed = grid.reach(busbar, surely_closed) & ~(fed_otherwise if supplying[source] else maybe_fed_otherwise)
         is_alive = has_own_sign[source] or (fed & shows_life).any()
-        if is_alive or reads_dead[source]:
+        if is_alive != reads_dead[source]:
             supplying[source] = is_alive
     return supplying
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from blocks.flisr.cross_check import sensed_live
 from blocks.flisr.evidence import LATEST_REPORT_S, FaultRecord, read_indicators, set_since, suspects
 from blocks.flisr.incident import Incident, Stage, Task, Trigger
 from blocks.flisr.names import section_names, switch_names
@@ -16,6 +17,7 @@ from plant_models.grid import Flags
 class Detection:
     def __init__(self, state: ControllerState) -> None:
         self._state, self._grid, self._trips = state, state.grid, TripWatch(state)
+        self._contradicted: set[str] = set()  # sources that read dead, though their feeders have stayed live
 
     def notice(self) -> None:
         """Call after any change. Lockouts and lost sources that leave the same sections dead are one incident."""
@@ -75,18 +77,29 @@ class Detection:
     def _look_for_lost_sources(self) -> None:
         """A source counts as lost only after `source_loss_s`, since the grid above may reclose."""
         state, grid, memory = self._state, self._grid, self._state.memory
-        down = (name for name in memory.without_supply if name not in memory.lost_sources)
+        self._contradicted = set(filter(self._feeders_read_live, self._contradicted))
+        down = (name for name in memory.without_supply if name not in (*memory.lost_sources, *self._contradicted))
         state.dipping = {name: state.dipping.get(name, state.now()) for name in down}
         for name, since in list(state.dipping.items()):
             busbar = int(grid.source_section[grid.source_index[name]])
             delay_s = state.field.delay_around(grid.reach(grid.flags([busbar]), state.field.closed))
-            if state.is_due(since + state.settings.source_loss_s + delay_s):
+            if not state.is_due(since + state.settings.source_loss_s + delay_s):
+                continue
+            del state.dipping[name]
+            if self._feeders_read_live(name):
+                self._contradicted.add(name)
+            else:
                 incident = self._incident_at(busbar, since - state.settings.prove_s - delay_s, heard_at=since)
                 incident.sources.append(name)
                 memory.lost_sources.append(name)
-                del state.dipping[name]
                 self._take_in_zone(incident)
                 state.note("warning", "source_lost", incident, device=name)
+
+    def _feeders_read_live(self, source: str) -> bool:
+        grid, field = self._grid, self._state.field
+        fed = grid.reach(grid.flags([grid.source_section[grid.source_index[source]]]), field.closed & field.certain)
+        fed_otherwise = grid.live(field.closed | ~field.certain | field.tripped, field.supplying)
+        return bool((fed & ~fed_otherwise & sensed_live(field)).any())
 
     def _incident_at(
         self, entry: int, since: float, breaker: int | None = None, heard_at: float | None = None

@@ -88,6 +88,7 @@ RARE = {
     "recloser went stale while not ready": 18797,
     "flags set behind a stopped PLC, with no voltage sensors": 19047,
     "indicator overridden through the lockout": 19099,
+    "source lost in a reclose, with slow voltage sensors": 1160,
 }
 
 
