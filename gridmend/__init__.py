@@ -1,11 +1,9 @@
 """gridmend: fault location, isolation and service restoration for power distribution networks.
 
-The imports below are the public Python API. Each runs on first use of its name, so that the command starts quickly.
+The names below are the public Python API. Each is imported on first use, so that the command starts quickly.
 """
 
-import re
 from importlib import import_module
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -61,8 +59,35 @@ if TYPE_CHECKING:
     from solvers.restoration import Limits as Limits
     from solvers.restoration import Plan as Plan
 else:
-    _IMPORTS = re.findall(r"^    from (\S+) import (\w+) as ", Path(__file__).read_text(encoding="utf-8"), re.MULTILINE)
-    _MODULE_BY_NAME = {name: module for module, name in _IMPORTS}
+    _NAMES_BY_MODULE = {
+        "blocks.flisr": "Mode Refused Settings",
+        "gridmend.controller.controller": "Controller",
+        "gridmend.iec61499.applications": "Application",
+        "gridmend.journal": "Event Journal JournalError read_events read_interruptions",
+        "gridmend.reporting.incident": "incident_report",
+        "gridmend.studies.blackout": "Blackout Practice study_blackout",
+        "gridmend.studies.contingency": "study_contingency",
+        "gridmend.studies.engine": "Execution StudyError",
+        "gridmend.studies.graphs.drawing": "draw_forest",
+        "gridmend.studies.graphs.files": "load_graph",
+        "gridmend.studies.graphs.generation": "generate_graph reduce_formula",
+        "gridmend.studies.output": "write_study",
+        "gridmend.studies.placement": "study_placement",
+        "gridmend.studies.planning": "PlanningDesk plan",
+        "gridmend.studies.profiles": "read_profile",
+        "gridmend.studies.reliability": "Reliability read_reliability",
+        "gridmend.studies.resilience": "ResilienceDesign study_resilience",
+        "gridmend.studies.solving": "solve",
+        "gridmend.verification.scenarios": "Outcome Scenario load_scenario run_scenario scenario_toml",
+        "plant_models": "Network NetworkError",
+        "plant_models.files": "load_network save_network",
+        "plant_models.simulation": "PlantTimings SimulatedPlant",
+        "runtime": "RealClock VirtualClock",
+        "runtime.errors": "SourceError",
+        "solvers.forest": "Forest InvalidForest ProblemError verify",
+        "solvers.restoration": "Limits Plan",
+    }
+    _MODULE_BY_NAME = {name: module for module, names in _NAMES_BY_MODULE.items() for name in names.split()}
     __all__ = sorted(_MODULE_BY_NAME)
 
     def __getattr__(name: str) -> object:

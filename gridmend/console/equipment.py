@@ -82,7 +82,7 @@ class Catalogue:
         position = link.STATUS.position
         flags = [words for flag, words in _SWITCH_FLAGS.items() if getattr(condition, flag)[switch]]
         flags += ["hot-line tag"] * bool(link.STATUS.hot_line_tag)
-        flags += ["unexplained flag"] * bool(self._telemetry.state.unexplained_indicators()[switch])
+        flags += ["unexplained flag"] * bool(self._telemetry.state.awaiting_inspection()[switch])
         flags += ["off normal"] * bool(condition.closed[switch] != grid.normal[switch])
         normal = Fact(label="Normally", value="closed" if grid.normal[switch] else "open")
         return {
