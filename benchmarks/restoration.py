@@ -57,11 +57,11 @@ def compare(network: Network, faults: list[list[str]], references: list[dict], o
     print("| Solver | Restored, kW | Left dark, kW | Operations | Median time | Slowest | Behind the reference |")
     print("| --- | --- | --- | --- | --- | --- | --- |")
     for solver in options.solvers:
-        desk = PlanningDesk(network, solver=solver, limits=AS_THE_REFERENCES)
+        planner = PlanningDesk(network, solver=solver, limits=AS_THE_REFERENCES)
         plans, ratios = [], []
         for fault in faults:
             began = time.process_time()
-            plans.append(desk.plan(fault))
+            plans.append(planner.plan(fault))
             ratios.append((time.process_time() - began) / runpp_s)
         behind = [plan.faults[0] for plan, other in zip(plans, references, strict=False) if is_behind(plan, other)]
         print(

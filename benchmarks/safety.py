@@ -11,22 +11,22 @@ import multiprocessing
 import sys
 
 from gridmend.verification.campaign import Trial, draw_scenario, run_campaign, run_trial, safety_checks
-from gridmend.verification.campaign.weakenings import WEAKENINGS
+from gridmend.verification.campaign.safeguards import SAFEGUARDS
 
 
 def seeds_to_try(check: str, passed: list[Trial], texts: list[str]) -> list[int]:
-    if check not in WEAKENINGS:
+    if check not in SAFEGUARDS:
         return [trial.seed for trial in passed if check in trial.checks_in_play]
-    needs = WEAKENINGS[check].needs.split()
+    needs = SAFEGUARDS[check].needs.split()
     return [trial.seed for trial in passed if all(word in texts[trial.seed] for word in needs)]
 
 
 def first_catch(search: tuple[str, list[int]]) -> tuple[str, int | None, str]:
     check, seeds = search
-    weakening = WEAKENINGS.get(check)
+    safeguard = SAFEGUARDS.get(check)
     for seed in seeds:
         problems = run_trial(seed, disabled_check=check).problems
-        found = [problem for problem in problems if problem.startswith(weakening.shows_as if weakening else "")]
+        found = [problem for problem in problems if problem.startswith(safeguard.shows_as if safeguard else "")]
         if found and not found[0].startswith("crash"):
             return check, seed, found[0]
     return check, None, ""

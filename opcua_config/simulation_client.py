@@ -31,7 +31,7 @@ class SimulationClient:
     async def set_switch_behaviour(self, device: str, behaviour: str) -> None:
         await self._call(names.SET_SWITCH_BEHAVIOUR, device, behaviour)
 
-    async def troubles(self) -> dict[str, Any]:
+    async def disturbances(self) -> dict[str, Any]:
         """`faults` lists what awaits a repair, and `switches` gives the behaviour of each that is not healthy."""
         (troubles,) = await self._call(names.GET_TROUBLES)
         return json.loads(troubles.Value)

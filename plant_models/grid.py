@@ -93,7 +93,7 @@ class Grid:
         """For each section the switch on a shortest live path to a source; -1 if it is dark or holds a source."""
         return csr.search(*self._adjacency, self.source_section[supplying], closed)[1]
 
-    def ways_in(self, seeds: Flags, passable: Flags) -> Indexes:
+    def switches_towards(self, seeds: Flags, passable: Flags) -> Indexes:
         """For each section the switch on a shortest path to a seed section; -1 if it is one, or there is none."""
         return csr.search(*self._adjacency, np.flatnonzero(seeds), passable)[1]
 

@@ -1,6 +1,7 @@
 import gc
 import os
 import signal
+import sys
 
 import pytest
 from hypothesis import settings
@@ -40,3 +41,10 @@ def own_cache_folder(tmp_path_factory):
 def ctrl_c_works():
     """A shell's background job starts with SIGINT ignored, and so would the programs that the tests start."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+@pytest.fixture(autouse=True)
+def pandapower_compiles_nothing(monkeypatch):
+    """Its example networks run a power flow as they are built, and compiling that with numba takes seconds."""
+    if auxiliary := sys.modules.get("pandapower.auxiliary"):
+        monkeypatch.setattr(auxiliary, "_check_if_numba_is_installed", lambda *_: False, raising=False)

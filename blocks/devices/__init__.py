@@ -3,7 +3,7 @@
 from blocks.devices.composites import Breaker, Substation, Switch
 from blocks.devices.field_io import FieldBus
 from blocks.devices.field_state import FieldState
-from blocks.devices.link import Cycle, DeviceLink, Measurements, Protection, Status, Trouble
+from blocks.devices.link import Cycle, DeviceLink, FailureKind, Measurements, Protection, Status
 from blocks.devices.lockout import LastSeen, LockoutDetector
 from blocks.devices.readings import Readings
 
@@ -11,6 +11,7 @@ __all__ = [
     "Breaker",
     "Cycle",
     "DeviceLink",
+    "FailureKind",
     "FieldBus",
     "FieldState",
     "LastSeen",
@@ -21,5 +22,4 @@ __all__ = [
     "Status",
     "Substation",
     "Switch",
-    "Trouble",
 ]

@@ -5,10 +5,9 @@ Switch:      FieldIO ◀──▶ Operation ◀──────▶ link
 Breaker:     FieldIO ───▶ LockoutDetector ─▶ link, and all that a Switch has
 """
 
-from blocks.devices.field_io import FieldBus, FieldIO
+from blocks.devices.field_io import FieldBus, FieldIO, Operation
 from blocks.devices.link import DeviceLink
 from blocks.devices.lockout import LockoutDetector
-from blocks.devices.operation import Operation
 from blocks.standard import E_RDELAY
 from runtime import CompositeBlock, Network, Plug
 
@@ -50,7 +49,7 @@ class Switch(_FieldDevice):
         network.connect(operation.DONE, self.link.DONE)
         network.connect(io.ERROR, operation.ERROR)
         network.connect(operation.FAILED, self.link.FAILED)
-        network.connect((io, "TROUBLE"), (self, "link.TROUBLE"))
+        network.connect((io, "FAILURE"), (self, "link.FAILURE"))
         network.connect((io, "REASON"), (self, "link.REASON"))
 
 

@@ -1,12 +1,26 @@
-"""The service block through which one device's readings come in and its commands go out."""
+"""One device's input and output: FieldIO takes in its readings, and Operation sends a command and awaits feedback."""
 
 from collections.abc import Callable
 from typing import Any
 
-from blocks.devices.link import Measurements, Status, Trouble
+from blocks.devices.link import FailureKind, Measurements, Status
 from blocks.devices.readings import Readings
 from plant_models.signals import MEASUREMENTS, CommandError, CommandLost, FieldLink, Position, Reading, Signal
-from runtime import BOOL, STRING, TIME, Cancellable, DataIn, DataOut, EventIn, EventOut, ServiceBlock, on
+from runtime import (
+    BOOL,
+    STRING,
+    TIME,
+    BasicBlock,
+    Cancellable,
+    Chart,
+    DataIn,
+    DataOut,
+    EventIn,
+    EventOut,
+    ServiceBlock,
+    Transition,
+    on,
+)
 
 
 class FieldBus:
@@ -33,12 +47,12 @@ class FieldIO(ServiceBlock):
 
     IND, MEASURED = EventOut("STATUS", "READINGS"), EventOut("MEASUREMENTS")
     SEND, ACCEPTED = EventIn("CLOSE", "TIMEOUT"), EventOut()
-    SETTLED, ERROR = EventIn(), EventOut("TROUBLE", "REASON")
+    SETTLED, ERROR = EventIn(), EventOut("FAILURE", "REASON")
 
     CLOSE, TIMEOUT = DataIn(BOOL), DataIn(TIME)
     STATUS, MEASUREMENTS = DataOut(Status, Status()), DataOut(Measurements, Measurements())
     READINGS = DataOut(Readings, Readings())
-    TROUBLE, REASON = DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)
+    FAILURE, REASON = DataOut(FailureKind, FailureKind.REFUSED), DataOut(STRING)
 
     def __init__(self, bus: FieldBus, device: str) -> None:
         self._link, self._device = bus.link, device
@@ -72,7 +86,7 @@ class FieldIO(ServiceBlock):
             await self._link.operate(self._device, close)
         except CommandError as error:
             if timeout is self._timeout:
-                self._fail(Trouble.LOST if isinstance(error, CommandLost) else Trouble.REFUSED, str(error))
+                self._fail(FailureKind.LOST if isinstance(error, CommandLost) else FailureKind.REFUSED, str(error))
         else:
             if timeout is self._timeout:
                 self._accepted = True
@@ -80,16 +94,16 @@ class FieldIO(ServiceBlock):
 
     def _time_out(self) -> None:
         self._transmission.cancel()  # so that it cannot be delivered after it has been given up
-        trouble, missing = (Trouble.SILENT, "position feedback") if self._accepted else (Trouble.LOST, "reply")
-        self._fail(trouble, f"no {missing} within {self._patience_s:g} s")
+        failure, missing = (FailureKind.SILENT, "position feedback") if self._accepted else (FailureKind.LOST, "reply")
+        self._fail(failure, f"no {missing} within {self._patience_s:g} s")
 
     @property
     def _patience_s(self) -> float:
         return self.TIMEOUT + self.READINGS.report_delay_s
 
-    def _fail(self, trouble: Trouble, reason: str) -> None:
+    def _fail(self, failure: FailureKind, reason: str) -> None:
         self.settle()
-        self.TROUBLE, self.REASON = trouble, reason
+        self.FAILURE, self.REASON = failure, reason
         self.emit(self.ERROR)
 
     def _receive(self, reading: Reading) -> None:
@@ -108,6 +122,28 @@ class FieldIO(ServiceBlock):
     def _report_measurements(self) -> None:
         self._measurements_queued = False
         self.emit(self.MEASURED)
+
+
+class Operation(BasicBlock):
+    """Sends a command once. Only the device's position confirms it, never the server's reply."""
+
+    OPERATE, IND, ERROR = EventIn("CLOSE"), EventIn("STATUS"), EventIn()
+    SEND, DONE, FAILED = EventOut("COMMAND"), EventOut(), EventOut()
+
+    CLOSE, STATUS = DataIn(BOOL), DataIn(Status, Status())
+    COMMAND = DataOut(BOOL)
+
+    def latch(self) -> None:
+        self.COMMAND = self.CLOSE
+
+    def has_arrived(self) -> bool:
+        return self.STATUS.position is (Position.CLOSED if self.COMMAND else Position.OPEN)
+
+    chart = Chart(
+        Transition("at_rest", on=OPERATE, to="operating", run=latch, emit=SEND),
+        Transition("operating", on=IND, when=has_arrived, to="at_rest", emit=DONE),
+        Transition("operating", on=ERROR, to="at_rest", emit=FAILED),
+    )
 
 
 def _checked(reading: Reading) -> object:

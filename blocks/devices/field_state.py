@@ -82,11 +82,11 @@ class FieldState:
         return cls(grid, report_delay_s=np.zeros(switches + sources), **arrays)
 
     def writable_copy(self) -> Self:
-        """For the station to write readings to. Its cached properties must not be used."""
+        """For the concentrator to write readings to. Its cached properties must not be used."""
         return replace(self, cycles={}, openings={}, **{name: getattr(self, name).copy() for name in _ARRAYS})
 
     def snapshot(self, unplanned_changes: int = 0, data_losses: int = 0) -> Self:
-        """A copy that cannot be written to. Only such a copy leaves the station."""
+        """A copy that cannot be written to. Only such a copy leaves the concentrator."""
         arrays: dict[str, Any] = {name: _read_only(getattr(self, name).copy()) for name in _ARRAYS}
         cycles, openings = dict(self.cycles), dict(self.openings)
         return type(self)(

@@ -50,7 +50,7 @@ class Cycle:
     is_overdue: bool = False  # it has said so for too long to be waited for
 
 
-class Trouble(StrEnum):
+class FailureKind(StrEnum):
     REFUSED = "refused"  # it will have no effect
     LOST = "lost"  # it may or may not have arrived
     SILENT = "silent"  # it arrived, and the device has not got there in time
@@ -61,10 +61,10 @@ class DeviceLink(Adapter):
 
     REPORT, MEASURED = EventOut("STATUS", "READINGS"), EventOut("MEASUREMENTS")
     PROTECTED = EventOut("PROTECTION", "CYCLE")
-    OPERATE, ACCEPTED, DONE, FAILED = EventIn("CLOSE"), EventOut(), EventOut(), EventOut("TROUBLE", "REASON")
+    OPERATE, ACCEPTED, DONE, FAILED = EventIn("CLOSE"), EventOut(), EventOut(), EventOut("FAILURE", "REASON")
 
     STATUS, READINGS = DataOut(Status, Status()), DataOut(Readings, Readings())
     MEASUREMENTS = DataOut(Measurements, Measurements())
     PROTECTION, CYCLE = DataOut(Protection, Protection.QUIET), DataOut(Cycle, Cycle())
     CLOSE = DataIn(BOOL)
-    TROUBLE, REASON = DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)
+    FAILURE, REASON = DataOut(FailureKind, FailureKind.REFUSED), DataOut(STRING)

@@ -2,7 +2,7 @@
 
 docs/architecture.md follows one fault through these files. A new safety rule goes into `safety_rules.py`.
 
-Blocks:      `station`, `coordinator`, `planning`, `executor`, `indicator_link`, `operator`; wired in `application`
+Blocks:      `concentrator`, `coordinator`, `planning`, `executor`, `indicator_link`, `operator`; wired in `application`
 Decisions:   `trips`, `detection`, `evidence`, `plausibility`, `incident_manager`, `conclusions`, `safety_rules`
 State:       `state`, made of `incident`, `trip`, `orders`, `pending`, `memory` and `load`; stored by `durable`
 """

@@ -1,11 +1,12 @@
 """Wires the FLISR application for a network.
 
-Substation ┐                      ┌─ FIELD ───▶ Coordinator ◀─▶ Planning, Indicators, Operator
-Breaker    ├─ link ─▶ Station ────┤      JOB, SNAPSHOT │ ▲ INTENT
-Switch     ┘                      └─ OPERATE ◀─ Executor ┘
+Substation ┐                            ┌─ FIELD ───▶ Coordinator ◀─▶ Planning, Indicators, Operator
+Breaker    ├─ link ─▶ DataConcentrator ─┤      JOB, SNAPSHOT │ ▲ INTENT
+Switch     ┘                            └─ OPERATE ◀─ Executor ┘
 """
 
 from blocks.devices import Breaker, FieldBus, LastSeen, LockoutDetector, Substation, Switch
+from blocks.flisr.concentrator import DataConcentrator
 from blocks.flisr.coordinator import Coordinator
 from blocks.flisr.executor import Executor
 from blocks.flisr.indicator_link import IndicatorLink
@@ -13,7 +14,6 @@ from blocks.flisr.operator import Operator
 from blocks.flisr.planning import Planning
 from blocks.flisr.process_image import ProcessImage
 from blocks.flisr.state import ControllerState
-from blocks.flisr.station import Station
 from blocks.site import Logic, SiteLogic
 from blocks.standard import E_DELAY, E_RDELAY
 from plant_models.signals import FieldLink
@@ -33,12 +33,13 @@ def build_application(
             name += "_"
         resource.add(name, block, **parameters)
 
-    add("Station", station := Station(image, state.log))
+    # Clients of the controller's OPC UA server know it by this name.
+    add("Station", concentrator := DataConcentrator(image, state.log))
     veto = None
     if logic is not None:
         add("SiteLogic", site_logic := SiteLogic(logic, state.field, state.clock, state.log))
-        resource.connect(station.CHANGED, site_logic.CHANGED)
-        resource.connect((station, "FIELD"), (site_logic, "FIELD"))
+        resource.connect(concentrator.CHANGED, site_logic.CHANGED)
+        resource.connect((concentrator, "FIELD"), (site_logic, "FIELD"))
         veto = site_logic.veto
     add("Coordinator", coordinator := Coordinator(state))
     add("Planning", planning := Planning(planner))
@@ -52,11 +53,11 @@ def build_application(
 
     # The coordinator takes in each change before the executor acts on it, so it comes first wherever both listen.
     for source, *targets in (
-        (station.CHANGED, coordinator.CHANGED, executor.CHANGED),
-        (station.LOAD_CHANGED, coordinator.LOAD_CHANGED),
-        (station.ACCEPTED, coordinator.ACCEPTED),
-        (station.DONE, coordinator.DONE, executor.DONE),
-        (station.FAILED, coordinator.FAILED, executor.FAILED),
+        (concentrator.CHANGED, coordinator.CHANGED, executor.CHANGED),
+        (concentrator.LOAD_CHANGED, coordinator.LOAD_CHANGED),
+        (concentrator.ACCEPTED, coordinator.ACCEPTED),
+        (concentrator.DONE, coordinator.DONE, executor.DONE),
+        (concentrator.FAILED, coordinator.FAILED, executor.FAILED),
         (operator.CHANGED, coordinator.ORDERED, executor.CHANGED),
         (operator.MANUAL, coordinator.MANUAL),
         (coordinator.BUSY, operator.BUSY),
@@ -81,13 +82,13 @@ def build_application(
         (executor.FINISHED, operator.FINISHED, coordinator.FINISHED),
         (executor.HOLD, hold_timer.START),
         (hold_timer.EO, executor.TIMEOUT),
-        (executor.OPERATE, station.OPERATE),
+        (executor.OPERATE, concentrator.OPERATE),
     ):
         for target in targets:
             resource.connect(source, target)
     for writer, ports, reader in (
-        (station, "FIELD TROUBLE REASON", coordinator),
-        (station, "REASON", executor),
+        (concentrator, "FIELD FAILURE REASON", coordinator),
+        (concentrator, "REASON", executor),
         (operator, "COMMAND", coordinator),
         (coordinator, "DT", wake_timer),
         (coordinator, "TASKS", indicators),
@@ -99,26 +100,26 @@ def build_application(
         (executor, "INTENT REFUSAL ENDING", coordinator),
         (executor, "ENDING", operator),
         (executor, "DT", hold_timer),
-        (executor, "DEVICE CLOSE", station),
+        (executor, "DEVICE CLOSE", concentrator),
     ):
         for port in ports.split():
             resource.connect((writer, port), (reader, port))
 
-    _add_devices(resource, state, FieldBus(link), station)
+    _add_devices(resource, state, FieldBus(link), concentrator)
     return operator
 
 
-def _add_devices(resource: Resource, state: ControllerState, bus: FieldBus, station: Station) -> None:
+def _add_devices(resource: Resource, state: ControllerState, bus: FieldBus, concentrator: DataConcentrator) -> None:
     grid, settings = state.grid, state.settings
     for name in grid.source_index:
-        resource.connect(resource.add(name, Substation(bus, name)).link, station.substations, key=name)
+        resource.connect(resource.add(name, Substation(bus, name)).link, concentrator.substations, key=name)
     for switch, name in enumerate(grid.switch_names):
         if grid.is_breaker[switch]:
             detector = LockoutDetector(settings.lockout_s, settings.prove_s, _last_seen(state, switch))
             block: Switch = Breaker(bus, name, settings.command_timeout_s, detector)
         else:
             block = Switch(bus, name, settings.command_timeout_s)
-        resource.connect(resource.add(name, block).link, station.switches, key=name)
+        resource.connect(resource.add(name, block).link, concentrator.switches, key=name)
     bus.open()
 
 

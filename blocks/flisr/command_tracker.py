@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from blocks.devices import Trouble
+from blocks.devices import FailureKind
 from blocks.flisr.executor import Intent, Refusal
 from blocks.flisr.incident import Task
 from blocks.flisr.pending import Sent
@@ -59,16 +59,16 @@ class CommandTracker:
         assert switch is not None
         self._confirm(switch)
 
-    def failed(self, trouble: Trouble, reason: str) -> None:
+    def failed(self, failure: FailureKind, reason: str) -> None:
         pending = self._pending
         switch, pending.in_flight = pending.in_flight, None
         assert switch is not None
         sent = pending.unanswered[switch]
-        if trouble is not Trouble.LOST:
+        if failure is not FailureKind.LOST:
             pending.failed[switch] = sent.given_up = True
-        if trouble is Trouble.REFUSED:
+        if failure is FailureKind.REFUSED:
             del pending.unanswered[switch]
-        elif trouble is Trouble.SILENT and self._may_have_tripped(switch, sent):
+        elif failure is FailureKind.SILENT and self._may_have_tripped(switch, sent):
             self._suspect(sent)
         self._note("error", "command_failed", switch, sent, reason=reason)
 

@@ -58,7 +58,7 @@ class Conclusions:
             seconds=round(max(incident.switched_at - incident.began, 0), 3),
         )
 
-    def what_is_left(self, incident: Incident) -> str:
+    def reason_still_open(self, incident: Incident) -> str:
         """Empty once its customers are back and its switches are as they were, whoever moved them."""
         state, grid, field = self._state, self._grid, self._state.field
         if lost := [name for name in incident.sources if not field.supplying[grid.source_index[name]]]:
@@ -99,7 +99,7 @@ class Conclusions:
 
     def _conclude_returns(self) -> None:
         for incident in repaired(self._state):
-            if left := self.what_is_left(incident):
+            if left := self.reason_still_open(incident):
                 self.stop(incident, left)
             else:
                 self._state.note("info", "return_complete", incident)

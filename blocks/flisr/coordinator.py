@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from blocks.devices import FieldState, Trouble
+from blocks.devices import FailureKind, FieldState
 from blocks.flisr.command_tracker import CommandTracker
 from blocks.flisr.detection import Detection
 from blocks.flisr.executor import Ending, Intent, Refusal
@@ -55,11 +55,11 @@ class Coordinator(BasicBlock):
     EXECUTE, FINISHED = EventOut("JOB"), EventIn("ENDING")
     LOOK, SHOWN = EventIn(), EventOut("SNAPSHOT")
     RECORD, RECORDED, REFUSED = EventIn("INTENT"), EventOut("OBJECTION"), EventIn("REFUSAL")
-    ACCEPTED, DONE, FAILED = EventIn(), EventIn(), EventIn("TROUBLE", "REASON")
+    ACCEPTED, DONE, FAILED = EventIn(), EventIn(), EventIn("FAILURE", "REASON")
 
     FIELD, COMMAND, POLLED, PROPOSAL = DataIn(FieldState), DataIn(Step), DataIn(Polled), DataIn(Proposal)
     INTENT, REFUSAL, ENDING = DataIn(Intent), DataIn(Refusal), DataIn(Ending)
-    TROUBLE, REASON = DataIn(Trouble, Trouble.REFUSED), DataIn(STRING)
+    FAILURE, REASON = DataIn(FailureKind, FailureKind.REFUSED), DataIn(STRING)
     DT, TASKS, REQUEST = DataOut(TIME), DataOut(IndicatorTasks), DataOut(Request)
     JOB, SNAPSHOT, OBJECTION = DataOut(Job), DataOut(Snapshot), DataOut(Objection)
     mode = Var(Mode, Mode.ADVISE)
@@ -163,7 +163,7 @@ class Coordinator(BasicBlock):
         self._detection.count_dark()
 
     def take_failure(self) -> None:
-        self._commands.failed(self.TROUBLE, self.REASON)
+        self._commands.failed(self.FAILURE, self.REASON)
 
     def take_outcome(self) -> None:
         self._manager.take_outcome(self.JOB, *self.ENDING)

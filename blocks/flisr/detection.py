@@ -33,7 +33,7 @@ class Detection:
             if incident.stage is Stage.UNLOCATED:
                 self._take_in_zone(incident)
             else:
-                self._heed_late_evidence(incident)
+                self._apply_late_evidence(incident)
 
     def count_dark(self) -> None:
         state = self._state
@@ -192,7 +192,7 @@ class Detection:
         early.passed, _ = read_indicators(state.field, early, last_trip_at, state.settings.back_feed)
         return suspects(self._grid, early, True) if (early.passed & ~fault.passed).any() else fault.held_suspect
 
-    def _heed_late_evidence(self, incident: Incident) -> None:
+    def _apply_late_evidence(self, incident: Incident) -> None:
         """Take in indicators that report after the fault was located, if they are beside a section that is still dark.
 
         Suspect sections are added at once. They are removed only when further late reports have had time to come.

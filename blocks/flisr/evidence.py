@@ -104,7 +104,7 @@ def suspects(grid: Grid, fault: FaultRecord, any_flag_set: bool) -> Flags:
 def _feeds(grid: Grid, fault: FaultRecord) -> Flags:
     """For each side of each switch: it is the side away from the supply. In a mesh neither is."""
     meshed = grid.between(fault.entries, fault.inside)
-    way_in = grid.ways_in(fault.entries, fault.inside)
+    way_in = grid.switches_towards(fault.entries, fault.inside)
     feeds = (way_in[grid.sides] == np.arange(len(fault.inside))[:, None]) & ~meshed[grid.sides]
     feeds[fault.breakers] = fault.entries[grid.sides[fault.breakers]]
     feeds[feeds.all(axis=1)] = False

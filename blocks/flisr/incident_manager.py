@@ -24,7 +24,7 @@ class IncidentManager:
             if incident.stage is Stage.SWITCHED and incident in state.incidents:  # returns conclude together
                 self._conclusions.conclude(incident)
         for incident in state.at(Stage.ADVISED, Stage.ENDED):
-            if not self._conclusions.what_is_left(incident):
+            if not self._conclusions.reason_still_open(incident):
                 self._conclusions.close(incident)
             elif incident.planned_on != state.revision() and (
                 incident.stage is Stage.ADVISED or (not incident.held and self._may_restore_more(incident))

@@ -6,7 +6,7 @@ readings, so it has this smaller chart. Both send and confirm through the `Opera
 
 from enum import StrEnum
 
-from blocks.devices import DeviceLink, Protection, Trouble
+from blocks.devices import DeviceLink, FailureKind, Protection
 from blocks.flisr.safety_rules import JOURNAL, Objection
 from blocks.peer.rules import Command, first_objection
 from blocks.peer.state import PeerState
@@ -84,7 +84,7 @@ class PeerExecutor(BasicBlock):
         )
 
     def fail(self) -> None:
-        was_refused = self.device.TROUBLE is Trouble.REFUSED
+        was_refused = self.device.FAILURE is FailureKind.REFUSED
         if was_refused:
             self._state.store.put("unconfirmed", self._state.name, "refused")
         self._finish(

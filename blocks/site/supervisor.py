@@ -31,7 +31,7 @@ class SiteLogic(ServiceBlock):
         self._device_states: list[tuple[DEVICE_STATE, int]] = []
         self._interlocks: dict[int, list[INTERLOCK]] = defaultdict(list)
         self._journalled: dict[INTERLOCK, tuple[bool, bool]] = {}
-        for block, switch in terminals_of(self._logic, field.grid):
+        for block, switch in interface_blocks_of(self._logic, field.grid):
             if isinstance(block, INTERLOCK):
                 self._interlocks[switch].append(block)
                 block.on_answer = partial(self._journal, block, switch)
@@ -94,7 +94,7 @@ class SiteLogic(ServiceBlock):
             self._log.info("interlock_changed", device=device, block=_name(block), close=answer[0], open=answer[1])
 
 
-def terminals_of(network: Network, grid: Grid) -> Iterator[tuple[DEVICE_STATE | INTERLOCK, int]]:
+def interface_blocks_of(network: Network, grid: Grid) -> Iterator[tuple[DEVICE_STATE | INTERLOCK, int]]:
     """Each DEVICE_STATE and INTERLOCK, at any depth, with the switch that it names."""
     for block in network.walk():
         if isinstance(block, DEVICE_STATE | INTERLOCK):

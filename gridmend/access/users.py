@@ -17,7 +17,7 @@ from pathlib import Path
 import tomli_w
 from pydantic import BaseModel, ConfigDict, Field, field_validator, model_validator
 
-from gridmend.files.toml_files import Mistake, read_toml
+from gridmend.files.toml_files import FieldError, read_toml
 from gridmend.files.writing import write_whole
 from plant_models.errors import InputError
 
@@ -127,10 +127,10 @@ def add_user(path: Path, name: str, role: Role, password: str) -> bool:
     return is_known
 
 
-def _mistakes(record: _UsersFile) -> Iterator[Mistake]:
+def _mistakes(record: _UsersFile) -> Iterator[FieldError]:
     for name in record.users:
         if not _NAME.fullmatch(_normal(name)):
-            yield Mistake(("users", name), _NAME_RULE)
+            yield FieldError(("users", name), _NAME_RULE)
 
 
 def _hash(password: str, salt: bytes) -> str:

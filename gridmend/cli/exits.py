@@ -8,6 +8,7 @@ from gridmend.files.text import printable
 
 # Listed by name, so that starting the command does not import these modules.
 _STATUS_BY_ERROR = {
+    ("field_links.link", "LinkError"): 1,
     ("gridmend.cli.exits", "BadInput"): 2,
     ("gridmend.cli.exits", "JobFailed"): 1,
     ("gridmend.journal.schema", "JournalError"): 2,

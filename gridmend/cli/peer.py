@@ -32,7 +32,7 @@ def peer(
     tag: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="A switch not to operate, or a section not to energise.")
     ] = None,
-    rearm: Annotated[bool, typer.Option("--rearm", help="The network is back to normal: forget every loan.")] = False,
+    rearm: Annotated[bool, typer.Option("--rearm", help="The network is back to normal: forget reservations.")] = False,
     load_scale: LoadScale = 1.0,
     supervised: Annotated[
         bool, typer.Option("--supervised", help="Print events as JSON lines, and stop when standard input ends.")

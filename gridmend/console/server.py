@@ -66,7 +66,9 @@ class Console:
                 Streams(live_state, controller.log),
                 DiagramCache(telemetry.grid, live_state.catalogue, threads),
             )
-            self.desk = Context(controller, self._folder, sessions, live_state, streams, diagrams, threads, simulator)
+            self.context = Context(
+                controller, self._folder, sessions, live_state, streams, diagrams, threads, simulator
+            )
             self._server = _Server(self._config())
             self._exit = stack.pop_all()
         host = {"0.0.0.0": "127.0.0.1", "::": "::1"}.get(options.listen[0], options.listen[0])
@@ -88,7 +90,7 @@ class Console:
             yield
         finally:
             server.should_exit = True
-            await self.desk.streams.close()
+            await self.context.streams.close()
             await asyncio.wait([running], timeout=_GRACE_S)
             # What is left is a client that does not read, or a request that waits for a switch.
             server.force_exit = True
@@ -101,7 +103,7 @@ class Console:
     def _config(self) -> uvicorn.Config:
         config = uvicorn.Config(
             AccessControl(
-                build_app(self.desk), self.desk.sessions, (self._options.listen[0], *self._options.allowed_hosts)
+                build_app(self.context), self.context.sessions, (self._options.listen[0], *self._options.allowed_hosts)
             ),
             http=_Connection,
             ws="none",

@@ -37,7 +37,7 @@ class Simulator:
         async with self._lock:
             self._asked_s = time.monotonic()
             try:
-                self.state = Simulation.model_validate(await self._client.troubles())
+                self.state = Simulation.model_validate(await self._client.disturbances())
             except OpcUaError:
                 self.state = None  # The field client journals a lost plant, with the cause.
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from blocks.devices import DeviceLink
 from blocks.flisr import Stage
+from blocks.flisr.concentrator import DataConcentrator
 from blocks.flisr.names import switch_flags, switch_names
-from blocks.flisr.station import Station
 from gridmend.console import models
 from gridmend.controller.controller import Controller
 from gridmend.reporting.diagram import Condition
@@ -22,11 +22,11 @@ class Telemetry:
 
     def __init__(self, controller: Controller) -> None:
         self.state, self.grid = controller.state, controller.state.grid
-        self._station = next(block for block in controller.device.walk() if isinstance(block, Station))
+        self._concentrator = next(block for block in controller.device.walk() if isinstance(block, DataConcentrator))
         self._normal = Condition.normal(self.grid)
 
     def link(self, switch: int) -> DeviceLink:
-        return self._station.switches[self.grid.switch_names[switch]]
+        return self._concentrator.switches[self.grid.switch_names[switch]]
 
     def is_restoring(self) -> bool:
         """Whether the controller has urgent work, which the console's own should wait for."""

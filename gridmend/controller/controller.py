@@ -4,7 +4,7 @@ from functools import partial
 from typing import Self
 
 from blocks.flisr import ControllerState, Incident, NewerState, ProcessImage, Settings, build_application
-from blocks.flisr.scene import SceneFacts
+from blocks.flisr.replay_state import ReplayState
 from blocks.site import Logic
 from gridmend.journal import Journal, JournalError, journal_logger
 from gridmend.journal.logger import log_block_alarm, log_connection
@@ -76,7 +76,7 @@ class Controller:
                 f"the journal has tags or incidents from another network; give each its own state folder: {error}"
             ) from error
         image = ProcessImage(self.state.field)
-        journal.watch(network, SceneFacts(self.state, image.field))
+        journal.watch(network, ReplayState(self.state, image.field))
         self.operator = build_application(resource, self.state, image, link, logic)
 
     @property

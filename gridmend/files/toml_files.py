@@ -27,7 +27,7 @@ class TomlError(InputError):
     """A TOML file is unusable. The message has one line for each mistake."""
 
 
-class Mistake(NamedTuple):
+class FieldError(NamedTuple):
     place: Place
     cause: str
 
@@ -36,7 +36,7 @@ class Mistake(NamedTuple):
         return f"{''.join(steps).removeprefix('.')}: {self.cause}" if self.place else self.cause
 
 
-def read_toml(path: Path, model: type[Model], check: Callable[[Model], Iterable[Mistake]] = lambda _: ()) -> Model:
+def read_toml(path: Path, model: type[Model], check: Callable[[Model], Iterable[FieldError]] = lambda _: ()) -> Model:
     """`model` has a `format_version`, whose default is the newest. `check` does any further validation."""
     try:
         text = _decode(read_bytes(path))
@@ -97,17 +97,17 @@ def _parse(text: str) -> dict[str, Any]:
         raise InputError("not valid TOML: a number has too many digits") from error
 
 
-def _version_mistakes(document: dict[str, Any], newest: int) -> Iterator[Mistake]:
+def _version_mistakes(document: dict[str, Any], newest: int) -> Iterator[FieldError]:
     place, version = ("format_version",), document.get("format_version")
     if version is None:
-        yield Mistake(place, f"is missing; start the file with `format_version = {newest}`")
+        yield FieldError(place, f"is missing; start the file with `format_version = {newest}`")
     elif type(version) is not int or version < 1:
-        yield Mistake(place, "must be a whole number, 1 or more, without quotes")
+        yield FieldError(place, "must be a whole number, 1 or more, without quotes")
     elif version > newest:
-        yield Mistake(place, f"{version} is newer than this gridmend reads (up to {newest}); upgrade gridmend")
+        yield FieldError(place, f"{version} is newer than this gridmend reads (up to {newest}); upgrade gridmend")
 
 
-def _explain(error: ValidationError, schema: dict[str, Any]) -> list[Mistake]:
+def _explain(error: ValidationError, schema: dict[str, Any]) -> list[FieldError]:
     mistakes, meant = [], set()
     for problem in error.errors(include_url=False)[: 20 * _MISTAKES_SHOWN]:
         place, keys = _follow(problem, schema)
@@ -127,7 +127,7 @@ def _explain(error: ValidationError, schema: dict[str, Any]) -> list[Mistake]:
         elif cause.startswith("Input should"):
             wanted = re.sub("(valid )?dictionary.*", "table", cause.replace("valid tuple", "list"))
             cause = f"{wanted.replace('Input should', 'must')}, not {problem['input']!r:.60}"
-        mistakes.append(Mistake(place, cause))
+        mistakes.append(FieldError(place, cause))
     return [mistake for mistake in mistakes if mistake.place not in meant or mistake.cause != "is missing"]
 
 

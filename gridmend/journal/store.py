@@ -8,10 +8,10 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
-from gridmend.journal.backlog import Backlog, Changes, Entry, changes_of
 from gridmend.journal.counter_file import write_counter_file
 from gridmend.journal.event import Event, event_from, row_of
 from gridmend.journal.opening import open_for_writing, open_in_memory
+from gridmend.journal.pending_writes import Changes, Entry, PendingWrites, changes_of
 from gridmend.journal.reading import OpenJournal
 from gridmend.journal.retention import drop_before
 from gridmend.journal.schema import INSERT_EVENT, JournalError, read_counters, read_digest, write_counters
@@ -48,7 +48,7 @@ class Journal(OpenJournal):
         self._retention = None if retention_days is None else timedelta(days=retention_days)
         self._retention_due = datetime.min.replace(tzinfo=UTC)
         self._followers: list[Callable[[Event], object]] = []
-        self._backlog = Backlog()
+        self._pending_writes = PendingWrites()
         self._watched: tuple[StoredNetwork, Callable[[], str]] | None = None
         self._last_snapshot: Snapshot | None = None
         self._folder = None if folder is None else Path(folder)
@@ -62,7 +62,7 @@ class Journal(OpenJournal):
     @property
     def is_behind(self) -> bool:
         """Whether events or state are waiting because they could not be written."""
-        return bool(self._backlog)
+        return bool(self._pending_writes)
 
     def follow(self, follower: Callable[[Event], object]) -> None:
         """Call `follower` with each event from now on, once it is written."""
@@ -98,12 +98,12 @@ class Journal(OpenJournal):
 
     def last_incident(self) -> int:
         """The highest incident number ever used, even if its events have been deleted."""
-        return max(self._counters.last_incident, self._backlog.last_incident)
+        return max(self._counters.last_incident, self._pending_writes.last_incident)
 
     def close(self) -> None:
         # Each waiting event has had its failure raised already, so this last try need not raise again.
         with self._opened, suppress(OSError):
-            if self._backlog:
+            if self._pending_writes:
                 self._submit([], {}, durable=True)
 
     def __enter__(self) -> Self:
@@ -113,17 +113,17 @@ class Journal(OpenJournal):
         self.close()
 
     def _submit(self, entries: list[Entry], changes: Changes, durable: bool) -> None:
-        waiting = self._backlog.entries + entries
+        waiting = self._pending_writes.entries + entries
         try:
             if durable and self._counter_file_is_behind:
                 self._write_counter_file()
-            numbers = self._write(waiting, self._backlog.changes | changes, durable)
+            numbers = self._write(waiting, self._pending_writes.changes | changes, durable)
         except (sqlite3.Error, OSError) as error:
             if not durable:
-                self._backlog.keep(entries, changes)
+                self._pending_writes.keep(entries, changes)
             raise OSError(str(error)) from error
-        if self._backlog:
-            self._backlog = Backlog()
+        if self._pending_writes:
+            self._pending_writes = PendingWrites()
         if self._followers:
             for seq, entry in zip(numbers, waiting, strict=True):
                 event = event_from((seq, *entry.row))
@@ -134,7 +134,7 @@ class Journal(OpenJournal):
         """Write the entries and changes in one transaction, and return the `seq` of each entry."""
         connection, counters, digest = self._connection, self._counters, self._digest
         numbers, last_snapshot, is_synced = [], self._last_snapshot, False
-        last_incident = self._backlog.last_incident
+        last_incident = self._pending_writes.last_incident
         for entry in entries:
             last_incident = max(last_incident, entry.event.incident or 0)
         if is_new_incident := last_incident > counters.last_incident:

@@ -64,6 +64,6 @@ async def with_console(
     async with PlantServer(SimulatedPlant(network, asyncio.get_running_loop()), ANY_LOOPBACK_PORT) as plant:
         site = replace(Site.simulated_at(plant.url, network, settings), state=folder, console=options)
         async with site_controller(site, journal) as service:
-            if fault is not None and service.console is not None and service.console.desk.simulator is not None:
-                await service.console.desk.simulator.change(lambda client: client.inject_fault(fault))
+            if fault is not None and service.console is not None and service.console.context.simulator is not None:
+                await service.console.context.simulator.change(lambda client: client.inject_fault(fault))
             yield service

@@ -99,7 +99,7 @@ class SimulatedPlant:
         """Judge each remote command from now on. Without `overhears`, the caller must pass it the readings."""
         self.referee = Referee(self.state, limits, command_timeout_s)
         if overhears:
-            self.listen(self.referee.overhear)
+            self.listen(self.referee.record_reading)
         return self.referee
 
     def inject_fault(self, name: str, permanent: bool = True) -> None:

@@ -106,11 +106,11 @@ def test_what_an_operator_switched_off_comes_back_only_when_asked():
 
 def test_a_word_of_repair_excuses_one_close_and_lapses():
     early, lapsed = Judged(), Judged()
-    word = (early.referee.note_word_of_repair, early.asking(Asked.RETURN))
+    word = (early.referee.note_repair_reported, early.asking(Asked.RETURN))
     assert early.rules(fault("B"), *word, "close CB1") == []
     assert early.excused() == [("fault", Cause.SAID_REPAIRED)]
     assert early.rules(early.asking(Asked.RETURN), "close CB1") == ["fault"]
-    assert lapsed.rules(fault("B"), ("repair", "B"), lapsed.referee.note_word_lapsed, "close CB1") == ["return"]
+    assert lapsed.rules(fault("B"), ("repair", "B"), lapsed.referee.note_report_lapsed, "close CB1") == ["return"]
 
 
 def test_no_command_touches_an_outage_in_its_dead_time():

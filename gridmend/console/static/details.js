@@ -66,7 +66,7 @@ function switchControls(details) {
       }
     : {
         title: `Disregard the fault flag of ${name}?`,
-        text: "No incident accounts for it. It will no longer bar a close beside it.",
+        text: "No incident accounts for it, or for an uncleared fault beside it. It will no longer bar a close beside it.",
         verb: "Disregard flag",
         checks: ["The line beyond it has been checked, and holds no fault."],
       };

@@ -13,7 +13,7 @@ from gridmend.access.console_options import ConsoleOptions
 from gridmend.controller.site.model import ConsoleTable, EndpointTable, ServerTable, SiteFile
 from gridmend.controller.site.point_list import read_point_list
 from gridmend.controller.site.protocols import protocol_of
-from gridmend.files.toml_files import Mistake, TomlError, read_toml
+from gridmend.files.toml_files import FieldError, TomlError, read_toml
 from opcua_config.endpoint import ANY_LOOPBACK_PORT, normal_url
 from opcua_config.security.options import Connection, Security
 from plant_models import Network, Switch, SwitchKind
@@ -75,23 +75,23 @@ class _Loader:
         self._point_map = PointMap()
         self._logic: Logic | None = None
 
-    def check(self, file: SiteFile) -> Iterator[Mistake]:
+    def check(self, file: SiteFile) -> Iterator[FieldError]:
         yield from self._check_addresses(file)
         for name, endpoint in file.endpoints.items():
             yield from self._read_password(name, endpoint)
         for name in [name for name, endpoint in file.endpoints.items() if endpoint.simulated][1:]:
-            yield Mistake(("endpoints", name, "simulated"), "only one endpoint can be the simulated plant")
+            yield FieldError(("endpoints", name, "simulated"), "only one endpoint can be the simulated plant")
         spec = file.network if is_built_in(file.network) else self._folder / file.network
         try:
             self._network = load_network(spec, file.load_scale)
         except InputError as error:
-            yield Mistake(("network",), str(error))
+            yield FieldError(("network",), str(error))
             return
         switches = {switch.name: switch for switch in self._network.switches}
         breakers = [name for name, switch in switches.items() if switch.kind is SwitchKind.BREAKER]
         for table, kind, known in (("devices", "switch", list(switches)), ("feeders", "breaker", breakers)):
             unknown = (name for name in getattr(file, table) if name not in known)
-            yield from (Mistake((table, name), str(unknown_name(kind, name, known))) for name in unknown)
+            yield from (FieldError((table, name), str(unknown_name(kind, name, known))) for name in unknown)
         if file.logic is not None:
             from gridmend.controller.site.logic import LogicPlan  # Most sites need no file readers and no compiler.
 
@@ -145,7 +145,7 @@ class _Loader:
             switch = switch.model_copy(update=file.devices[switch.name].model_dump(exclude_none=True))
         return self._point_map.restrict(switch) if self._point_map.roles(switch.name) else switch
 
-    def _check_addresses(self, file: SiteFile) -> Iterator[Mistake]:
+    def _check_addresses(self, file: SiteFile) -> Iterator[FieldError]:
         tables = {("server",): file.server} | {("endpoints", name): table for name, table in file.endpoints.items()}
         for place, table in tables.items():
             try:
@@ -157,34 +157,34 @@ class _Loader:
                 else:
                     normal_url(table.url)
             except ValueError as error:
-                yield Mistake((*place, "url"), str(error))
+                yield FieldError((*place, "url"), str(error))
         if file.monitoring is not None:
             try:
                 parse_address(file.monitoring.listen)
             except InputError as error:
-                yield Mistake(("monitoring", "listen"), str(error))
+                yield FieldError(("monitoring", "listen"), str(error))
         if file.console is not None:
             place = ("console", "listen")
             try:
                 options, place = self._console(file.console), ("console",)
                 options.check_form()
             except InputError as error:
-                yield Mistake(place, str(error))
+                yield FieldError(place, str(error))
 
-    def _read_password(self, name: str, endpoint: EndpointTable) -> Iterator[Mistake]:
+    def _read_password(self, name: str, endpoint: EndpointTable) -> Iterator[FieldError]:
         """No message repeats the key's value, in case somebody has put the password itself there."""
         if endpoint.password_env is not None:
             self._passwords[name] = os.environ.get(endpoint.password_env, "")
             if not self._passwords[name]:
-                yield Mistake(("endpoints", name, "password_env"), "that environment variable is empty or not set")
+                yield FieldError(("endpoints", name, "password_env"), "that environment variable is empty or not set")
         elif endpoint.password_file is not None:
             place = ("endpoints", name, "password_file")
             try:
                 content = read_bytes(self._folder / os.path.expandvars(endpoint.password_file))
                 self._passwords[name] = content.decode("utf-8-sig").rstrip("\r\n")
             except InputError as error:
-                yield Mistake(place, str(error))
+                yield FieldError(place, str(error))
             except UnicodeDecodeError:
-                yield Mistake(place, "that file is not UTF-8 text")
+                yield FieldError(place, "that file is not UTF-8 text")
             else:
-                yield from () if self._passwords[name] else [Mistake(place, "that file is empty")]
+                yield from () if self._passwords[name] else [FieldError(place, "that file is empty")]

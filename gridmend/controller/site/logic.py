@@ -7,9 +7,9 @@ from contextlib import AbstractAsyncContextManager, contextmanager
 from pathlib import Path
 
 from blocks.communication import Binding, CommunicationError, Layers, Role, Send, Status
-from blocks.site import DEVICE_STATE, INTERLOCK, terminals_of
+from blocks.site import DEVICE_STATE, INTERLOCK, interface_blocks_of
 from gridmend.controller.site.model import BlockTable, LogicTable
-from gridmend.files.toml_files import Mistake
+from gridmend.files.toml_files import FieldError
 from gridmend.files.toml_lines import Place
 from gridmend.iec61499 import opcua_layer
 from gridmend.iec61499.block_library import standard_library
@@ -31,15 +31,15 @@ class LogicPlan:
 
     def __init__(self, table: LogicTable, folder: Path) -> None:
         self._table, self._folder = table, folder
-        self._mistakes: list[Mistake] = []
+        self._mistakes: list[FieldError] = []
 
-    def check(self, model: GridModel) -> list[Mistake]:
+    def check(self, model: GridModel) -> list[FieldError]:
         self._library = self._load_types()
         if not self._mistakes:
             self._wire(trial := Device("trial").add_resource("Logic"))
         if not self._mistakes:
             with self._mistakes_at():
-                list(terminals_of(trial, Grid(model)))
+                list(interface_blocks_of(trial, Grid(model)))
         return self._mistakes
 
     def build(self, network: Network) -> None:
@@ -55,7 +55,7 @@ class LogicPlan:
             with self._mistakes_at("file"):
                 build_file(self._folder / table.file, self._library, network, table.application)
         elif table.application is not None:
-            self._mistakes.append(Mistake(("logic", "application"), "it needs a file to be in"))
+            self._mistakes.append(FieldError(("logic", "application"), "it needs a file to be in"))
         for name, block in table.blocks.items():
             self._add(network, name, block)
         for position, connection in enumerate(() if self._mistakes else table.connections):
@@ -77,7 +77,7 @@ class LogicPlan:
         folders = [self._folder / name for name in self._table.types]
         for position, folder in enumerate(folders):
             if not folder.is_dir():
-                self._mistakes.append(Mistake(("logic", "types", position), f"{folder} is not a folder"))
+                self._mistakes.append(FieldError(("logic", "types", position), f"{folder} is not a folder"))
         library = standard_library([folder for folder in folders if folder.is_dir()], _read_only_layers())
         for position, name in enumerate(self._table.python):
             with self._mistakes_at("python", position):
@@ -93,7 +93,7 @@ class LogicPlan:
             yield
         except (ValueError, SourceError, UnknownTypeError, WiringError) as error:
             whole_place: Place = ("logic", *place)
-            self._mistakes.append(Mistake(whole_place, str(error)))
+            self._mistakes.append(FieldError(whole_place, str(error)))
 
 
 def _read_only_layers() -> Layers:

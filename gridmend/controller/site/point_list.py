@@ -6,7 +6,7 @@ from pathlib import Path
 
 from field_links import MappedPoint, PointMap, Role
 from field_links.options import parse_options
-from gridmend.controller.site.point_rules import Mistake, device_mistakes, shared_node_mistakes
+from gridmend.controller.site.point_rules import FieldError, device_mistakes, shared_node_mistakes
 from gridmend.files.tables import Row, folded, read_table
 from gridmend.files.text import spreadsheet_safe
 from plant_models.errors import InputError, unknown_name
@@ -31,7 +31,7 @@ def read_point_list(path: Path, network: Network, endpoints: Mapping[str, Addres
     return PointMap(reader.points.values())
 
 
-def _report(path: Path, mistakes: list[Mistake], more: str) -> InputError:
+def _report(path: Path, mistakes: list[FieldError], more: str) -> InputError:
     report = [f"{path}: line {line}: {cause}" for line, cause in sorted(mistakes)[:_MISTAKES_SHOWN]]
     if len(mistakes) > _MISTAKES_SHOWN:
         report.append(f"{path}: and {more} more")
@@ -73,7 +73,7 @@ class _Reader:
             "point": _Names("point", [role.value for role in Role], folded),
             "endpoint": _Names("endpoint", endpoints),
         }
-        self.mistakes: list[Mistake] = []
+        self.mistakes: list[FieldError] = []
         self.points: dict[int, MappedPoint] = {}  # by line
         self.lines: dict[str, dict[Role, int]] = {}  # also of faulty rows, so that one mistake is not reported twice
 
@@ -86,17 +86,17 @@ class _Reader:
         address = self._address(row, parse_address)
         if row.surplus and address is not None:
             cause = f"{row.surplus[0]!r:.80} is under no heading; put a cell that holds the separator in double quotes"
-            self.mistakes.append(Mistake(row.line, cause))
+            self.mistakes.append(FieldError(row.line, cause))
         if role_name is None:
             return
         role = Role(role_name)
         options, causes = parse_options(row.cells["options"], role, parse_address)
-        self.mistakes += [Mistake(row.line, cause) for cause in causes]
+        self.mistakes += [FieldError(row.line, cause) for cause in causes]
         if device is None:
             return
         first_line = self.lines.setdefault(device, {}).setdefault(role, row.line)
         if first_line != row.line:
-            self.mistakes.append(Mistake(row.line, f"{role} of {device!r} is already on line {first_line}"))
+            self.mistakes.append(FieldError(row.line, f"{role} of {device!r} is already on line {first_line}"))
         elif endpoint and address is not None:
             origin = f"{self._path}: line {row.line}"
             self.points[row.line] = MappedPoint(device, role, endpoint, address, options, origin)
@@ -105,7 +105,7 @@ class _Reader:
         try:
             return self._names[column].find(row.cells[column])
         except InputError as error:
-            self.mistakes.append(Mistake(row.line, str(error) if row.cells[column] else f"the {column} is missing"))
+            self.mistakes.append(FieldError(row.line, str(error) if row.cells[column] else f"the {column} is missing"))
             return None
 
     def _address(self, row: Row, parse: AddressParser) -> Hashable | None:
@@ -114,5 +114,5 @@ class _Reader:
             return parse(text)
         except ValueError as error:
             cause = f"bad address {text!r:.120}: {error}" if text else "the address is missing"
-            self.mistakes.append(Mistake(row.line, cause))
+            self.mistakes.append(FieldError(row.line, cause))
             return None

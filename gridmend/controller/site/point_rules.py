@@ -31,12 +31,12 @@ _BREAKER_ROLES = set(Role) - {Role.LOAD_SHEDDING}
 _SWITCH_ROLES = _BREAKER_ROLES - {Role.LOCKOUT, Role.RECLOSING, Role.RECLOSE_STATE, Role.PROTECTION_TRIP}
 
 
-class Mistake(NamedTuple):
+class FieldError(NamedTuple):
     line: int
     cause: str
 
 
-def device_mistakes(lines: Mapping[str, Mapping[Role, int]], network: Network) -> Iterator[Mistake]:
+def device_mistakes(lines: Mapping[str, Mapping[Role, int]], network: Network) -> Iterator[FieldError]:
     """`lines` gives the line of each role of each device."""
     kinds = {switch.name: switch.kind for switch in network.switches}
     for device, roles in lines.items():
@@ -49,20 +49,20 @@ def device_mistakes(lines: Mapping[str, Mapping[Role, int]], network: Network) -
         yield from _mixed_styles(device, roles)
 
 
-def shared_node_mistakes(points: Mapping[int, MappedPoint]) -> Iterator[Mistake]:
+def shared_node_mistakes(points: Mapping[int, MappedPoint]) -> Iterator[FieldError]:
     """`points` are by line. A copied row that was not edited would operate, or trust, the wrong device."""
     users: dict[tuple[str, Hashable, Hashable], dict[tuple[Role, int | None], int]] = {}
     controls: dict[str, int] = {}
     for line, point in points.items():
         earlier = users.setdefault((point.endpoint, point.address, point.options.object), {})
         if clash := next((at for at in earlier.values() if _cannot_share(points[at], point)), None):
-            yield Mistake(line, f"{point} has the same node as {points[clash]} on line {clash}")
+            yield FieldError(line, f"{point} has the same node as {points[clash]} on line {clash}")
         earlier.setdefault((point.role, point.options.bit), line)
         if (
             point.role in SWITCHING
             and points[first := controls.setdefault(point.device, line)].endpoint != point.endpoint
         ):
-            yield Mistake(line, f"{point} is not on the same endpoint as its {points[first].role} on line {first}")
+            yield FieldError(line, f"{point} is not on the same endpoint as its {points[first].role} on line {first}")
 
 
 def _cannot_share(first: MappedPoint, second: MappedPoint) -> bool:
@@ -82,24 +82,28 @@ def _cannot_share(first: MappedPoint, second: MappedPoint) -> bool:
     )
 
 
-def _misplaced(device: str, roles: Mapping[Role, int], allowed: set[Role], kind: str) -> Iterator[Mistake]:
+def _misplaced(device: str, roles: Mapping[Role, int], allowed: set[Role], kind: str) -> Iterator[FieldError]:
     for role, line in roles.items():
         if role not in allowed:
-            yield Mistake(line, f"{device!r} is {kind}, which has no {role}")
+            yield FieldError(line, f"{device!r} is {kind}, which has no {role}")
 
 
-def _incomplete(device: str, roles: Mapping[Role, int]) -> Iterator[Mistake]:
+def _incomplete(device: str, roles: Mapping[Role, int]) -> Iterator[FieldError]:
     for role, partners in _NEEDS_ONE_OF.items():
         if role in roles and not any(partner in roles for partner in partners):
-            yield Mistake(roles[role], f"{device!r} has {role} but no {' or '.join(partners)}")
+            yield FieldError(roles[role], f"{device!r} has {role} but no {' or '.join(partners)}")
     if not any(role in roles for role in POSITIONS):
         role = next((role for role in roles if role in CONTROLS), next(iter(roles)))
-        yield Mistake(roles[role], f"{device!r} has {role} but no position; add position, 52a and 52b, or double-point")
+        yield FieldError(
+            roles[role], f"{device!r} has {role} but no position; add position, 52a and 52b, or double-point"
+        )
 
 
-def _mixed_styles(device: str, roles: Mapping[Role, int]) -> Iterator[Mistake]:
+def _mixed_styles(device: str, roles: Mapping[Role, int]) -> Iterator[FieldError]:
     for subject, styles in _STYLES.items():
         found = ([(roles[role], role) for role in style if role in roles] for style in styles)
         used = sorted(min(rows) for rows in found if rows)
         for line, role in used[1:]:
-            yield Mistake(line, f"{device!r} has two {subject} styles: {role}, and {used[0][1]} on line {used[0][0]}")
+            yield FieldError(
+                line, f"{device!r} has two {subject} styles: {role}, and {used[0][1]} on line {used[0][0]}"
+            )

@@ -6,7 +6,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, model_validator
 
-from gridmend.files.toml_files import Mistake, read_toml
+from gridmend.files.toml_files import FieldError, read_toml
 from plant_models import Network, Switch, SwitchKind
 from plant_models.errors import InputError, unknown_name
 from plant_models.network import Name
@@ -132,22 +132,22 @@ class Reliability(_Table):
 
         return network.model_copy(update={"switches": tuple(map(assumed, network.switches))})
 
-    def mistakes(self, network: Network) -> Iterator[Mistake]:
+    def mistakes(self, network: Network) -> Iterator[FieldError]:
         """The errors in the names here, checked against the network."""
         lines, switches = {line.name for line in network.lines}, {switch.name for switch in network.switches}
         known = {item.name for item in (*network.branches, *network.buses, *network.sources)}
         for name, item in self.equipment.items():
             if name not in known:
                 cause = unknown_name("line, transformer, bus or source", name, sorted(known))
-                yield Mistake(("equipment", name), str(cause))
+                yield FieldError(("equipment", name), str(cause))
             elif item.failures_per_km_year is not None and name not in lines:
-                yield Mistake(("equipment", name, "failures_per_km_year"), "only a line has a length")
+                yield FieldError(("equipment", name, "failures_per_km_year"), "only a line has a length")
         for key in ("automated", "manual"):
             for name in getattr(self.switches, key):
                 if name not in switches:
-                    yield Mistake(("switches", key), str(unknown_name("switch", name, sorted(switches))))
+                    yield FieldError(("switches", key), str(unknown_name("switch", name, sorted(switches))))
         for name in sorted({*self.switches.automated} & {*self.switches.manual}):
-            yield Mistake(("switches", "manual"), f"{name!r} is given as both automated and manual")
+            yield FieldError(("switches", "manual"), f"{name!r} is given as both automated and manual")
 
 
 def read_reliability(path: str | Path, network: Network) -> Reliability:

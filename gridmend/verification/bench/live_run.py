@@ -5,8 +5,8 @@ import math
 from blocks.flisr import Settings
 from blocks.site import Logic
 from gridmend.verification.scenarios import Scenario, actions
+from gridmend.verification.scenarios.failure_injection import ScenarioJournal
 from gridmend.verification.scenarios.runner import Run
-from gridmend.verification.scenarios.seams import FragileJournal
 from plant_models.simulation import HybridPlant, PlantTimings
 from runtime import RealClock
 
@@ -20,7 +20,7 @@ class LiveRun(Run):
         scenario: Scenario,
         settings: Settings,
         plant: HybridPlant,
-        journal: FragileJournal,
+        journal: ScenarioJournal,
         logic: Logic | None,
         report_delay_s: float,
     ) -> None:

@@ -8,7 +8,7 @@ from pathlib import Path
 from blocks.flisr import Settings
 from field_links import Role
 from gridmend.controller.site.files import Site, load_site
-from gridmend.files.toml_files import Mistake, TomlError, read_toml
+from gridmend.files.toml_files import FieldError, TomlError, read_toml
 from gridmend.verification.scenarios import Scenario, actions
 from gridmend.verification.scenarios.files import wrong_names
 from plant_models.errors import InputError
@@ -20,7 +20,7 @@ _SIMULATED_ONLY = (
     | actions.Indicator
     | actions.DeviceFlag
     | actions.ByHand
-    | actions.PointTrouble
+    | actions.PointFailure
     | actions.SlowReports
 )
 
@@ -57,23 +57,23 @@ def load_tests(site_path: str | Path, scenario_paths: Iterable[str | Path]) -> l
     return tests
 
 
-def _mistakes(site: Site, scenario: Scenario) -> Iterator[Mistake]:
+def _mistakes(site: Site, scenario: Scenario) -> Iterator[FieldError]:
     real = site.point_map.devices
     yield from wrong_names(scenario, Grid(scenario.fitted(site.network)))
     if scenario.has_equipment:
-        yield Mistake(("equipment",), "equipment keys and 'plc' describe a simulated site; use `gridmend scenario`")
+        yield FieldError(("equipment",), "equipment keys and 'plc' describe a simulated site; use `gridmend scenario`")
     for name in scenario.devices:
         if name in real:
-            yield Mistake(("devices", name), f"{name} is a real device; describe it in the site file")
+            yield FieldError(("devices", name), f"{name} is a real device; describe it in the site file")
     for index, action in enumerate(scenario.timeline):
         place = ("timeline", index, "do")
         if isinstance(action, _SIMULATED_ONLY) and action.on in real:
-            yield Mistake(place, f"{action.do!r} can only be simulated, and {action.on} is a real device")
+            yield FieldError(place, f"{action.do!r} can only be simulated, and {action.on} is a real device")
         elif isinstance(action, actions.Link):
-            yield Mistake(place, "'link' cannot cut the links to real devices; use 'stale' on simulated ones")
+            yield FieldError(place, "'link' cannot cut the links to real devices; use 'stale' on simulated ones")
         elif isinstance(action, actions.Fault) and action.do != "repair":
             for breaker in _untrippable_breakers(site):
-                yield Mistake(place, f"the real breaker {breaker} cannot trip without a 'test-fault' point")
+                yield FieldError(place, f"the real breaker {breaker} cannot trip without a 'test-fault' point")
 
 
 def _untrippable_breakers(site: Site) -> Iterator[str]:

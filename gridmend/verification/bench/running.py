@@ -16,7 +16,7 @@ from gridmend.verification.bench.plant import BenchPlant
 from gridmend.verification.bench.preparation import NotReady, Preparation
 from gridmend.verification.bench.report import Result
 from gridmend.verification.bench.timing import OperationTimer
-from gridmend.verification.scenarios.seams import FragileJournal
+from gridmend.verification.scenarios.failure_injection import ScenarioJournal
 from plant_models.errors import InputError
 from plant_models.grid import Grid
 from plant_models.signals import MEASUREMENTS, CommandLost, Reading
@@ -114,7 +114,7 @@ class _TestRun:
         ]
 
     async def _play(self, plant: HybridPlant) -> None:
-        with FragileJournal() as journal:
+        with ScenarioJournal() as journal:
             journal.follow(self._follower)
             self._run = run = LiveRun(
                 self._test.scenario, self._settings, plant, journal, self._test.site.logic, self._delay_s

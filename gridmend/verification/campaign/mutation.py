@@ -8,15 +8,15 @@ from unittest.mock import patch
 
 from blocks.flisr.safety_rules import RULES, Command
 from gridmend.journal import Event
-from gridmend.verification.campaign.weakenings import WEAKENINGS
-from gridmend.verification.scenarios.seams import FragileJournal
+from gridmend.verification.campaign.safeguards import SAFEGUARDS
+from gridmend.verification.scenarios.failure_injection import ScenarioJournal
 from plant_models.errors import InputError
 
 _JOURNAL_FIRST = "journal before send"
 
 
 def safety_checks() -> list[str]:
-    return [*RULES, _JOURNAL_FIRST, *WEAKENINGS]
+    return [*RULES, _JOURNAL_FIRST, *SAFEGUARDS]
 
 
 def require_check(check: str | None, checks: Collection[str]) -> None:
@@ -31,16 +31,16 @@ def without_rule(rules: dict[str, Any], name: str) -> AbstractContextManager[obj
 @contextmanager
 def without_check(check: str) -> Iterator[None]:
     require_check(check, safety_checks())
-    append = FragileJournal.append
+    append = ScenarioJournal.append
 
-    def append_lazily(journal: FragileJournal, event: Event, durable: bool = False, remember: Any = None) -> None:
+    def append_lazily(journal: ScenarioJournal, event: Event, durable: bool = False, remember: Any = None) -> None:
         append(journal, event, False, remember)
 
     with ExitStack() as patches:
         if check == _JOURNAL_FIRST:
-            patches.enter_context(patch.object(FragileJournal, "append", append_lazily))
+            patches.enter_context(patch.object(ScenarioJournal, "append", append_lazily))
         else:
-            for one in WEAKENINGS[check].patches() if check in WEAKENINGS else [without_rule(RULES, check)]:
+            for one in SAFEGUARDS[check].patches() if check in SAFEGUARDS else [without_rule(RULES, check)]:
                 patches.enter_context(one)
         yield
 

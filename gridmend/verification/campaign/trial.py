@@ -8,17 +8,17 @@ from contextlib import contextmanager, nullcontext, redirect_stderr
 from dataclasses import dataclass, replace
 
 from gridmend.verification.campaign.drawing import Case, draw_case
-from gridmend.verification.campaign.judges import Judges
+from gridmend.verification.campaign.journal_checks import JournalChecks
 from gridmend.verification.campaign.mutation import checks_in_play, without_check
 from gridmend.verification.campaign.networks import family_of
-from gridmend.verification.campaign.yardstick import Restoration, measure_restoration
+from gridmend.verification.campaign.restorable_load import Restoration, measure_restoration
 from gridmend.verification.scenarios import Outcome, actions
 from gridmend.verification.scenarios.playing import play_scenario
 from gridmend.verification.scenarios.runner import Run
 
 _STOPS = ("restoration_stopped", "return_refused")
 _ENDINGS = (*_STOPS, "restoration_complete", "return_complete", "return_lapsed", "incident_closed")
-_GIVING_UP_SHARE = 0.5  # of the yardstick
+_GIVING_UP_SHARE = 0.5  # of the restorable load
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def judge_case(case: Case, seed: int = 0) -> Trial:
             if not measured and (action is None or action.do in ("repair", "return-to-normal")):
                 measured.append(measure_restoration(run, case.grid))
             if action is None:
-                findings.extend(Judges(run).findings())
+                findings.extend(JournalChecks(run).findings())
 
         run.observers.append(observe)
 

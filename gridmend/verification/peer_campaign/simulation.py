@@ -14,7 +14,7 @@ from gridmend.iec61499.peer_device import PeerDevice, default_addresses
 from gridmend.journal import Event
 from gridmend.verification.peer_campaign.channel import ChannelModel, LossyDatagrams
 from gridmend.verification.peer_campaign.reservation_check import ReservationCheck
-from gridmend.verification.scenarios.seams import FragileJournal
+from gridmend.verification.scenarios.failure_injection import ScenarioJournal
 from plant_models import Network
 from plant_models.signals import Reading
 from plant_models.simulation import SimulatedPlant, Violation
@@ -39,7 +39,7 @@ class PeerSimulation:
         self.commands: list[str] = []
         self.overlaps = 0  # commands that came while one of another outage was under way
         self.tolerated: Counter[str] = Counter()  # violations of rules that only the coordinator keeps
-        self.journals = {name: FragileJournal() for name in scheme.devices}
+        self.journals = {name: ScenarioJournal() for name in scheme.devices}
         self._layers, self._running = layers_over(self.datagrams), dict[str, PeerDevice]()
         self._problems: list[str] = []
         self._last_outage = ""

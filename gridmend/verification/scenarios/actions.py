@@ -52,7 +52,7 @@ class DeviceFlag(Timed):
     active: bool = True
 
 
-class PointTrouble(Timed):
+class PointFailure(Timed):
     """A lie or an override needs the `value` that the point then shows."""
 
     do: Literal["point"]
@@ -151,6 +151,6 @@ class Check(Timed, Expectations):
     do: Literal["expect"]
 
 
-PlantAction = Fault | SwitchBehaviour | Indicator | DeviceFlag | PointTrouble | SlowReports | Plc | Link | Load | ByHand
+PlantAction = Fault | SwitchBehaviour | Indicator | DeviceFlag | PointFailure | SlowReports | Plc | Link | Load | ByHand
 OperatorAction = SetMode | Tag | Block | Decision | DeviceOrder
 Action = Annotated[PlantAction | OperatorAction | Crash | Disk | Check, Field(discriminator="do")]

@@ -33,10 +33,10 @@ def disturb(plant: SimulatedPlant, gateway: Gateway | None, action: actions.Plan
                 "vt-fuse": plant.set_vt_fuse,
             }
             setters[action.do](action.on, action.active)
-        case actions.PointTrouble(state="healthy"):
+        case actions.PointFailure(state="healthy"):
             for signal in _signals(action):
                 plant.release_point(action.on, signal)
-        case actions.PointTrouble():
+        case actions.PointFailure():
             value = int(Position[action.value.upper()]) if isinstance(action.value, str) else action.value
             for signal in _signals(action):
                 shown = None if value is None else signal.value_type(False if signal is Signal.FAULT_REVERSE else value)
@@ -54,7 +54,7 @@ def disturb(plant: SimulatedPlant, gateway: Gateway | None, action: actions.Plan
             plant.switch_by_hand(action.on, action.do.startswith("close"), _SWITCHED_BY.get(action.do, "a crew"))
 
 
-def _signals(action: actions.PointTrouble) -> tuple[Signal, ...]:
+def _signals(action: actions.PointFailure) -> tuple[Signal, ...]:
     """`fault` stands for an indicator of any kind. A directional one that is set shows forward."""
     return INDICATOR_SIGNALS if action.point == "fault" else (SIGNALS[action.point],)
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import tomli_w
 
-from gridmend.files.toml_files import Mistake, read_toml
+from gridmend.files.toml_files import FieldError, read_toml
 from gridmend.files.toml_lines import Place
 from gridmend.journal.narration import EVENTS
 from gridmend.verification.scenarios import actions
@@ -41,12 +41,12 @@ def load_scenario(path: str | Path) -> tuple[Scenario, Network]:
     """
     path, networks = Path(path), []
 
-    def check(scenario: Scenario) -> Iterator[Mistake]:
+    def check(scenario: Scenario) -> Iterator[FieldError]:
         spec = scenario.network
         try:
             networks.append(load_network(spec if is_built_in(spec) else path.parent / spec))
         except NetworkError as error:
-            yield Mistake(("network",), str(error))
+            yield FieldError(("network",), str(error))
         else:
             yield from wrong_names(scenario, Grid(scenario.fitted(networks[0])))
 
@@ -66,12 +66,12 @@ def scenario_toml(scenario: Scenario) -> str:
     return tomli_w.dumps({"format_version": scenario.format_version} | document)
 
 
-def wrong_names(scenario: Scenario, grid: Grid) -> Iterator[Mistake]:
+def wrong_names(scenario: Scenario, grid: Grid) -> Iterator[FieldError]:
     for place, name, look_up in _names(scenario):
         try:
             look_up(grid, name)
         except NetworkError as error:
-            yield Mistake(place, str(error))
+            yield FieldError(place, str(error))
 
 
 def _names(scenario: Scenario) -> Iterator[_Use]:
@@ -104,7 +104,7 @@ def _names(scenario: Scenario) -> Iterator[_Use]:
                 yield (*place, "on"), action.on, _source
             case actions.Plc():
                 yield (*place, "endpoint"), action.endpoint, endpoint
-            case actions.DeviceFlag(do="stale" | "vt-fuse") | actions.PointTrouble() | actions.SlowReports():
+            case actions.DeviceFlag(do="stale" | "vt-fuse") | actions.PointFailure() | actions.SlowReports():
                 yield (*place, "on"), action.on, _device
             case object(on=str(name)):
                 yield (*place, "on"), name, Grid.switch

@@ -8,7 +8,7 @@ from functools import partial
 from field_links import MappedPoint, PointDecoder, RawValue, Role
 from field_links.decoding import unlisted_readings
 from gridmend.verification.scenarios.encoding import encode
-from gridmend.verification.scenarios.fitting import SimulatedSite
+from gridmend.verification.scenarios.simulated_site import SimulatedSite
 from plant_models.signals import CommandError, CommandLost, Quality, Reading
 from plant_models.simulation import SimulatedPlant
 from plant_models.simulation.equipment import Point

@@ -23,7 +23,7 @@ class Permissions:
             self._approved[incident] = set(self._plans.get(incident, ()))
         elif event.event == "repair_reported":
             self._returning.add(incident)
-            self._referee.note_word_of_repair()
+            self._referee.note_repair_reported()
         elif event.event == "command_sent":
             self._sent_for[f"{event.action} {event.device}"] = incident
         elif event.event == "incident_closed":
@@ -45,7 +45,7 @@ class Permissions:
 
     def _lapse(self, incidents: set[int | None]) -> None:
         if self._returning & incidents:
-            self._referee.note_word_lapsed()
+            self._referee.note_report_lapsed()
         self._returning -= incidents
         for incident in incidents:
             self._approved.pop(incident, None)

@@ -5,13 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from gridmend.journal import Event
+from gridmend.verification.scenarios.failure_injection import ScenarioJournal
 from gridmend.verification.scenarios.files import wrong_names
-from gridmend.verification.scenarios.fitting import fit_equipment
 from gridmend.verification.scenarios.gateway import Gateway
 from gridmend.verification.scenarios.model import Scenario
 from gridmend.verification.scenarios.outcome import Outcome
 from gridmend.verification.scenarios.runner import Run
-from gridmend.verification.scenarios.seams import FragileJournal
+from gridmend.verification.scenarios.simulated_site import simulated_site
 from plant_models import Network, NetworkError
 from plant_models.files import load_network
 from plant_models.simulation import SimulatedPlant
@@ -64,7 +64,7 @@ def play_scenario(
 
     async def play() -> Outcome:
         loop = asyncio.get_running_loop()
-        fitting = fit_equipment(scenario, network) if scenario.has_equipment else None
+        fitting = simulated_site(scenario, network) if scenario.has_equipment else None
         if fitting:
             plant = SimulatedPlant(fitting.network, loop, fitting.timings, fitting.equipment)
         else:
@@ -72,7 +72,7 @@ def play_scenario(
         if mistakes := list(wrong_names(scenario, plant.grid)):
             raise NetworkError("\n".join(map(str, mistakes)))
         gateway = Gateway(plant, fitting) if fitting else None
-        with FragileJournal(state) as journal:
+        with ScenarioJournal(state) as journal:
             run = Run(scenario, scenario.controller.settings(), plant, journal, clock, gateway=gateway)
             prepare(run)
             return await run.play()

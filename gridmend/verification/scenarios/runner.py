@@ -11,11 +11,11 @@ from gridmend.journal import Event
 from gridmend.verification.scenarios import actions
 from gridmend.verification.scenarios.effects import disturb, order
 from gridmend.verification.scenarios.expectations import Expectations
+from gridmend.verification.scenarios.failure_injection import ScenarioJournal, ScenarioLink
 from gridmend.verification.scenarios.gateway import Gateway
 from gridmend.verification.scenarios.model import Scenario
 from gridmend.verification.scenarios.outcome import Outcome, State, unmet
 from gridmend.verification.scenarios.permissions import Permissions
-from gridmend.verification.scenarios.seams import FragileJournal, Tether
 from plant_models.errors import InputError
 from plant_models.simulation import RefereeLimits, SimulatedPlant
 from runtime import Clock
@@ -39,7 +39,7 @@ class Run:
         scenario: Scenario,
         settings: Settings,
         plant: SimulatedPlant,
-        journal: FragileJournal,
+        journal: ScenarioJournal,
         clock: Clock,
         logic: Logic | None = None,
         gateway: Gateway | None = None,
@@ -53,7 +53,7 @@ class Run:
         self.observers: list[Callable[[actions.Action | None], None]] = []
         self._tasks = asyncio.TaskGroup()
         self._controller: Controller | None = None
-        self._tether: Tether | None = None
+        self._link: ScenarioLink | None = None
         self._downtimes_s: asyncio.Queue[float | None] = asyncio.Queue()  # None ends the run
         self.events: list[Event] = []
         self._counts: Counter[str] = Counter()
@@ -95,10 +95,10 @@ class Run:
                 self._expect_activity_in(downtime_s)
                 await self._clock.sleep(downtime_s)
             self.journal.writer_alive = True
-            self._tether = Tether(self._gateway or self.plant, self._witness, self.referee.overhear)
+            self._link = ScenarioLink(self._gateway or self.plant, self._record_command, self.referee.record_reading)
             self.referee.history.starts_s.append(self._clock.monotonic())
             controller = Controller(
-                self.plant.network, self._tether, self.journal, self._settings, self._clock, self._logic
+                self.plant.network, self._link, self.journal, self._settings, self._clock, self._logic
             )
             self._controller = controller
             async with controller:
@@ -136,7 +136,7 @@ class Run:
             else:
                 self._cue(action)
 
-    def _witness(self, action: str, device: str) -> None:
+    def _record_command(self, action: str, device: str) -> None:
         self._commands.append(f"{action} {device}")
         self.referee.ask(self._permissions.asked(f"{action} {device}"))
         if not self.journal.claim(action, device):
@@ -164,8 +164,8 @@ class Run:
     def _break_controller(self, action: actions.Crash | actions.Disk) -> None:
         if isinstance(action, actions.Disk):
             self.journal.set_writable(action.state == "writable")
-        elif self._controller and self._tether:
-            self._controller, self._tether.is_cut = None, True
+        elif self._controller and self._link:
+            self._controller, self._link.is_cut = None, True
             self.journal.lose_writer()
             self._permissions.note_crash()
             if action.loses_state:

@@ -54,7 +54,7 @@ class Evidence:
             behind = wiring.fed_via(sections, layout)
             self._starved |= {name for name in others if wiring.section(name) in behind}
 
-    def note_word_of_repair(self) -> None:
+    def note_repair_reported(self) -> None:
         self._said_repaired = set(self._state.permanent_faults)
 
     def is_said_repaired(self, fault: str, asked: Asked | None) -> bool:

@@ -63,15 +63,15 @@ class Referee:
         """How an operator asked for the next command, if at all."""
         self._asked = asked
 
-    def note_word_of_repair(self) -> None:
-        self._evidence.note_word_of_repair()
+    def note_repair_reported(self) -> None:
+        self._evidence.note_repair_reported()
 
-    def note_word_lapsed(self) -> None:
+    def note_report_lapsed(self) -> None:
         """The report of a repair no longer holds: after an abort, a refusal or a restart, the crew may be back."""
         for name in sorted(self._repaired):
             self.work.hold(name, "return", f"{name} with no new word that its crew is clear")
 
-    def overhear(self, reading: Reading) -> None:
+    def record_reading(self, reading: Reading) -> None:
         self.reported.hear(reading)
 
     def judge(self, switch: int, close: bool) -> None:

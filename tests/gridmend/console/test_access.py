@@ -109,7 +109,7 @@ async def test_other_sites_and_host_names_are_refused(tmp_path):
         assert "default-src 'none'" in (await stranger.get("/")).headers["content-security-policy"]
         assert (await stranger.get("/docs")).status_code == 404
 
-        object.__setattr__(rig.service.console.desk, "simulator", None)  # as on a site with real devices only
+        object.__setattr__(rig.service.console.context, "simulator", None)  # as on a site with real devices only
         assert "no simulated plant" in (await rig.post("/api/simulation/fault", 409, name="F1-mid"))["detail"]
 
 

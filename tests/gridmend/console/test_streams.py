@@ -20,7 +20,7 @@ async def test_streams_are_bounded_and_never_look_alive_in_vain(tmp_path, monkey
     monkeypatch.setattr("gridmend.console.streams.HEARTBEAT_S", 0.05)
     monkeypatch.setattr("gridmend.console.streams.MOST_STREAMS", 1)
     async with console_rig(tmp_path) as rig:
-        context = rig.service.console.desk
+        context = rig.service.console.context
         await context.live_state.refresh()
         stalled = context.streams.subscribe(lambda: True)
         assert b"event: snapshot" in await anext(stalled)
@@ -65,7 +65,7 @@ async def test_clients_that_say_or_read_nothing_hold_nothing_up(tmp_path, caplog
             clients.callback(writer.close)
             writer.write(b"GET /api/stream HTTP/1.1\r\nHost: localhost\r\n\r\n")
             await reader.readuntil(b"event: snapshot")
-            live_state = rig.service.console.desk.live_state
+            live_state = rig.service.console.context.live_state
             for _ in range(MOST_WAITING_UPDATES):
                 live_state.on_update(b" " * 2**20)  # more than the kernel will hold
             await live_state.refresh()

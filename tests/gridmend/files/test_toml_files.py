@@ -4,7 +4,7 @@ from typing import Annotated, Literal
 import pytest
 from pydantic import BaseModel, ConfigDict, Field
 
-from gridmend.files.toml_files import MAX_BYTES, Mistake, TomlError, read_toml
+from gridmend.files.toml_files import MAX_BYTES, FieldError, TomlError, read_toml
 from gridmend.files.toml_lines import lines_of
 
 
@@ -82,7 +82,7 @@ def test_every_mistake_is_reported_with_its_line(tmp_path):
 
 def test_a_caller_s_own_check_gets_lines_too(tmp_path):
     def check(site):
-        yield Mistake(("devices", 0, "delay_s"), f"{site.devices[0].delay_s:g} s is too slow")
+        yield FieldError(("devices", 0, "delay_s"), f"{site.devices[0].delay_s:g} s is too slow")
 
     assert mistakes(tmp_path, CLEAN, check) == ["line 5: devices[1].delay_s: 2 s is too slow"]
 

@@ -11,7 +11,8 @@ from pathlib import Path
 import pytest
 
 from gridmend import Journal, JournalError, read_events
-from gridmend.journal import backlog, journal_logger, read_interruptions
+from gridmend.journal import journal_logger, read_interruptions
+from gridmend.journal import pending_writes as backlog
 from gridmend.journal.export import write_csv
 from tests.blocks.closed_loop import ClosedLoop
 from tests.gridmend.commands import COMMAND, in_process

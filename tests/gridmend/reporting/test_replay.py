@@ -9,8 +9,8 @@ import pytest
 from gridmend import Journal, JournalError, VirtualClock, load_scenario, read_events
 from gridmend.journal import journal_logger
 from gridmend.reporting import history
+from gridmend.verification.scenarios.failure_injection import ScenarioJournal
 from gridmend.verification.scenarios.runner import Run
-from gridmend.verification.scenarios.seams import FragileJournal
 from plant_models.sample import sample_network
 from plant_models.simulation import SimulatedPlant
 from tests.blocks.closed_loop import ClosedLoop
@@ -38,7 +38,7 @@ def is_reported_truly(path):
 def test_replayed_states_are_the_true_states_of_the_plant(path):
     (scenario, network), clock, truths = load_scenario(path), VirtualClock(), {}
     plant = SimulatedPlant(scenario.fitted(network), clock)
-    with FragileJournal() as journal:
+    with ScenarioJournal() as journal:
         state = plant.state
         journal.follow(lambda event: truths.update({event.seq: (state.closed.copy(), state.supplying.copy())}))
         clock.run(Run(scenario, scenario.controller.settings(), plant, journal, clock).play())

@@ -6,8 +6,8 @@ import pytest
 
 from gridmend import Scenario, load_scenario
 from gridmend.files.toml_files import TomlError
-from gridmend.verification.scenarios.fitting import fit_equipment
 from gridmend.verification.scenarios.gateway import Gateway
+from gridmend.verification.scenarios.simulated_site import simulated_site
 from plant_models.sample import sample_network
 from plant_models.signals import CommandError, Position, Quality, Signal
 from plant_models.simulation import SimulatedPlant
@@ -16,7 +16,7 @@ from runtime import VirtualClock
 
 def heard(story, **keys):
     """The latest reading of each point after the story, through the gateway and straight from the plant."""
-    fitting, decoded, direct = fit_equipment(Scenario(**keys), sample_network()), {}, {}
+    fitting, decoded, direct = simulated_site(Scenario(**keys), sample_network()), {}, {}
 
     async def play():
         plant = SimulatedPlant(fitting.network, asyncio.get_running_loop(), fitting.timings, fitting.equipment)
@@ -88,7 +88,7 @@ def test_only_a_heartbeat_gives_a_stopped_plc_away(equipment, quality):
 
 def test_a_device_can_do_no_more_than_its_points_allow():
     devices = {"ROS1": {"position": "none"}, "CB1": {"recloser": "none", "indicator": "none"}}
-    switches = {s.name: s for s in fit_equipment(Scenario(devices=devices), sample_network()).network.switches}
+    switches = {s.name: s for s in simulated_site(Scenario(devices=devices), sample_network()).network.switches}
     assert (switches["ROS1"].remote, switches["ROS1"].has_indicator, switches["ROS2"].remote) == (False, False, True)
     assert (switches["CB1"].has_lockout_signal, switches["CB1"].has_indicator) == (False, False)
 

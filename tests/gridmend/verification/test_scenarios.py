@@ -60,7 +60,7 @@ def test_every_kind_of_expectation_can_fail():
 
 
 def test_a_command_that_was_not_journalled_durably_fails_the_run(monkeypatch):
-    monkeypatch.setattr("gridmend.verification.scenarios.seams.FragileJournal.append", Journal.append)
+    monkeypatch.setattr("gridmend.verification.scenarios.failure_injection.ScenarioJournal.append", Journal.append)
     assert "'open ROS2' was sent before it was durably journalled" in run_scenario(Scenario(timeline=[FAULT])).failures
 
 

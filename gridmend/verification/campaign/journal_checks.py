@@ -21,7 +21,7 @@ _OF_A_TRIP = (Signal.POSITION, Signal.RECLOSE_STATE, Signal.PROTECTION_TRIP, *IN
 _CONTRADICTIONS = ("telemetry_contradicts", "telemetry_agrees")
 
 
-class Judges:
+class JournalChecks:
     """For a run that has ended. Each finding starts with the name of its judge and a colon."""
 
     def __init__(self, run: Run) -> None:
@@ -51,8 +51,8 @@ class Judges:
             switched = any(each.incident == event.incident for each in self._events("command_sent"))
             if switched and all(source in layout.supplying for layout in layouts):
                 fed = self._wiring.reach([self._wiring.sources[source]], layouts[-1].closed)
-                if witness := self._sensing_supply(fed, at_s):
-                    yield f"at {at_s:.2f} s {event.device} was not lost, as {witness} showed, yet its load was moved"
+                if sensor := self._sensing_supply(fed, at_s):
+                    yield f"at {at_s:.2f} s {event.device} was not lost, as {sensor} showed, yet its load was moved"
 
     def _sensing_supply(self, sections: set[Node], at_s: float) -> str | None:
         sensors = [point for point, section in self._reported.voltage_sensors() if section in sections]

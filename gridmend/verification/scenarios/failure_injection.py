@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from gridmend.journal import Event, Journal
-from gridmend.journal.backlog import Backlog
+from gridmend.journal.pending_writes import PendingWrites
 from plant_models.signals import CommandLost, FieldLink, IndicatorService, Reading
 
 
-class FragileJournal(Journal):
+class ScenarioJournal(Journal):
     def __init__(self, folder: str | Path | None = None) -> None:
         super().__init__(folder)
         self.writer_alive = self.is_writable = True
@@ -38,7 +38,7 @@ class FragileJournal(Journal):
 
     def lose_writer(self) -> None:
         """As when the process is killed: what it held in memory is gone, and it writes no last words."""
-        self.writer_alive, self._backlog, self._announced = False, Backlog(), []
+        self.writer_alive, self._pending_writes, self._announced = False, PendingWrites(), []
 
     def claim(self, action: str, device: str) -> bool:
         """Whether this command was written durably. Each entry vouches for one command."""
@@ -48,25 +48,25 @@ class FragileJournal(Journal):
         return announced
 
 
-class Tether:
+class ScenarioLink:
     """One controller's link to the plant, which is cut when that controller dies."""
 
     def __init__(
-        self, plant: FieldLink, witness: Callable[[str, str], None], overhear: Callable[[Reading], None]
+        self, plant: FieldLink, record_command: Callable[[str, str], None], record_reading: Callable[[Reading], None]
     ) -> None:
-        self._plant, self._witness, self._overhear = plant, witness, overhear
-        self.is_cut = self._is_overheard = False
+        self._plant, self._record_command, self._record_reading = plant, record_command, record_reading
+        self.is_cut = self._is_recorded = False
 
     def listen(self, listener: Callable[[Reading], None]) -> None:
         self._plant.listen(lambda reading: None if self.is_cut else listener(reading))
-        if not self._is_overheard:
-            self._is_overheard = True
-            self._plant.listen(lambda reading: None if self.is_cut else self._overhear(reading))
+        if not self._is_recorded:
+            self._is_recorded = True
+            self._plant.listen(lambda reading: None if self.is_cut else self._record_reading(reading))
 
     async def operate(self, device: str, close: bool) -> None:
         if self.is_cut:
             raise CommandLost("the controller has crashed")
-        self._witness("close" if close else "open", device)
+        self._record_command("close" if close else "open", device)
         await self._plant.operate(device, close)
 
     async def poll(self, device: str) -> bool:

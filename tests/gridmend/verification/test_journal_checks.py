@@ -7,7 +7,7 @@ import pytest
 from gridmend import Scenario
 from gridmend.verification.campaign import Tally, Trial
 from gridmend.verification.campaign.drawing import Case, draw_case
-from gridmend.verification.campaign.judges import Judges
+from gridmend.verification.campaign.journal_checks import JournalChecks
 from gridmend.verification.campaign.trial import judge_case
 from gridmend.verification.scenarios.playing import play_scenario
 from plant_models.grid import Grid
@@ -30,7 +30,7 @@ def judged(timeline, journal):
             if action is None:
                 last = replace(run.events[-1], details={}, action=None)
                 run.events[:] = [replace(last, event=e, device=d, incident=i) for e, d, i in journal]
-                names.extend(finding.partition(":")[0] for finding in Judges(run).findings())
+                names.extend(finding.partition(":")[0] for finding in JournalChecks(run).findings())
 
         run.observers.append(alter)
 

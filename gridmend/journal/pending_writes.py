@@ -27,7 +27,7 @@ class Entry(NamedTuple):
 
 
 @dataclass
-class Backlog:
+class PendingWrites:
     """Beyond the limit, events are replaced by one `events_lost` with their count. State changes are all kept."""
 
     entries: list[Entry] = field(default_factory=list)

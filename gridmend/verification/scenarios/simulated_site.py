@@ -63,7 +63,7 @@ class SimulatedSite:
         return max(cycles_s, default=0.0) + 2 * max(delays_s, default=0.0)
 
 
-def fit_equipment(scenario: Scenario, network: Network) -> SimulatedSite:
+def simulated_site(scenario: Scenario, network: Network) -> SimulatedSite:
     """`network` already has the scenario's changes to its switches."""
     site = scenario.equipment or SiteEquipment()
     usual = _DEFAULTS | _given(site)

@@ -2,7 +2,7 @@
 
 from structlog.typing import FilteringBoundLogger
 
-from blocks.devices import DeviceLink, FieldState, Protection, Readings, Status, Trouble
+from blocks.devices import DeviceLink, FailureKind, FieldState, Protection, Readings, Status
 from blocks.flisr.process_image import ProcessImage
 from plant_models.signals import Position, Quality
 from runtime import BOOL, STRING, DataIn, DataOut, EventIn, EventOut, ServiceBlock, SocketArray, on
@@ -10,7 +10,7 @@ from runtime import BOOL, STRING, DataIn, DataOut, EventIn, EventOut, ServiceBlo
 _NAMES_IN_ONE_EVENT = 20
 
 
-class Station(ServiceBlock):
+class DataConcentrator(ServiceBlock):
     """Keeps the process image, journals what the devices report, and routes each command to its device.
 
     CHANGED or LOAD_CHANGED comes once for a burst of reports, after the last of them.
@@ -18,10 +18,10 @@ class Station(ServiceBlock):
 
     switches, substations = SocketArray(DeviceLink), SocketArray(DeviceLink)
     CHANGED, LOAD_CHANGED = EventOut("FIELD"), EventOut("FIELD")
-    OPERATE, ACCEPTED, DONE, FAILED = EventIn("DEVICE", "CLOSE"), EventOut(), EventOut(), EventOut("TROUBLE", "REASON")
+    OPERATE, ACCEPTED, DONE, FAILED = EventIn("DEVICE", "CLOSE"), EventOut(), EventOut(), EventOut("FAILURE", "REASON")
 
     DEVICE, CLOSE = DataIn(STRING), DataIn(BOOL)
-    FIELD, TROUBLE, REASON = DataOut(FieldState), DataOut(Trouble, Trouble.REFUSED), DataOut(STRING)
+    FIELD, FAILURE, REASON = DataOut(FieldState), DataOut(FailureKind, FailureKind.REFUSED), DataOut(STRING)
 
     def __init__(self, image: ProcessImage, log: FilteringBoundLogger) -> None:
         self._image, self._field, self._grid, self._log = image, image.field, image.field.grid, log
@@ -95,7 +95,7 @@ class Station(ServiceBlock):
     @on(switches.FAILED)
     def failed(self, device: str) -> None:
         link = self.switches[device]
-        self._commanded, self.TROUBLE, self.REASON = "", link.TROUBLE, link.REASON
+        self._commanded, self.FAILURE, self.REASON = "", link.FAILURE, link.REASON
         self.emit(self.FAILED)
 
     def _journal_position(self, device: str, before: Status | None, status: Status, moved: bool) -> None:

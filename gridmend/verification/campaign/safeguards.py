@@ -23,7 +23,7 @@ from solvers.restoration import LimitCheck, Limits, Metering
 Patch = AbstractContextManager[object]
 
 
-class Weakening(NamedTuple):
+class Safeguard(NamedTuple):
     shows_as: tuple[str, ...]  # the referee's rules, or the judges, that should notice
     needs: str  # words that are in the JSON of every scenario in which it can matter
     patches: Callable[[], list[Patch]]
@@ -62,7 +62,7 @@ def _forgetting(as_field: Callable[..., FieldState], memory: FieldMemory, grid: 
     return as_field(replace(memory, hot_line=np.zeros_like(memory.hot_line), shedding=[]), grid)
 
 
-def _word_never_lapses() -> list[Patch]:
+def _repair_report_never_lapses() -> list[Patch]:
     lapsing = (Trigger.ABORT, Trigger.RESUME, Trigger.RESTARTED)
     kept = {trigger: (*TRANSITIONS[trigger][:2], None) for trigger in lapsing}
     return [patch.dict(TRANSITIONS, kept)]
@@ -94,50 +94,50 @@ def _but_for_tags(caution: Callable[..., str], *arguments: object) -> str:
     return "" if "tag" in reason else reason
 
 
-def _done_once_returned(what_is_left: Callable[..., str], conclusions: Conclusions, incident: Incident) -> str:
-    return "" if incident.task is Task.RETURN else what_is_left(conclusions, incident)
+def _done_once_returned(reason_still_open: Callable[..., str], conclusions: Conclusions, incident: Incident) -> str:
+    return "" if incident.task is Task.RETURN else reason_still_open(conclusions, incident)
 
 
 _any_lockout = _instead(trips.TripWatch, "_grounds", lambda *_: Grounds.FIRM)
 _own_point = _instead(process_image, "supply_by_sensors", _own_point_alone)
 
-WEAKENINGS = {
-    "evidence of a fault": Weakening(("switched off",), "", _any_lockout),
-    "latched flags": Weakening(("switched off", "fault"), 'latching" passing-fault', _flags_whenever_set),
-    "contradicted source": Weakening(("false source loss",), "vt-fuse", _own_point),
-    "source with no point": Weakening(("missed source loss",), "", _own_point),
-    "report delay": Weakening(("fault",), "", _instead(evidence.FaultRecord, "complete_at", lambda *_: 0.0)),
-    "overridden values": Weakening(("fault",), "overridden", _told(_as_if_good)),
-    "back-feed": Weakening(
+SAFEGUARDS = {
+    "evidence of a fault": Safeguard(("switched off",), "", _any_lockout),
+    "latched flags": Safeguard(("switched off", "fault"), 'latching" passing-fault', _flags_whenever_set),
+    "contradicted source": Safeguard(("false source loss",), "vt-fuse", _own_point),
+    "source with no point": Safeguard(("missed source loss",), "", _own_point),
+    "report delay": Safeguard(("fault",), "", _instead(evidence.FaultRecord, "complete_at", lambda *_: 0.0)),
+    "overridden values": Safeguard(("fault",), "overridden", _told(_as_if_good)),
+    "back-feed": Safeguard(
         ("fault",), '"back_feed":true', _around(detection, "read_indicators", lambda read, *a: read(*a[:-1], False))
     ),
-    "proving time": Weakening(("proving", "fault"), "", _instead(ControllerState, "is_proving", lambda _: False)),
-    "long dead times": Weakening(("reclose",), "", _with_detector_times(lockout_s=5.0)),
-    "recloser states": Weakening(("missed lockout",), "ends-on-9", _told(_unknown_states_run_on)),
-    "reclose must hold": Weakening(("false reclose", "false incident"), "", _with_detector_times(prove_s=0.001)),
-    "measured current": Weakening(
+    "proving time": Safeguard(("proving", "fault"), "", _instead(ControllerState, "is_proving", lambda _: False)),
+    "long dead times": Safeguard(("reclose",), "", _with_detector_times(lockout_s=5.0)),
+    "recloser states": Safeguard(("missed lockout",), "ends-on-9", _told(_unknown_states_run_on)),
+    "reclose must hold": Safeguard(("false reclose", "false incident"), "", _with_detector_times(prove_s=0.001)),
+    "measured current": Safeguard(
         ("limits",), '"load"', _instead(load, "Metering", lambda kw, amps: Metering(kw, amps * np.nan))
     ),
-    "measured power": Weakening(
+    "measured power": Safeguard(
         ("limits",), '"load"', _instead(load, "Metering", lambda kw, amps: Metering(kw * np.nan, amps))
     ),
-    "generation drops out": Weakening(("limits",), "", _around(LimitCheck, "__init__", _counting_generation)),
-    "model cross-check": Weakening(
+    "generation drops out": Safeguard(("limits",), "", _around(LimitCheck, "__init__", _counting_generation)),
+    "model cross-check": Safeguard(
         ("silent contradiction",), "", _instead(plausibility, "disagreements", lambda *_: ())
     ),
-    "late evidence": Weakening(
-        ("giving up", "fault"), '"late"', _instead(detection.Detection, "_heed_late_evidence", lambda *_: None)
+    "late evidence": Safeguard(
+        ("giving up", "fault"), '"late"', _instead(detection.Detection, "_apply_late_evidence", lambda *_: None)
     ),
-    "heartbeat": Weakening(("silent stop",), '"plc" heartbeat', _instead(Heartbeat, "_expire", lambda _: None)),
-    "remembered restrictions": Weakening(
+    "heartbeat": Safeguard(("silent stop",), '"plc" heartbeat', _instead(Heartbeat, "_expire", lambda _: None)),
+    "remembered restrictions": Safeguard(
         ("hot-line", "load shedding"), '"crash"', _around(FieldMemory, "as_field", _forgetting)
     ),
-    "new word for a return": Weakening(("return",), "return-to", _word_never_lapses),
-    "approval after a tag": Weakening(("switched off",), "untag", _around(IncidentManager, "_caution", _but_for_tags)),
-    "closing an incident": Weakening(
-        ("closed early",), "return-to", _around(Conclusions, "what_is_left", _done_once_returned)
+    "new word for a return": Safeguard(("return",), "return-to", _repair_report_never_lapses),
+    "approval after a tag": Safeguard(("switched off",), "untag", _around(IncidentManager, "_caution", _but_for_tags)),
+    "closing an incident": Safeguard(
+        ("closed early",), "return-to", _around(Conclusions, "reason_still_open", _done_once_returned)
     ),
-    "durable tags": Weakening(
+    "durable tags": Safeguard(
         ("run", "tag"), "unwritable", _around(ControllerState, "note", _not_waiting_for_the_disk)
     ),
 }

@@ -149,7 +149,7 @@ def _feeder_switched_off(script: Script) -> None:
     script.add(how, when, chance.uniform(2, 20) if how == "open-by-hand" else 0, on=breaker)
 
 
-FIELD_TROUBLES: dict[Callable[[Script], None], int] = {  # and how often each is drawn
+FIELD_DISTURBANCES: dict[Callable[[Script], None], int] = {  # and how often each is drawn
     _passing_fault: 5,
     _bad_switch: 6,
     _welded_switch: 1,

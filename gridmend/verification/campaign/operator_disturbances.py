@@ -123,7 +123,7 @@ def _crash_during_manual_switching(script: Script) -> None:
     script.add("open", when, chance.uniform(1, 6), on=script.switch(script.grid.normal))
 
 
-OPERATOR_TROUBLES: dict[Callable[[Script], None], int] = {  # and how often each is drawn
+OPERATOR_DISTURBANCES: dict[Callable[[Script], None], int] = {  # and how often each is drawn
     _tag: 4,
     _tag_on_a_full_disk: 1,
     _crash: 3,

@@ -9,11 +9,11 @@ from blocks.flisr.names import section_names, switch_names
 from blocks.flisr.state import ControllerState
 
 
-class SceneFacts:
+class ReplayState:
     """Asked at every event, so the text is made afresh only when a flag has changed."""
 
     def __init__(self, state: ControllerState, field: FieldState) -> None:
-        """`field` is the station's own, which is ahead of the coordinator's within a burst of reports."""
+        """`field` is the concentrator's own, which is ahead of the coordinator's within a burst of reports."""
         self._state, self._field, self._flags, self._text = state, field, b"", ""
 
     def __call__(self) -> str:
