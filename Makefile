@@ -5,13 +5,13 @@ SMOKE := tests/solvers/test_milp.py tests/solvers/forest/test_solvers.py tests/s
 	tests/plant_models/test_files.py tests/gridmend/studies/test_solve.py tests/gridmend/cli/test_cli.py \
 	tests/gridmend/console/test_commands.py
 
-.PHONY: demo test test-lowest kernels lint clean
+.PHONY: demo test test-lowest kernels bytecode lint clean
 
 demo: .venv/installed
 	$(BIN)/gridmend demo $(ARGS)
 
 # Many tests wait for other processes, so there are more workers than a small machine has cores.
-test: kernels
+test: kernels bytecode
 	$(BIN)/pytest -n 4 --dist worksteal $(ARGS)
 
 # Each solver, the demo, the console and the importers, on the lowest versions that pyproject.toml allows.
@@ -23,6 +23,10 @@ test-lowest: $(LOWEST)/installed
 kernels: .venv/installed-dev
 	$(BIN)/python -c 'from solvers import forest; forest.warm_up()' & \
 	$(BIN)/python -c 'from solvers.restoration import auto; auto.warm_up()' && wait $$!
+
+# The same for the Python modules that the tests import.
+bytecode: .venv/installed-dev
+	$(BIN)/pytest --collect-only --quiet >/dev/null || true
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -43,8 +43,14 @@ def _told(change: Callable[[Reading], Reading]) -> Callable[[], list[Patch]]:
     return _around(FieldIO, "_receive", lambda receive, self, reading: receive(self, change(reading)))
 
 
-def _own_point_alone(field: FieldState) -> Any:
-    return (field.supplying | field.source_reads_live) & ~field.source_reads_dead
+def _own_point() -> list[Patch]:
+    def by_own_point(field: FieldState) -> Any:
+        return (field.supplying | field.source_reads_live) & ~field.source_reads_dead
+
+    return [
+        patch.object(process_image, "supply_by_sensors", by_own_point),
+        patch.object(detection.Detection, "_feeders_read_live", lambda *_: False),
+    ]
 
 
 def _flags_whenever_set() -> list[Patch]:
@@ -99,7 +105,6 @@ def _done_once_returned(reason_still_open: Callable[..., str], conclusions: Conc
 
 
 _any_lockout = _instead(trips.TripWatch, "_grounds", lambda *_: Grounds.FIRM)
-_own_point = _instead(process_image, "supply_by_sensors", _own_point_alone)
 
 SAFEGUARDS = {
     "evidence of a fault": Safeguard(("switched off",), "", _any_lockout),

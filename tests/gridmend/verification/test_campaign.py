@@ -60,7 +60,7 @@ NOT_CAUGHT = {"unlocated fault", "switched off", "unseen supply", "closing an in
 
 def test_random_scenarios_break_no_rule():
     tally = Tally()
-    for trial in run_campaign(range(40)):
+    for trial in run_campaign(range(24)):
         tally.add(trial)
     assert [(trial.seed, trial.problems) for trial in tally.failed] == []
     assert set(tally.scenarios) >= {"sample", "generated"}

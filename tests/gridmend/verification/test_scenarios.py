@@ -9,7 +9,7 @@ from gridmend import Journal, NetworkError, Scenario, load_scenario, read_events
 from gridmend.files.toml_files import TomlError
 from gridmend.verification.scenarios import scenario_toml
 from plant_models.sample import sample_network
-from tests.gridmend.commands import gridmend
+from tests.gridmend.commands import in_process
 
 EXAMPLES = Path(__file__).parents[3] / "examples" / "scenarios"
 each_example = pytest.mark.parametrize("path", sorted(EXAMPLES.glob("*.toml")), ids=lambda path: path.stem)
@@ -147,13 +147,13 @@ def test_a_load_scale_that_would_overflow_is_refused():
 def test_the_command_reports_each_file_and_keeps_its_journal(tmp_path):
     good, wrong = EXAMPLES / "fault-mid.toml", tmp_path / "wrong.toml"
     wrong.write_text(good.read_text().replace("750", "0"))
-    reports = json.loads(gridmend("scenario", good, wrong, "--json", "--state", tmp_path, status=1).stdout)
+    reports = json.loads(in_process("scenario", good, wrong, "--json", "--state", tmp_path, status=1).stdout)
     assert [report["failures"] for report in reports] == [[], ["unserved load: expected 0 kW, found 750 kW"]]
     assert "lockout" in [event.event for event in read_events(tmp_path / "fault-mid")]
-    assert "is taken" in gridmend("scenario", good, "--state", tmp_path, status=2).stderr
+    assert "is taken" in in_process("scenario", good, "--state", tmp_path, status=2).stderr
 
 
 def test_the_command_prints_events_and_a_verdict():
-    lines = gridmend("scenario", EXAMPLES / "fault-mid.toml", "--verbose").stdout.splitlines()
+    lines = in_process("scenario", EXAMPLES / "fault-mid.toml", "--verbose").stdout.splitlines()
     assert any("lockout" in line for line in lines)
     assert lines[-1] == f"pass  {EXAMPLES / 'fault-mid.toml'}  (4 commands, 750 kW unserved)"

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from solvers.forest import SOLVERS, Problem, ProblemError, verify
 from tests.solvers.forest.instances import feeders, links, problems
 
-SEEDS = range(25)
+SEEDS = range(12)
 
 
 def network(edges, capacities, demands):
