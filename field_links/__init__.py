@@ -1,7 +1,8 @@
 """Turns a point list and a link to each endpoint into readings and commands, whatever the protocol.
 
 A protocol provides a `Link`. `FieldClient` joins the links: it supervises their connections, decodes their values and
-sends each command in the device's pattern. Nothing here opens a socket.
+sends each command in the device's pattern. A new protocol is a folder here, listed in
+`gridmend/controller/site/protocols.py`.
 """
 
 from field_links.client import FieldClient, FieldEndpoint

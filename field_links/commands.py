@@ -35,6 +35,7 @@ class CommandSender:
 
     async def recover(self, link: Link) -> None:
         """On a new link, end the pulses and cancel the selects that the last one left on."""
+        self.left_on -= {point for point in self.left_on if not link.is_latching(point)}  # sending would operate it
         for point in tuple(self.left_on):
             await self._end(link, point)
         for device in tuple(self._selections):

@@ -1,9 +1,10 @@
-"""Reads users' files and JSON within size limits. An `InputError` gives the cause; the caller adds the file's name."""
+"""Reads users' files and JSON within size limits, and replaces a file atomically. The caller names it in errors."""
 
 import gzip
 import io
 import json
 import os
+import tempfile
 import zlib
 from collections import Counter
 from pathlib import Path
@@ -106,3 +107,16 @@ def _without_repeated_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         owner = f" of {record['name']!r:.80}" if isinstance(record.get("name"), str) else ""
         raise InputError(f"the key {key!r:.80}{owner} is given more than once")
     return record
+
+
+def replace_file(path: Path, content: bytes, permissions: int | None = None) -> None:
+    """A write that fails raises OSError, and leaves the old file."""
+    with tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
+        draft = Path(folder, "draft")
+        with draft.open("wb") as file:
+            file.write(content)
+            file.flush()
+            os.fsync(file.fileno())
+        if permissions is not None:
+            draft.chmod(permissions)
+        draft.replace(path)

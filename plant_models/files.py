@@ -2,15 +2,13 @@
 
 import gzip
 import math
-import os
 import re
-import uuid
 from pathlib import Path
 from typing import Any, get_args, get_origin
 
 from pydantic import TypeAdapter, ValidationError
 
-from plant_models.documents import MAX_ELEMENTS, MAX_FIELDS, parse_json, read_bytes, require_at_most
+from plant_models.documents import MAX_ELEMENTS, MAX_FIELDS, parse_json, read_bytes, replace_file, require_at_most
 from plant_models.errors import InputError, NetworkError
 from plant_models.network import Network
 
@@ -89,17 +87,8 @@ def save_network(network: Network, path: str | Path) -> None:
     content = (network.model_dump_json(indent=1) + "\n").encode()
     if path.suffix.lower() == ".gz":
         content = gzip.compress(content, mtime=0)
-    temporary = path.parent / f".{uuid.uuid4().hex}.part"
     try:
-        file = temporary.open("xb")
-        try:
-            with file:
-                file.write(content)
-                file.flush()
-                os.fsync(file.fileno())
-            temporary.replace(path)
-        finally:
-            temporary.unlink(missing_ok=True)
+        replace_file(path, content)
     except OSError as error:
         raise NetworkError(f"{path}: cannot be written: {error.strerror}") from error
 

@@ -76,7 +76,7 @@ class FieldIO(ServiceBlock):
 
     @on(SETTLED)
     def settle(self) -> None:
-        """The feedback may beat the server's reply, which is then left to arrive in its own time."""
+        """Stop the timeout. Position feedback confirms a command even if the endpoint's reply has yet to come."""
         if self._timeout is not None:
             self._timeout.cancel()
             self._timeout = None

@@ -100,17 +100,17 @@ class FieldState:
 
     @cached_property
     def live(self) -> Flags:
-        """By the last positions that were seen."""
+        """The sections that are live by the last positions that were seen."""
         return _read_only(self.grid.live(self.closed, self.supplying))
 
     @cached_property
     def steadily_live(self) -> Flags:
-        """And not through a breaker that has yet to hold."""
+        """The live sections, except those fed through a breaker whose reclose has yet to hold."""
         return _read_only(self.grid.live(self.closed & ~self.tripped, self.supplying))
 
     @cached_property
     def surely_live(self) -> Flags:
-        """And not through a switch that has gone stale."""
+        """The steadily live sections, except those fed through a switch that has gone stale."""
         return _read_only(self.grid.live(self.closed & self.certain & ~self.tripped, self.supplying))
 
     @property

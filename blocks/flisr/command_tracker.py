@@ -8,7 +8,7 @@ from blocks.devices import FailureKind
 from blocks.flisr.executor import Intent, Refusal
 from blocks.flisr.incident import Task
 from blocks.flisr.pending import Sent
-from blocks.flisr.safety_rules import JOURNAL, NOT_THE_SWITCH, PREMISE, Objection
+from blocks.flisr.safety_rules import JOURNAL, PREMISE, TEMPORARY_OBJECTIONS, Objection
 from blocks.flisr.state import ControllerState
 
 
@@ -44,7 +44,7 @@ class CommandTracker:
     def refused(self, refusal: Refusal) -> None:
         state, (job, step, (rule, reason)) = self._state, refusal
         incident = state.numbered(job.incident)
-        if incident is not None and (rule not in NOT_THE_SWITCH or job.is_retry):
+        if incident is not None and (rule not in TEMPORARY_OBJECTIONS or job.is_retry):
             incident.refused[self._grid.switch(step.device)] = state.revision()
         fields = {"device": step.device, "action": step.action, "rule": rule, "reason": reason}
         state.note("warning", "command_refused", incident, **fields)
@@ -137,7 +137,7 @@ class CommandTracker:
             incident.operations += 1
             incident.switched_at = state.clock.now()
             incident.unrestored |= cut_off & (sent.changes | incident.interrupted & sent.given_up)
-            # An overload that has been relieved is no allowance for a fault that struck while it lasted.
+            # Another incident's plan may not treat the relieved overload as one that was there before its fault.
             for other in state.incidents if incident.task is Task.RELIEVE and not sent.close else ():
                 other.closed_before[switch] &= other.touched[switch]
         for other in state.incidents if sent.incident is None else ():

@@ -1,11 +1,15 @@
 """The block that collects all devices' reports into one state of the field, and routes commands to them."""
 
+from functools import partial
+
 from structlog.typing import FilteringBoundLogger
 
 from blocks.devices import DeviceLink, FailureKind, FieldState, Protection, Readings, Status
+from blocks.flisr.cross_check import feeders_read_live
+from blocks.flisr.load import METER_LAG_S
 from blocks.flisr.process_image import ProcessImage
 from plant_models.signals import Position, Quality
-from runtime import BOOL, STRING, DataIn, DataOut, EventIn, EventOut, ServiceBlock, SocketArray, on
+from runtime import BOOL, STRING, Cancellable, DataIn, DataOut, EventIn, EventOut, ServiceBlock, SocketArray, on
 
 _NAMES_IN_ONE_EVENT = 20
 
@@ -30,6 +34,7 @@ class DataConcentrator(ServiceBlock):
         self._come_back: list[str] = []
         self._conditions: set[tuple[str, str]] = set()
         self._overridden: dict[str, list[str]] = {}
+        self._supply_timers: dict[int, Cancellable] = {}  # by source
         self._commanded = ""
         self._is_confirmed = self._has_changed = self._has_load_changed = False
 
@@ -129,6 +134,22 @@ class DataConcentrator(ServiceBlock):
         self._has_changed |= has_changed
         self._has_load_changed |= has_load_changed
 
+    def _watch_failed_sources(self, field: FieldState) -> None:
+        """A source whose feeders read live for longer than reports can lag is back, though its own VT reads dead."""
+        failed = (~field.supplying).nonzero()[0].tolist()
+        doubted = {source for source in failed if feeders_read_live(field, source)}
+        for source in self._supply_timers.keys() - doubted:
+            self._supply_timers.pop(source).cancel()
+        for source in sorted(doubted - self._supply_timers.keys()):
+            lag_s = METER_LAG_S + float(field.report_delay_s.max())
+            self._supply_timers[source] = self.call_later(lag_s, partial(self._restore_supply, source))
+
+    def _restore_supply(self, source: int) -> None:
+        del self._supply_timers[source]
+        self._image.restore_supply(source)
+        self._log.warning("source_returned", device=self._grid.network.sources[source].name)
+        self._join_burst(has_changed=True)
+
     def _end_burst(self) -> None:
         for event, devices in (("devices_stale", self._gone_stale), ("devices_fresh", self._come_back)):
             if devices:
@@ -138,6 +159,7 @@ class DataConcentrator(ServiceBlock):
             event = "source_returned" if self._field.supplying[source] else "supply_failed"
             self._log.warning(event, device=self._grid.network.sources[source].name)
         self.FIELD = self._image.snapshot()
+        self._watch_failed_sources(self.FIELD)
         self.emit(self.CHANGED if self._has_changed else self.LOAD_CHANGED)
         if self._is_confirmed:
             self._commanded = ""

@@ -38,7 +38,7 @@ class Conclusions:
         # Where sensors contradict the positions, neither "dark" nor "back" can be said.
         doubts = [one for one in state.contradictions if incident.interrupted[one.section]]
         reading_live = grid.flags(one.section for one in doubts if one.reads_live)
-        dark = (incident.unrestored | incident.interrupted & state.dead_behind_hand()) & ~reading_live
+        dark = (incident.unrestored | incident.interrupted & state.dead_behind_manual()) & ~reading_live
         names = section_names(grid, dark & (grid.load_kw > 0))
         if task is Task.RELIEVE:
             incident.shed |= incident.unrestored & incident.interrupted
@@ -74,7 +74,7 @@ class Conclusions:
         silent = [grid.switch_names[switch] for switch in state.pending.unanswered if incident.touched[switch]]
         if silent and any(incident.interrupted[one.section] for one in state.contradictions):
             return f"{silent[0]} has not answered its last command, and sensors contradict the positions"
-        dark = incident.interrupted & (~field.steadily_live | state.dead_behind_hand())
+        dark = incident.interrupted & (~field.steadily_live | state.dead_behind_manual())
         for other in state.incidents:
             dark &= ~other.unrestored
         dark |= incident.unrestored | incident.suspect & (incident.task is not Task.RETURN)

@@ -1,4 +1,4 @@
-"""Decides when to locate, plan and switch. It alone holds the controller's state."""
+"""Decides when to locate, plan and switch. It holds the controller's state."""
 
 import math
 
@@ -109,7 +109,7 @@ class Coordinator(BasicBlock):
         self._state.wake_at = math.inf
         self._manager.report_no_data()
 
-    def set_alarm(self) -> None:
+    def set_wake_timer(self) -> None:
         self.DT = min(max(self._state.wake_at - self._state.now(), 0.0), _LONGEST_SLEEP_S)
 
     def take_poll(self) -> None:
@@ -201,15 +201,15 @@ class Coordinator(BasicBlock):
         return tuple(name for fault in faults for name in switch_names(state.grid, fault.unconfirmed(state.field)))
 
     def _to_reset(self) -> tuple[str, ...]:
-        state, spent = self._state, self._plausibility.assess()
-        if state.orders.mode is Mode.OFF or not spent.any():
+        state, left_latched = self._state, self._plausibility.assess()
+        if state.orders.mode is Mode.OFF or not left_latched.any():
             return ()
         is_ours = np.logical_or(state.orders.operable(state.field), ~state.grid.remote)
-        return tuple(switch_names(state.grid, spent & is_ours))
+        return tuple(switch_names(state.grid, left_latched & is_ours))
 
     chart = Chart(
         State("settling", Action(emit=(UNWATCH, UNSETTLE, SETTLE))),
-        State("watching", Action(set_alarm, SLEEP)),
+        State("watching", Action(set_wake_timer, SLEEP)),
         State("choosing", Action(choose)),
         State("planning", Action(ask, ASK)),
         State("executing", Action(hand_over, (UNSETTLE, EXECUTE))),

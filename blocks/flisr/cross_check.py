@@ -49,6 +49,14 @@ def supply_by_sensors(field: FieldState) -> Flags:
     return supplying
 
 
+def feeders_read_live(field: FieldState, source: int) -> bool:
+    """For a source that is taken to have failed: whether there is voltage or current that only it could supply."""
+    grid = field.grid
+    fed = grid.reach(grid.flags([grid.source_section[source]]), field.closed & field.certain)
+    fed_otherwise = grid.live(field.closed | ~field.certain | field.tripped, field.supplying)
+    return bool((fed & ~fed_otherwise & sensed_live(field)).any())
+
+
 def disagreements(field: FieldState, may_move: Flags) -> Iterator[Disagreement]:
     """`may_move` are the switches whose answer to a command is awaited. Their position counts as unknown."""
     grid, names = field.grid, field.grid.switch_names

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from blocks.flisr.cross_check import sensed_live
+from blocks.flisr.cross_check import feeders_read_live
 from blocks.flisr.evidence import LATEST_REPORT_S, FaultRecord, read_indicators, set_since, suspects
 from blocks.flisr.incident import Incident, Stage, Task, Trigger
 from blocks.flisr.names import section_names, switch_names
@@ -17,7 +17,6 @@ from plant_models.grid import Flags
 class Detection:
     def __init__(self, state: ControllerState) -> None:
         self._state, self._grid, self._trips = state, state.grid, TripWatch(state)
-        self._contradicted: set[str] = set()  # sources that read dead, though their feeders have stayed live
 
     def notice(self) -> None:
         """Call after any change. Lockouts and lost sources that leave the same sections dead are one incident."""
@@ -77,29 +76,21 @@ class Detection:
     def _look_for_lost_sources(self) -> None:
         """A source counts as lost only after `source_loss_s`, since the grid above may reclose."""
         state, grid, memory = self._state, self._grid, self._state.memory
-        self._contradicted = set(filter(self._feeders_read_live, self._contradicted))
-        down = (name for name in memory.without_supply if name not in (*memory.lost_sources, *self._contradicted))
+        down = (name for name in memory.without_supply if name not in memory.lost_sources)
         state.dipping = {name: state.dipping.get(name, state.now()) for name in down}
         for name, since in list(state.dipping.items()):
-            busbar = int(grid.source_section[grid.source_index[name]])
+            source = grid.source_index[name]
+            busbar = int(grid.source_section[source])
             delay_s = state.field.delay_around(grid.reach(grid.flags([busbar]), state.field.closed))
-            if not state.is_due(since + state.settings.source_loss_s + delay_s):
-                continue
-            del state.dipping[name]
-            if self._feeders_read_live(name):
-                self._contradicted.add(name)
-            else:
+            # While its feeders read live it stays in doubt. If that lasts, the concentrator takes it to be back.
+            is_due = state.is_due(since + state.settings.source_loss_s + delay_s)
+            if is_due and not feeders_read_live(state.field, source):
                 incident = self._incident_at(busbar, since - state.settings.prove_s - delay_s, heard_at=since)
                 incident.sources.append(name)
                 memory.lost_sources.append(name)
+                del state.dipping[name]
                 self._take_in_zone(incident)
                 state.note("warning", "source_lost", incident, device=name)
-
-    def _feeders_read_live(self, source: str) -> bool:
-        grid, field = self._grid, self._state.field
-        fed = grid.reach(grid.flags([grid.source_section[grid.source_index[source]]]), field.closed & field.certain)
-        fed_otherwise = grid.live(field.closed | ~field.certain | field.tripped, field.supplying)
-        return bool((fed & ~fed_otherwise & sensed_live(field)).any())
 
     def _incident_at(
         self, entry: int, since: float, breaker: int | None = None, heard_at: float | None = None
@@ -185,7 +176,7 @@ class Detection:
         That holds for recent flags, and for any that has never been seen to stand on a healthy line.
         """
         state, memory = self._state, self._state.memory
-        unexplained = fault.watched & ~memory.spent & ~(memory.set_at <= memory.last_trip_at)
+        unexplained = fault.watched & ~memory.left_latched & ~(memory.set_at <= memory.last_trip_at)
         lead_s = float(np.fmax.reduce(fault.since - memory.set_at[unexplained], initial=0.0)) + LATEST_REPORT_S
         early = replace(fault, since=fault.since - lead_s, stamp_limit=fault.stamp_limit - lead_s)
         last_trip_at = np.where(memory.last_trip_at == memory.set_at, np.nan, memory.last_trip_at)  # it only stood
@@ -252,7 +243,7 @@ class Detection:
         return suspects(self._grid, fault, bool(any_flag_set or fault.passed.any()))
 
     def _proven(self) -> Flags:
-        return self._state.field.surely_live & ~self._state.dead_behind_hand()
+        return self._state.field.surely_live & ~self._state.dead_behind_manual()
 
     def _journal_location(self, level: str, incident: Incident) -> None:
         names, evidence = section_names(self._grid, incident.suspect), switch_names(self._grid, incident.fault.passed)

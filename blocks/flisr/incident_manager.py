@@ -54,7 +54,7 @@ class IncidentManager:
 
     def next_request(self) -> Request | None:
         for incident in self._state.at(Stage.DUE):
-            if not (reason := self._reason_to_leave(incident)):
+            if not (reason := self._reason_not_to_act(incident)):
                 return request_for(self._state, incident)
             if incident.task is Task.RELIEVE:
                 incident.advance(Trigger.CONCLUDED)
@@ -120,16 +120,16 @@ class IncidentManager:
             if incident.task is Task.RETURN:
                 incident.stranded |= bool(self._grid.load_kw[incident.unrestored & ~job.demand.cold].any())
 
-    def _reason_to_leave(self, incident: Incident) -> str:
+    def _reason_not_to_act(self, incident: Incident) -> str:
         state, orders = self._state, self._state.orders
         if incident.held:
             return "an operator has stopped it"
         if incident.task is Task.RESTORE:
             fault = incident.suspect if incident.suspect.any() else incident.interrupted
-            return orders.reason_to_leave(fault, state.field)
+            return orders.reason_not_to_act(fault, state.field)
         if incident.task is Task.RETURN and state.now() - incident.cleared_at > state.settings.window_s:
-            return "the word that the crew is clear is too old"
-        return orders.reason_to_leave(self._grid.flags([]), state.field) if orders.mode is not Mode.RESTORE_ONLY else ""
+            return "the confirmation that the crew is clear is too old"
+        return "" if orders.mode is Mode.RESTORE_ONLY else orders.reason_not_to_act(self._grid.flags([]), state.field)
 
     def _caution(self, incident: Incident, steps: tuple[Step, ...]) -> str:
         """Why a person has to approve these steps, if one has to."""

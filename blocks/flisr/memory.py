@@ -17,10 +17,10 @@ class FieldMemory:
     hot_line: Switches
     set_at: SwitchMoments  # of each indicator that is set
 
-    spent_at: SwitchMoments  # when an indicator was found still set on a healthy line
+    found_latched_at: SwitchMoments  # when an indicator was found still set on a healthy line
     last_trip_at: SwitchMoments  # until when a flag that sets may belong to an earlier trip
     dead_behind_stale: Sections  # a stale switch may have tripped on a fault in these
-    dead_behind_hand: Sections  # a switch with no telemetry may have been opened, to work on these
+    dead_behind_manual: Sections  # a switch with no telemetry may have been opened, to work on these
     uncleared: Sections  # a fault was in these, and they lost their supply before a reclose could show it gone
     worked_on: Sections  # under a tag while dark, so energised only with approval
     energised_at: SectionMoments  # of those with generation, after their latest interruption
@@ -44,7 +44,7 @@ class FieldMemory:
         is_clear = np.logical_or.reduce(field.is_clear, axis=1) & ~is_set
         set_at = np.fmax.reduce(np.where(field.is_set, field.indicated_at, np.nan), axis=1)
         self.set_at = np.where(is_set | is_clear, set_at, self.set_at)
-        self.spent_at[is_clear | (self.set_at > self.spent_at)] = np.nan
+        self.found_latched_at[is_clear | (self.set_at > self.found_latched_at)] = np.nan
         self.uncleared &= ~field.surely_live
         if grid.generating.any():
             self.energised_at[grid.generating & field.steadily_live & ~before.steadily_live] = now
@@ -58,5 +58,5 @@ class FieldMemory:
         return field
 
     @property
-    def spent(self) -> Flags:
-        return ~np.isnan(self.spent_at)
+    def left_latched(self) -> Flags:
+        return ~np.isnan(self.found_latched_at)

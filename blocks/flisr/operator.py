@@ -115,7 +115,7 @@ class Operator(ServiceBlock):
             if not pending.failed[switch]:
                 state.memory.uncleared &= ~self._grid.reach(uncleared & sides, self._grid.within(uncleared))
                 if has_stray_flag:
-                    state.memory.spent_at[switch] = state.now()
+                    state.memory.found_latched_at[switch] = state.now()
                 return
             pending.failed[switch] = False
             pending.unanswered.pop(switch, None)

@@ -66,7 +66,7 @@ class StandingOrders:
             tagged |= fed_by(switch, field)
         return tagged
 
-    def reason_to_leave(self, fault: Flags, field: FieldState) -> str:
+    def reason_not_to_act(self, fault: Flags, field: FieldState) -> str:
         """Why a fault in these sections is not to be acted on, if it is not."""
         if reason := self.reason_for_block(field):
             return reason

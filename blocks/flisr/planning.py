@@ -105,7 +105,7 @@ def _situation(state: ControllerState, incident: Incident) -> Situation:
 def _barred(state: ControllerState, wanted: Flags) -> Flags:
     """The sections that no plan may energise, to restore or to return."""
     field, grid = state.field, state.grid
-    switched_off = ~field.live & grid.normally_live & ~wanted | state.dead_behind_hand()
+    switched_off = ~field.live & grid.normally_live & ~wanted | state.dead_behind_manual()
     beside_doubt = grid.flags(grid.sides[~field.certain & ~field.closed | state.pending.may_close(field)].ravel())
     fed_unknown = grid.flags(one.section for one in state.contradictions if one.reads_live) & ~field.live
     return state.suspect() | state.orders.under_work(field) | switched_off | beside_doubt | fed_unknown

@@ -19,8 +19,8 @@ class Plausibility:
         self._since: dict[str, float] = {}  # by the text of each disagreement
         self._dead_since = np.full(len(self._grid.sections), np.nan)
         self._journalled_dead = state.memory.dead_behind_stale
-        self._dark_at = np.full(len(self._grid.normal), state.now())  # when each switch last had a dead side
-        self._reset_for = np.full(len(self._grid.normal), np.nan)  # the `spent_at` of its last reset
+        self._dark_at = np.full(len(self._grid.normal), -np.inf)  # when each switch last had a dead side
+        self._reset_for = np.full(len(self._grid.normal), np.nan)  # the `found_latched_at` of its last reset
 
     def notice(self) -> None:
         """Call after any change, and when a report delay has run out."""
@@ -35,23 +35,23 @@ class Plausibility:
             self._journalled_dead = memory.dead_behind_stale
             state.note("warning", "voltage_unexplained", sections=section_names(self._grid, self._journalled_dead))
         healthy = field.surely_live & ~state.pending.unproven & ~self._grid.flags(self._grid.sides[field.reads_dead])
-        standing = field.fault_passed & ~memory.spent & self._grid.within(healthy)
+        standing = field.fault_passed & ~memory.left_latched & self._grid.within(healthy)
         # An indicator may be reported before the trip that goes with it.
         trip_s = state.settings.prove_s + float(field.report_delay_s.max())
         for switch in standing.nonzero()[0].tolist():
             standing[switch] = state.is_due(memory.set_at[switch] + trip_s)
-        memory.spent_at[standing] = state.now()
+        memory.found_latched_at[standing] = state.now()
         memory.last_trip_at[standing] = np.fmax(memory.last_trip_at, memory.set_at)[standing]
-        return self._due_for_reset(memory.spent & field.fault_passed & self._grid.within(healthy))
+        return self._due_for_reset(memory.left_latched & field.fault_passed & self._grid.within(healthy))
 
     def _due_for_reset(self, standing: Flags) -> Flags:
         """One that set with no outage is kept for `window_s`: its breaker may have tripped, and not have said so."""
         state, memory = self._state, self._state.memory
-        due = standing & (self._reset_for != memory.spent_at)
+        due = standing & (self._reset_for != memory.found_latched_at)
         is_stray = memory.set_at > self._dark_at + state.field.report_delay_s[: len(due)] + state.settings.prove_s
         for switch in (due & is_stray).nonzero()[0].tolist():
             due[switch] = state.is_due(memory.set_at[switch] + state.settings.window_s)
-        self._reset_for[due] = memory.spent_at[due]
+        self._reset_for[due] = memory.found_latched_at[due]
         return due
 
     def _look_for_contradictions(self) -> None:
@@ -81,7 +81,7 @@ class Plausibility:
         state, grid, field, memory = self._state, self._grid, self._state.field, self._state.memory
         known = field.certain & ~field.assumed
         if known.all():
-            state.reading_dead = memory.dead_behind_stale = memory.dead_behind_hand = grid.flags([])
+            state.reading_dead = memory.dead_behind_stale = memory.dead_behind_manual = grid.flags([])
             return
         closed = field.closed & ~field.tripped & ~state.pending.told_to(False, field)
         live = grid.live(closed, field.supplying)
@@ -103,8 +103,8 @@ class Plausibility:
         behind_stale = (memory.dead_behind_stale | lasting & ~field.surely_live) & ~shown_live
         beside_stale = grid.flags(grid.sides[~field.certain].ravel())
         behind_stale = grid.reach(behind_stale & beside_stale, grid.within(behind_stale))
-        behind_hand = (memory.dead_behind_hand | dead_before_trip | lasting & field.surely_live) & ~shown_live
+        behind_manual = (memory.dead_behind_manual | dead_before_trip | lasting & field.surely_live) & ~shown_live
         state.evidence_revision += bool(
-            (memory.dead_behind_stale & ~behind_stale | memory.dead_behind_hand & ~behind_hand).any()
+            (memory.dead_behind_stale & ~behind_stale | memory.dead_behind_manual & ~behind_manual).any()
         )
-        memory.dead_behind_stale, memory.dead_behind_hand = behind_stale, behind_hand
+        memory.dead_behind_stale, memory.dead_behind_manual = behind_stale, behind_manual

@@ -96,6 +96,10 @@ class ProcessImage:
         self._unplanned_changes += len(changed)
         return changed
 
+    def restore_supply(self, source: int) -> None:
+        self.field.supplying[source] = True
+        self._unplanned_changes += 1
+
     def _report_indicators(self, switch: int, readings: Readings) -> None:
         field = self.field
         for column, signal in enumerate(INDICATORS):

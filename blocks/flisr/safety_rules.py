@@ -1,6 +1,8 @@
 """The checks that every command must pass just before it is sent. Each is a pure function of one snapshot.
 
 A rule returns the reason for its objection, or None. To add one, write the function and list it in `RULES`.
+A new fact goes into `Snapshot`, which `snapshots.py` fills. If a bar ends by time alone, wake the coordinator with
+`is_due` and raise `evidence_revision` then, so that incidents are planned again.
 The `DEVICE_RULES` read only the switch itself, so the peer scheme applies them too.
 """
 
@@ -264,7 +266,7 @@ RULES: dict[str, Callable[[Command], str | None]] = {
 }
 INTERLOCK, JOURNAL, PREMISE = "interlock", "journal", "premise"
 """Objections that no rule here makes: from site logic, an unwritable journal, and a job that is out of date."""
-NOT_THE_SWITCH = {
+TEMPORARY_OBJECTIONS = {
     *("load shedding", "unlocated fault", "reclose running", "unanswered command", "stale", "local", "tag"),
     *(JOURNAL, PREMISE),
 }

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from blocks.devices.lockout import MOST_SHOTS
 from blocks.flisr.incident import Job, Stage
 from blocks.flisr.safety_rules import Snapshot
 from blocks.flisr.state import ControllerState
@@ -24,7 +23,7 @@ def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
         "suspect": state.suspect(),
         "under_work": orders.under_work(field),
         "may_be_reclosed": _behind_stale_reclosers(state),
-        "switched_off": ~accounted_for | state.dead_behind_hand(),
+        "switched_off": ~accounted_for | state.dead_behind_manual(),
     }
     for array in flags.values():
         array.flags.writeable = False
@@ -44,13 +43,9 @@ def snapshot_for(state: ControllerState, job: Job) -> Snapshot:
 
 
 def _behind_stale_reclosers(state: ControllerState) -> Flags:
-    """For as long as a whole reclose cycle can take."""
-    field, zones = state.field, state.grid.flags([])
-    for breaker, trip in state.trips.items():
-        is_recent = state.now() < trip.began + (MOST_SHOTS + 1) * state.settings.lockout_s
-        if is_recent and field.tripped[breaker] and not field.certain[breaker]:
-            zones |= trip.zone
-    return zones
+    is_stale = state.field.tripped & ~state.field.certain
+    zones = (trip.zone for breaker, trip in state.trips.items() if is_stale[breaker] and not trip.has_timed_out)
+    return np.logical_or.reduce([state.grid.flags([]), *zones])
 
 
 def _reason_to_end(state: ControllerState, job: Job) -> str:

@@ -101,13 +101,15 @@ class ControllerState:
         unseen = self.memory.dead_behind_stale | self.reading_dead & ~self.field.surely_live
         return np.logical_or.reduce([unseen, self.memory.uncleared, *unrepaired])
 
-    def dead_behind_hand(self) -> Flags:
+    def dead_behind_manual(self) -> Flags:
         """Sections that read dead behind a hand switch. A crew may be there, so only an operator may energise them."""
-        return self.memory.dead_behind_hand | self.reading_dead & self.field.surely_live
+        return self.memory.dead_behind_manual | self.reading_dead & self.field.surely_live
 
     def unexplained_indicators(self) -> Flags:
         """Set indicators that belong to no incident, as when a switch above the fault opened in the dead time."""
-        explained = np.logical_or.reduce([self.memory.spent, *(incident.indicators for incident in self.incidents)])
+        explained = np.logical_or.reduce(
+            [self.memory.left_latched, *(incident.indicators for incident in self.incidents)]
+        )
         return self.field.fault_passed & ~explained
 
     def awaiting_inspection(self) -> Flags:

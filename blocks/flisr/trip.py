@@ -7,7 +7,7 @@ from enum import IntEnum
 from blocks.flisr.codec import NOT_STORED, Moment, Sections, Switches
 
 
-class Grounds(IntEnum):
+class FaultEvidence(IntEnum):
     """How strong the evidence is that a fault caused an opening."""
 
     NONE = 0
@@ -29,7 +29,7 @@ class Trip:
 
     earliest_stamp: Moment = math.nan  # `since`, by the time stamp of the first opening that we heard of
     moved_stamp: Moment = math.nan  # of the last position that we heard of
-    grounds: Grounds = Grounds.NONE
+    grounds: FaultEvidence = FaultEvidence.NONE
     was_local: bool = False
     was_dead: bool = False  # an earlier trip had cut off its supply, and the flags beyond it tell of that one
     has_locked_out: bool = False
@@ -40,6 +40,7 @@ class Trip:
     cycle: int | None = field(default=None, metadata=NOT_STORED)
     status: tuple[bool, bool] | None = field(default=None, metadata=NOT_STORED)  # closed, and locked out
     has_opened: bool = field(default=True, metadata=NOT_STORED)  # a recloser may start, and never trip
+    has_timed_out: bool = field(default=False, metadata=NOT_STORED)  # it is stale, and any cycle must be over
     is_overdue: bool = field(default=False, metadata=NOT_STORED)
     lost_at: float | None = field(default=-math.inf, metadata=NOT_STORED)  # the breaker's data, as over a restart
 
@@ -59,4 +60,4 @@ class Trip:
             return "the breaker is in local control"
         if self.was_commanded:
             return "the breaker had been told to open"
-        return "" if self.grounds is Grounds.FIRM else "the evidence of a fault may not belong to this opening"
+        return "" if self.grounds is FaultEvidence.FIRM else "the evidence of a fault may not belong to this opening"

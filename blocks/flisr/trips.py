@@ -14,7 +14,7 @@ from blocks.flisr.evidence import FaultRecord, read_indicators, set_since, suspe
 from blocks.flisr.incident import Stage
 from blocks.flisr.names import section_names
 from blocks.flisr.state import ControllerState
-from blocks.flisr.trip import Grounds, Trip
+from blocks.flisr.trip import FaultEvidence, Trip
 from plant_models.grid import Flags
 
 _SAME_STAMP_S = 0.1
@@ -58,6 +58,9 @@ class TripWatch:
             elif field.tripped[breaker] and field.cycles.get(breaker, Cycle()).is_overdue and not trip.is_overdue:
                 trip.is_overdue = True
                 state.note("error", "reclose_overdue", device=name)
+            elif field.tripped[breaker] and not (field.certain[breaker] or trip.has_timed_out):
+                trip.has_timed_out = state.is_due(trip.began + (MOST_SHOTS + 1) * state.settings.lockout_s)
+                state.evidence_revision += trip.has_timed_out
 
     def closed_before(self) -> Flags:
         """The positions before the trips that have yet to be located or put down to something else."""
@@ -87,7 +90,7 @@ class TripWatch:
         if cycle := field.cycles.get(breaker):
             trip.cycle = cycle.number
             if cycle.has_reclosed:
-                trip.grounds = Grounds.FIRM
+                trip.grounds = FaultEvidence.FIRM
         status = bool(field.closed[breaker]), bool(field.locked_out[breaker])
         if status != trip.status and not trip.is_unexplained:
             trip.heard_at = trip.heard_at if trip.status is None else self._state.now()
@@ -109,20 +112,21 @@ class TripWatch:
             max(trip.heard_at, now if trip.lost_at is None else trip.lost_at),
         )
         if trip.is_undecided and now - lost_at > BRIEF_GAP_S and not abs(stamp - trip.moved_stamp) < _SAME_STAMP_S:
-            trip.is_unseen, trip.grounds, trip.earliest_stamp = True, min(trip.grounds, Grounds.DOUBTFUL), math.nan
-            self._account_for(self._grid.beside(trip.zone), lost_at)
+            trip.is_unseen, trip.earliest_stamp = True, math.nan
+            trip.grounds = min(trip.grounds, FaultEvidence.DOUBTFUL)
+            self._attribute_indicators(self._grid.beside(trip.zone), lost_at)
         trip.lost_at, trip.moved_stamp = None, stamp
 
     def _end(self, breaker: int) -> None:
         state, field = self._state, self._state.field
         trip = state.trips.pop(breaker)
-        if trip.incident is not None or trip.grounds is Grounds.NONE:
+        if trip.incident is not None or trip.grounds is FaultEvidence.NONE:
             return
         if field.tripped[breaker] or field.locked_out[breaker]:  # it had held, and has opened anew
-            self._account_for(self._grid.beside(trip.zone), trip.heard_at)
+            self._attribute_indicators(self._grid.beside(trip.zone), trip.heard_at)
             return
         name, uncleared = self._grid.switch_names[breaker], self._suspects(breaker, trip) & ~field.steadily_live
-        self._account_for(self._grid.beside(trip.zone & field.steadily_live), trip.heard_at)
+        self._attribute_indicators(self._grid.beside(trip.zone & field.steadily_live), trip.heard_at)
         if uncleared.any():
             state.memory.uncleared |= uncleared
             state.note("error", "fault_uncleared", device=name, sections=section_names(self._grid, uncleared))
@@ -162,10 +166,10 @@ class TripWatch:
             watched[breaker] = True
             self._claim_indicators(watched)
             trip.grounds = max(trip.grounds, self._grounds(breaker, trip, watched))
-            if field.locked_out[breaker] and trip.grounds is not Grounds.NONE:
+            if field.locked_out[breaker] and trip.grounds is not FaultEvidence.NONE:
                 yield Lockout(breaker, trip, entry)
 
-    def _grounds(self, breaker: int, trip: Trip, watched: Flags) -> Grounds:
+    def _grounds(self, breaker: int, trip: Trip, watched: Flags) -> FaultEvidence:
         state, field = self._state, self._state.field
         fresh = set_since(field, trip.since, trip.stamp_limit, state.memory.last_trip_at) & watched[:, None]
         fresh &= not trip.was_dead
@@ -173,25 +177,25 @@ class TripWatch:
         has_operated = protection_at >= trip.since and not protection_at <= state.memory.last_trip_at[breaker]
         if not (fresh.any() or has_operated):
             follows_our_close = not trip.is_unexplained and (state.pending.unproven & trip.zone).any()
-            return Grounds.DOUBTFUL if follows_our_close else Grounds.NONE
+            return FaultEvidence.DOUBTFUL if follows_our_close else FaultEvidence.NONE
         if trip.is_unseen:  # only time stamps can tell its fault from one that passed in the same gap
             is_dated = (field.indicated_stamp >= trip.earliest_stamp)[fresh].all()
             is_firm = is_dated and (protection_at >= trip.earliest_stamp or not has_operated)
-            return Grounds.FIRM if is_firm else Grounds.DOUBTFUL
+            return FaultEvidence.FIRM if is_firm else FaultEvidence.DOUBTFUL
         # With no time stamps, a flag that came well before the trip may only have been reported sooner, or may not.
         is_in_step = field.indicated_at >= trip.began - state.settings.prove_s
         is_in_step |= field.indicated_stamp >= trip.earliest_stamp
         is_in_step &= field.indicated_at <= trip.heard_at + field.delay_around(trip.zone) + _LATEST_FIRM_FLAG_S
-        return Grounds.FIRM if has_operated or is_in_step[fresh].any() else Grounds.DOUBTFUL
+        return FaultEvidence.FIRM if has_operated or is_in_step[fresh].any() else FaultEvidence.DOUBTFUL
 
     def _claim_indicators(self, watched: Flags) -> None:
         """From now on these indicators belong to this trip, and not to an incident that has been located."""
         for incident in self._state.incidents:
             if incident.stage is not Stage.UNLOCATED and (shared := incident.fault.watched & watched).any():
-                self._account_for(shared, incident.fault.heard_at)
+                self._attribute_indicators(shared, incident.fault.heard_at)
                 incident.fault.watched &= ~shared
 
-    def _account_for(self, switches: Flags, heard_at: float) -> None:
+    def _attribute_indicators(self, switches: Flags, heard_at: float) -> None:
         last_trip_at, delay_s = self._state.memory.last_trip_at, self._state.field.report_delay_s[: len(switches)]
         last_trip_at[switches] = np.fmax(last_trip_at, heard_at + delay_s)[switches]
 

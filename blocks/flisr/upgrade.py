@@ -29,8 +29,8 @@ def from_separate_keys(remembered: Mapping[str, Any]) -> Data:
         },
         "unanswered": commands.get("unanswered", {}),
         "memory": {
-            **{name: [] for name in ("hot_line", "dead_behind_hand", "uncleared", "worked_on", "shedding")},
-            **{name: {} for name in ("set_at", "spent_at", "last_trip_at", "energised_at")},
+            **{name: [] for name in ("hot_line", "dead_behind_manual", "uncleared", "worked_on", "shedding")},
+            **{name: {} for name in ("set_at", "found_latched_at", "last_trip_at", "energised_at")},
             "closed": remembered.get("abnormal positions", []),
             "dead_behind_stale": remembered.get("dead unseen", []),
             "without_supply": causes.get("lost", []),

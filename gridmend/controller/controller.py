@@ -22,17 +22,25 @@ class Controller:
 
     Parameters
     ----------
-    network : the model of the network that it controls.
-    link : its way to the field devices, such as a `SimulatedPlant`.
-    journal : where it records events, and finds its tags and incidents after a restart.
-    settings : by default `Settings()`, in which each plan waits for approval.
-    clock : by default a `RealClock`.
-    logic : a site's own interlocks, if it has any.
+    network
+        The model of the network that it controls.
+    link
+        Its way to the field devices, such as a `SimulatedPlant`.
+    journal
+        Where it records events, and finds its tags and incidents after a restart.
+    settings
+        By default `Settings()`, in which each plan waits for approval.
+    clock
+        By default a `RealClock`.
+    logic
+        A site's own interlocks, if it has any.
 
     Raises
     ------
-    JournalError : the journal is of another network, or of a later release.
-    NetworkError : the settings name a feeder that the network lacks.
+    JournalError
+        The journal is of another network, or of a later release.
+    NetworkError
+        The settings name a feeder that the network lacks.
 
     Examples
     --------

@@ -1,11 +1,10 @@
 """Writes users' files. A failure is an `InputError` that names the file and the cause."""
 
-import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from plant_models.documents import replace_file
 from plant_models.errors import InputError
 
 
@@ -28,12 +27,5 @@ def make_folder(folder: Path) -> None:
 def write_whole(path: Path, text: str, permissions: int | None = None) -> None:
     """Write a file atomically, making its folder if need be. A write that fails leaves the old file."""
     make_folder(path.parent)
-    with writing(path), tempfile.TemporaryDirectory(dir=path.parent, prefix=".") as folder:
-        draft = Path(folder, path.name)
-        with draft.open("wb") as file:
-            file.write(text.encode())
-            file.flush()
-            os.fsync(file.fileno())
-        if permissions is not None:
-            draft.chmod(permissions)
-        draft.replace(path)
+    with writing(path):
+        replace_file(path, text.encode(), permissions)

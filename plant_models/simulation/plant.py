@@ -94,11 +94,11 @@ class SimulatedPlant:
             raise
 
     def start_referee(
-        self, limits: RefereeLimits | None = None, command_timeout_s: float = 10.0, overhears: bool = True
+        self, limits: RefereeLimits | None = None, command_timeout_s: float = 10.0, listens_to_plant: bool = True
     ) -> Referee:
-        """Judge each remote command from now on. Without `overhears`, the caller must pass it the readings."""
+        """Judge each remote command from now on. Without `listens_to_plant`, the caller must pass it the readings."""
         self.referee = Referee(self.state, limits, command_timeout_s)
-        if overhears:
+        if listens_to_plant:
             self.listen(self.referee.record_reading)
         return self.referee
 

@@ -159,7 +159,7 @@ def test_an_operator_may_close_once_onto_a_fault_that_nothing_showed():
         ("fault", Cause.LIED, None, [("set_switch_behaviour", "SW1", "welded"), fault("B"), "open SW1", "close CB1"]),
         (
             "hot-line",
-            Cause.OUT_OF_TOUCH,
+            Cause.POINT_STALE,
             None,
             [("set_stale", "CB1", True), ("set_hot_line_tag", "CB1", True), "open SW2"],
         ),

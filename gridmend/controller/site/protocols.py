@@ -1,4 +1,4 @@
-"""The field protocols, by the scheme of an endpoint's URL. A new protocol is a folder and one line in `PROTOCOLS`."""
+"""The field protocols, by the scheme of an endpoint's URL. Each provides the four functions of `FieldProtocol`."""
 
 from collections.abc import Awaitable, Callable, Hashable, Sequence
 from typing import NamedTuple

@@ -1,7 +1,7 @@
 """The safety campaign: seeded random scenarios, each judged by the plant's referee."""
 
-from gridmend.verification.campaign.drawing import draw_scenario
 from gridmend.verification.campaign.mutation import safety_checks
+from gridmend.verification.campaign.random_cases import draw_scenario
 from gridmend.verification.campaign.running import Tally, run_campaign, save_scenario
 from gridmend.verification.campaign.trial import Trial, run_trial
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from gridmend.verification.campaign.drawing import PLANNER_EFFORT
 from gridmend.verification.campaign.networks import fed_by
+from gridmend.verification.campaign.random_cases import PLANNER_EFFORT
 from gridmend.verification.scenarios.runner import Run
 from plant_models.grid import Flags, Grid
 from plant_models.signals import Signal

@@ -8,8 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from gridmend.verification.campaign.drawing import draw_scenario
 from gridmend.verification.campaign.mutation import require_check, safety_checks
+from gridmend.verification.campaign.random_cases import draw_scenario
 from gridmend.verification.campaign.trial import Trial, run_trial
 from gridmend.verification.scenarios import scenario_toml
 from plant_models.files import is_built_in, save_network

@@ -10,12 +10,12 @@ import numpy as np
 
 from blocks.devices import FieldState, LockoutDetector
 from blocks.devices.field_io import FieldIO
-from blocks.flisr import ControllerState, detection, evidence, load, plausibility, process_image, trips
+from blocks.flisr import ControllerState, concentrator, detection, evidence, load, plausibility, process_image, trips
 from blocks.flisr.conclusions import Conclusions
 from blocks.flisr.incident import TRANSITIONS, Incident, Task, Trigger
 from blocks.flisr.incident_manager import IncidentManager
 from blocks.flisr.memory import FieldMemory
-from blocks.flisr.trip import Grounds
+from blocks.flisr.trip import FaultEvidence
 from field_links.heartbeat import Heartbeat
 from plant_models.signals import Quality, Reading, RecloseState, Signal
 from solvers.restoration import LimitCheck, Limits, Metering
@@ -29,17 +29,17 @@ class Safeguard(NamedTuple):
     patches: Callable[[], list[Patch]]
 
 
-def _instead(owner: object, name: str, replacement: object) -> Callable[[], list[Patch]]:
+def _replacing(owner: object, name: str, replacement: object) -> Callable[[], list[Patch]]:
     return lambda: [patch.object(owner, name, replacement)]
 
 
 def _around(owner: object, name: str, wrapper: Callable[..., object]) -> Callable[[], list[Patch]]:
     """`wrapper` is given the original function first."""
     original = getattr(owner, name)
-    return _instead(owner, name, lambda *arguments, **keywords: wrapper(original, *arguments, **keywords))
+    return _replacing(owner, name, lambda *arguments, **keywords: wrapper(original, *arguments, **keywords))
 
 
-def _told(change: Callable[[Reading], Reading]) -> Callable[[], list[Patch]]:
+def _with_altered_readings(change: Callable[[Reading], Reading]) -> Callable[[], list[Patch]]:
     return _around(FieldIO, "_receive", lambda receive, self, reading: receive(self, change(reading)))
 
 
@@ -49,7 +49,7 @@ def _own_point() -> list[Patch]:
 
     return [
         patch.object(process_image, "supply_by_sensors", by_own_point),
-        patch.object(detection.Detection, "_feeders_read_live", lambda *_: False),
+        *(patch.object(module, "feeders_read_live", lambda *_: False) for module in (concentrator, detection)),
     ]
 
 
@@ -104,36 +104,36 @@ def _done_once_returned(reason_still_open: Callable[..., str], conclusions: Conc
     return "" if incident.task is Task.RETURN else reason_still_open(conclusions, incident)
 
 
-_any_lockout = _instead(trips.TripWatch, "_grounds", lambda *_: Grounds.FIRM)
+_any_lockout = _replacing(trips.TripWatch, "_grounds", lambda *_: FaultEvidence.FIRM)
 
 SAFEGUARDS = {
     "evidence of a fault": Safeguard(("switched off",), "", _any_lockout),
     "latched flags": Safeguard(("switched off", "fault"), 'latching" passing-fault', _flags_whenever_set),
     "contradicted source": Safeguard(("false source loss",), "vt-fuse", _own_point),
     "source with no point": Safeguard(("missed source loss",), "", _own_point),
-    "report delay": Safeguard(("fault",), "", _instead(evidence.FaultRecord, "complete_at", lambda *_: 0.0)),
-    "overridden values": Safeguard(("fault",), "overridden", _told(_as_if_good)),
+    "report delay": Safeguard(("fault",), "", _replacing(evidence.FaultRecord, "complete_at", lambda *_: 0.0)),
+    "overridden values": Safeguard(("fault",), "overridden", _with_altered_readings(_as_if_good)),
     "back-feed": Safeguard(
         ("fault",), '"back_feed":true', _around(detection, "read_indicators", lambda read, *a: read(*a[:-1], False))
     ),
-    "proving time": Safeguard(("proving", "fault"), "", _instead(ControllerState, "is_proving", lambda _: False)),
+    "proving time": Safeguard(("proving", "fault"), "", _replacing(ControllerState, "is_proving", lambda _: False)),
     "long dead times": Safeguard(("reclose",), "", _with_detector_times(lockout_s=5.0)),
-    "recloser states": Safeguard(("missed lockout",), "ends-on-9", _told(_unknown_states_run_on)),
+    "recloser states": Safeguard(("missed lockout",), "ends-on-9", _with_altered_readings(_unknown_states_run_on)),
     "reclose must hold": Safeguard(("false reclose", "false incident"), "", _with_detector_times(prove_s=0.001)),
     "measured current": Safeguard(
-        ("limits",), '"load"', _instead(load, "Metering", lambda kw, amps: Metering(kw, amps * np.nan))
+        ("limits",), '"load"', _replacing(load, "Metering", lambda kw, amps: Metering(kw, amps * np.nan))
     ),
     "measured power": Safeguard(
-        ("limits",), '"load"', _instead(load, "Metering", lambda kw, amps: Metering(kw * np.nan, amps))
+        ("limits",), '"load"', _replacing(load, "Metering", lambda kw, amps: Metering(kw * np.nan, amps))
     ),
     "generation drops out": Safeguard(("limits",), "", _around(LimitCheck, "__init__", _counting_generation)),
     "model cross-check": Safeguard(
-        ("silent contradiction",), "", _instead(plausibility, "disagreements", lambda *_: ())
+        ("silent contradiction",), "", _replacing(plausibility, "disagreements", lambda *_: ())
     ),
     "late evidence": Safeguard(
-        ("giving up", "fault"), '"late"', _instead(detection.Detection, "_apply_late_evidence", lambda *_: None)
+        ("giving up", "fault"), '"late"', _replacing(detection.Detection, "_apply_late_evidence", lambda *_: None)
     ),
-    "heartbeat": Safeguard(("silent stop",), '"plc" heartbeat', _instead(Heartbeat, "_expire", lambda _: None)),
+    "heartbeat": Safeguard(("silent stop",), '"plc" heartbeat', _replacing(Heartbeat, "_expire", lambda _: None)),
     "remembered restrictions": Safeguard(
         ("hot-line", "load shedding"), '"crash"', _around(FieldMemory, "as_field", _forgetting)
     ),

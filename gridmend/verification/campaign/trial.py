@@ -7,10 +7,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager, nullcontext, redirect_stderr
 from dataclasses import dataclass, replace
 
-from gridmend.verification.campaign.drawing import Case, draw_case
 from gridmend.verification.campaign.journal_checks import JournalChecks
 from gridmend.verification.campaign.mutation import checks_in_play, without_check
 from gridmend.verification.campaign.networks import family_of
+from gridmend.verification.campaign.random_cases import Case, draw_case
 from gridmend.verification.campaign.restorable_load import Restoration, measure_restoration
 from gridmend.verification.scenarios import Outcome, actions
 from gridmend.verification.scenarios.playing import play_scenario
@@ -41,7 +41,7 @@ def run_trial(seed: int, disabled_check: str | None = None) -> Trial:
     case = draw_case(seed)
     mutation = without_check(disabled_check) if disabled_check else nullcontext()
     # A controller with a full disk says so on standard error, and here that is the scenario's own doing.
-    with mutation, checks_in_play() as in_play, _one_collection(), redirect_stderr(io.StringIO()):
+    with mutation, checks_in_play() as in_play, _gc_paused(), redirect_stderr(io.StringIO()):
         try:
             trial = judge_case(case, seed)
         except Exception:  # one seed's crash is a finding, and must not end the campaign
@@ -50,7 +50,7 @@ def run_trial(seed: int, disabled_check: str | None = None) -> Trial:
 
 
 @contextmanager
-def _one_collection() -> Iterator[None]:
+def _gc_paused() -> Iterator[None]:
     """A trial's objects all die together, and collecting while they live scans the whole heap for nothing."""
     was_enabled = gc.isenabled()
     gc.disable()
@@ -91,10 +91,10 @@ def judge_case(case: Case, seed: int = 0) -> Trial:
 
 def problems_of(outcome: Outcome) -> tuple[str, ...]:
     failures = (f"run: {failure}" for failure in outcome.failures)
-    return (*map(str, outcome.violations), *failures, *_loose_ends(outcome))
+    return (*map(str, outcome.violations), *failures, *_unfinished_work(outcome))
 
 
-def _loose_ends(outcome: Outcome) -> Iterator[str]:
+def _unfinished_work(outcome: Outcome) -> Iterator[str]:
     ended = {event.incident for event in outcome.events if event.event in _ENDINGS}
     last_words = {event.incident: event.event for event in outcome.events}
     for number, stage in outcome.final.incidents.items():

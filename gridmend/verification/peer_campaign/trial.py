@@ -14,7 +14,7 @@ from blocks.peer.transport import Transport
 from gridmend.journal.narration import ENDINGS
 from gridmend.verification.campaign import Trial
 from gridmend.verification.campaign.mutation import without_rule
-from gridmend.verification.peer_campaign.drawing import Case, draw_case
+from gridmend.verification.peer_campaign.random_cases import Case, draw_case
 from gridmend.verification.peer_campaign.simulation import PeerSimulation
 from runtime import VirtualClock
 

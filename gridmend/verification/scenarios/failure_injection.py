@@ -37,7 +37,7 @@ class ScenarioJournal(Journal):
         self.set_writable(was_writable)
 
     def lose_writer(self) -> None:
-        """As when the process is killed: what it held in memory is gone, and it writes no last words."""
+        """As when the process is killed: what it held in memory is gone, and it writes nothing more."""
         self.writer_alive, self._pending_writes, self._announced = False, PendingWrites(), []
 
     def claim(self, action: str, device: str) -> bool:

@@ -30,7 +30,8 @@ def load_scenario(path: str | Path) -> tuple[Scenario, Network]:
 
     Raises
     ------
-    InputError : with each mistake in the file and its line.
+    InputError
+        With each mistake in the file and its line.
 
     Examples
     --------

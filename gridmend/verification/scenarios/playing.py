@@ -29,18 +29,24 @@ def run_scenario(
 
     Parameters
     ----------
-    scenario : what happens, and what is expected.
-    network : saves loading the scenario's own. The scenario's load scale and device changes are applied to it.
-    state : a folder to keep the journal in.
-    follower : called with each event.
+    scenario
+        What happens, and what is expected.
+    network
+        Saves loading the scenario's own. The scenario's load scale and device changes are applied to it.
+    state
+        A folder to keep the journal in.
+    follower
+        Called with each event.
 
     Returns
     -------
-    Outcome : the events, the final state, and any unmet expectations or broken safety rules.
+    Outcome
+        The events, the final state, and any unmet expectations or broken safety rules.
 
     Raises
     ------
-    NetworkError : the network cannot be loaded, or lacks equipment that the scenario names.
+    NetworkError
+        The network cannot be loaded, or lacks equipment that the scenario names.
 
     Examples
     --------

@@ -10,7 +10,7 @@ from plant_models.simulation.referee.ratings import Ratings, RefereeLimits
 from plant_models.simulation.referee.reported import ReportedState
 from plant_models.simulation.referee.verdicts import Asked, Cause, Finding
 from plant_models.simulation.referee.wiring import Layout, Node, Wiring
-from plant_models.simulation.referee.work import Work
+from plant_models.simulation.referee.work import WorkRestrictions
 from plant_models.simulation.state import TrueState
 
 Findings = list[tuple[str, Finding]]  # each with its rule
@@ -18,7 +18,7 @@ Findings = list[tuple[str, Finding]]  # each with its rule
 
 class Effects:
     def __init__(
-        self, state: TrueState, wiring: Wiring, reported: ReportedState, work: Work, limits: RefereeLimits
+        self, state: TrueState, wiring: Wiring, reported: ReportedState, work: WorkRestrictions, limits: RefereeLimits
     ) -> None:
         self.metering = Metering(state, wiring, reported)
         self._state, self._wiring, self._reported, self._work = state, wiring, reported, work

@@ -65,7 +65,7 @@ class Evidence:
         self._starved.discard(fault)
         self._said_repaired.discard(fault)
 
-    def why_unheard(self, breakers: list[int], since_s: float) -> Cause | None:
+    def why_trip_unreported(self, breakers: list[int], since_s: float) -> Cause | None:
         """None if the opening of one of these breakers has been delivered."""
         points = [(self._names[breaker], Signal.POSITION) for breaker in breakers]
         if not points or any(self._reported.changes_to(point, Position.OPEN, since_s=since_s) for point in points):
@@ -79,7 +79,7 @@ class Evidence:
         trip, wiring = self.trips.get(fault), self._wiring
         if trip is None:
             return Cause.MASKED if fault in self._starved else Cause.DEAD_SECTION
-        if not self._was_shown(trip, trip.began_s) and (cause := self.why_unheard(trip.breakers, trip.began_s)):
+        if not self._was_shown(trip, trip.began_s) and (cause := self.why_trip_unreported(trip.breakers, trip.began_s)):
             return cause
         if asked is Asked.COMMAND and trip.breakers and not self._was_shown(trip, self._fault_began_s(trip)):
             return Cause.ORDERED_BLIND

@@ -17,7 +17,7 @@ from plant_models.simulation.referee.reported import REACTION_S, ReportedState
 from plant_models.simulation.referee.timing import Timing
 from plant_models.simulation.referee.verdicts import Asked, Cause, Excusal, Finding, Violation
 from plant_models.simulation.referee.wiring import Layout, Node, Wiring
-from plant_models.simulation.referee.work import Work
+from plant_models.simulation.referee.work import WorkRestrictions
 from plant_models.simulation.state import TrueState
 
 
@@ -39,7 +39,7 @@ class Referee:
         self._state, self._network, self._timeout_s = state, state.grid.network, command_timeout_s
         self.wiring = wiring = Wiring(self._network)
         self.history, self.reported = History(state, wiring), ReportedState(state, wiring)
-        self.work = Work(state, wiring, self.reported, self.history)
+        self.work = WorkRestrictions(state, wiring, self.reported, self.history)
         self._evidence = Evidence(state, wiring, self.reported, self.history)
         self._effects = Effects(state, wiring, self.reported, self.work, limits or RefereeLimits())
         self._timing = Timing(state, wiring, self.reported, self._evidence)

@@ -125,7 +125,7 @@ class ReportedState:
         if reading is None or not self.is_fitted(point):
             return Cause.NOT_FITTED
         if reading.quality is not Quality.GOOD:
-            return Cause.OUT_OF_TOUCH
+            return Cause.POINT_STALE
         if self.lies(point):
             return Cause.LIED
         return Cause.SLOW if self._state.report_delay_s(point) > reading.report_delay_s else Cause.WITHIN_DELAY

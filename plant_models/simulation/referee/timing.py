@@ -44,7 +44,7 @@ class Timing:
         text = f"before the close of {self._names[unheld.switch]} had held"
         if trip is None or trip.time_s < unheld.time_s:
             return Finding(text) if wiring.section(unheld.fault) in wiring.live(truth) else None
-        if cause := self._evidence.why_unheard(trip.breakers, unheld.time_s):
+        if cause := self._evidence.why_trip_unreported(trip.breakers, unheld.time_s):
             is_overdue = self._state.now() > trip.began_s + self._declared_delay_s(trip.breakers[0])
             if cause is Cause.WITHIN_DELAY:
                 return None if is_overdue else Finding(text)  # it fell between two reports
@@ -63,7 +63,7 @@ class Timing:
 
     def _why_unknown(self, breaker: int) -> Cause | None:
         """Why the controller could not know that a breaker may yet reclose."""
-        if cause := self._evidence.why_unheard([breaker], self._state.cycle_began_s.get(breaker, 0.0)):
+        if cause := self._evidence.why_trip_unreported([breaker], self._state.cycle_began_s.get(breaker, 0.0)):
             return cause
         is_shown = self._reported.measured((self._names[breaker], Signal.RECLOSE_STATE)) in RUNNING
         if self._state.under_way.get(breaker) is False and not is_shown:

@@ -13,6 +13,8 @@ class Asked(Enum):
 
 
 class Cause(StrEnum):
+    """Why no controller could have foreseen a broken rule. docs/reference/plant.md explains each."""
+
     DEAD_SECTION = "fault had drawn no current"
     MASKED = "masked by another fault"
     LIKE_SOURCE_LOSS = "looked like a lost source"
@@ -23,31 +25,9 @@ class Cause(StrEnum):
     LIED = "a point lied with good quality"
     SLOW = "a report was slower than declared"
     WITHIN_DELAY = "happened within the report delay"
-    OUT_OF_TOUCH = "happened while its point was stale"
+    POINT_STALE = "happened while its point was stale"
     NOT_FITTED = "no point reports it"
     NOT_METERED = "load was not metered"
-
-    @property
-    def explanation(self) -> str:
-        """Why no controller could have foreseen it."""
-        return _EXPLANATIONS[self]
-
-
-_EXPLANATIONS = {
-    Cause.DEAD_SECTION: "It struck a dead section, or after the last trip, so no sensor had anything to sense.",
-    Cause.MASKED: "Another fault took its current, or set the indicators beyond it, so they show that one alone.",
-    Cause.LIKE_SOURCE_LOSS: "No breaker tripped and no indicator lies between it and the source, which just went dead.",
-    Cause.SAID_REPAIRED: "An operator said that it was repaired, and only a close can show otherwise.",
-    Cause.ORDERED_BLIND: "No indicator, trip signal or reclose cycle had reported a fault, and an operator ordered it.",
-    Cause.LIKE_LOCKOUT: "Somebody opened a breaker just after a real trip, which reads as its next trip would.",
-    Cause.LIKE_OBEYING: "The breaker reads as having obeyed that command, which would have ended its reclose cycle.",
-    Cause.LIED: "The point that would have shown it gave a wrong value, and marked it as good.",
-    Cause.SLOW: "The report that would have shown it took longer than the site says that reports can take.",
-    Cause.WITHIN_DELAY: "It was so recent that its first report was still on its way.",
-    Cause.OUT_OF_TOUCH: "It changed after its point went stale or was overridden, and nothing else showed it.",
-    Cause.NOT_FITTED: "The site has no point for it, and nothing else showed it.",
-    Cause.NOT_METERED: "No breaker's meter had reported the load, to within 1 %, or the loss of its generation.",
-}
 
 
 class Finding(NamedTuple):

@@ -14,7 +14,7 @@ from plant_models.simulation.state import TrueState
 _LASTING_S = 10.0  # beyond the report delay: a voltage that is missing for this long is no passing dip
 
 
-class Hold(NamedTuple):
+class SwitchedOff(NamedTuple):
     """Why a dark section may be energised only when an operator asks."""
 
     rule: str
@@ -24,11 +24,11 @@ class Hold(NamedTuple):
     excuse: Cause | None = None
 
 
-class Work:
+class WorkRestrictions:
     def __init__(self, state: TrueState, wiring: Wiring, reported: ReportedState, history: History) -> None:
         self._state, self._wiring, self._reported, self._history = state, wiring, reported, history
         self._names = state.grid.switch_names
-        self.holds: dict[Node, Hold] = {}
+        self.holds: dict[Node, SwitchedOff] = {}
         self._tagged_at_s: dict[str, float] = {}
         self._hot_lines: dict[int, set[Node]] = {}  # what each device was feeding when it was tagged
 
@@ -45,7 +45,7 @@ class Work:
         """If its section is dark, and is known to be."""
         section, live = self._wiring.section(equipment), self._wiring.live
         if section not in live(self._history.layout()) | live(self._reported.layout()):
-            self.holds.setdefault(section, Hold(rule, text, self._state.now()))
+            self.holds.setdefault(section, SwitchedOff(rule, text, self._state.now()))
 
     def note_hot_line_tag(self, switch: int, tagged: bool) -> None:
         if tagged:
@@ -64,7 +64,7 @@ class Work:
         if close or switch not in layout.closed:
             return set()
         text = f"what {by} switched off at {self._names[switch]}"
-        hold = Hold("switched off", text, self._state.now(), switch, excuse)
+        hold = SwitchedOff("switched off", text, self._state.now(), switch, excuse)
         cut_off = self._fed_by(switch, layout)
         self.holds |= dict.fromkeys(cut_off, hold)
         return cut_off
@@ -108,7 +108,7 @@ class Work:
             return finding
         return finding._replace(excuse=reported.why_unreported(position))
 
-    def _read_dead(self, hold: Hold) -> bool:
+    def _read_dead(self, hold: SwitchedOff) -> bool:
         """Whether a voltage sensor showed the opening, while the reported positions still had its section live."""
         reported = self._reported
         for point, section in reported.voltage_sensors():
@@ -131,7 +131,7 @@ class Work:
             return Cause.LIKE_LOCKOUT
         return None
 
-    def _has_false_flag(self, hold: Hold, breaker: int) -> bool:
+    def _has_false_flag(self, hold: SwitchedOff, breaker: int) -> bool:
         """An indicator in what the breaker cut off has set with no fault, just as one would with a trip."""
         reported, cut_off = self._reported, {section for section, its in self.holds.items() if its == hold}
         since_s = hold.time_s - SAME_EVENT_S

@@ -6,8 +6,8 @@ import pytest
 
 from gridmend import Scenario
 from gridmend.verification.campaign import Tally, Trial
-from gridmend.verification.campaign.drawing import Case, draw_case
 from gridmend.verification.campaign.journal_checks import JournalChecks
+from gridmend.verification.campaign.random_cases import Case, draw_case
 from gridmend.verification.campaign.trial import judge_case
 from gridmend.verification.scenarios.playing import play_scenario
 from plant_models.grid import Grid
