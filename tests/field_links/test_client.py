@@ -5,6 +5,7 @@ import asyncio
 import pytest
 
 from field_links import FieldClient, FieldEndpoint, MappedPoint, PointMap, RawValue, Role
+from field_links.commands import CommandSender
 from plant_models.signals import CommandLost, Position, Signal
 from runtime import VirtualClock
 
@@ -54,3 +55,10 @@ def test_a_link_of_another_protocol_is_decoded_commanded_and_supervised():
     VirtualClock().run(play())
     assert positions == [Position.CLOSED, None, Position.CLOSED]
     assert [link.sent for link in links] == [[(1, 1)], []]
+
+
+async def test_a_pulse_that_was_left_on_is_not_ended_through_an_output_that_no_longer_latches():
+    sender, link = CommandSender("the RTU", "memory://"), MemoryLink()
+    sender.left_on.add(POINTS[2])
+    await sender.recover(link)
+    assert (link.sent, sender.left_on) == ([], set())
