@@ -34,6 +34,8 @@ class CommandTracker:
                     pending.closed_for = job.incident
                 if incident is not None:
                     incident.touched[switch] = True
+                for other in state.incidents if job.incident is None else ():
+                    other.touched[switch] |= other.interrupted[self._grid.sides[switch]].any()
                 fields = {"device": step.device, "action": step.action, "purpose": step.purpose}
                 state.note("info", "command_sent", incident, durable=True, **fields)
         except OSError as error:

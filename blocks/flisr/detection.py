@@ -179,7 +179,9 @@ class Detection:
         unexplained = fault.watched & ~memory.left_latched & ~(memory.set_at <= memory.last_trip_at)
         lead_s = float(np.fmax.reduce(fault.since - memory.set_at[unexplained], initial=0.0)) + LATEST_REPORT_S
         early = replace(fault, since=fault.since - lead_s, stamp_limit=fault.stamp_limit - lead_s)
-        last_trip_at = np.where(memory.last_trip_at == memory.set_at, np.nan, memory.last_trip_at)  # it only stood
+        # One that only stood on a healthy line counts, and so does one of this cycle from before a loss of data.
+        is_of_no_other_trip = (memory.last_trip_at == memory.set_at) | (memory.set_at >= fault.since)
+        last_trip_at = np.where(is_of_no_other_trip, np.nan, memory.last_trip_at)
         early.passed, _ = read_indicators(state.field, early, last_trip_at, state.settings.back_feed)
         return suspects(self._grid, early, True) if (early.passed & ~fault.passed).any() else fault.held_suspect
 

@@ -89,6 +89,9 @@ RARE = {
     "flags set behind a stopped PLC, with no voltage sensors": 19047,
     "indicator overridden through the lockout": 19099,
     "source lost in a reclose, with slow voltage sensors": 1160,
+    "two faults in one cycle, across a loss of data": 22326,
+    "a false clear indicator, across a loss of data": 22746,
+    "an operator's open sticks half way": 20658,
 }
 
 
