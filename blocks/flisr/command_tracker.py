@@ -34,8 +34,8 @@ class CommandTracker:
                     pending.closed_for = job.incident
                 if incident is not None:
                     incident.touched[switch] = True
-                for other in state.incidents if job.incident is None else ():
-                    other.touched[switch] |= other.interrupted[self._grid.sides[switch]].any()
+                elif job.incident is None:
+                    self._note_manual_use(switch)
                 fields = {"device": step.device, "action": step.action, "purpose": step.purpose}
                 state.note("info", "command_sent", incident, durable=True, **fields)
         except OSError as error:
@@ -142,14 +142,20 @@ class CommandTracker:
             # Another incident's plan may not treat the relieved overload as one that was there before its fault.
             for other in state.incidents if incident.task is Task.RELIEVE and not sent.close else ():
                 other.closed_before[switch] &= other.touched[switch]
+        if sent.incident is None:
+            self._note_manual_use(switch)  # again, since an incident may have opened while it moved
         for other in state.incidents if sent.incident is None else ():
-            other.touched[switch] |= (sides & other.interrupted).any()
             other.switched_off |= cut_off & sent.changes & other.interrupted
             if (sides & other.unrestored).any():
                 other.caution = other.caution or "an operator has switched beside its dark sections"
         tally, sign = state.tally(sent.changes), 1 if sent.close else -1
         gained = {key: sign * amount + 0 for key, amount in tally.items()}  # adding 0 turns -0.0 into 0.0
         self._note("info", "command_confirmed", switch, sent, seconds=round(state.now() - sent.at, 3), **gained)
+
+    def _note_manual_use(self, switch: int) -> None:
+        """Each incident beside the switch has to put it back after the repair."""
+        for incident in self._state.incidents:
+            incident.touched[switch] |= incident.interrupted[self._grid.sides[switch]].any()
 
     def _trip_delay_s(self, switch: int) -> float:
         """The longest that it could take to hear of a trip that this close has caused."""

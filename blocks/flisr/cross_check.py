@@ -18,9 +18,9 @@ class Disagreement(NamedTuple):
     text: str
 
 
-def sensed_live(field: FieldState) -> Flags:
-    """The sections in which a switch senses voltage or current."""
-    carrying = field.carries_current[: len(field.closed)] & field.closed
+def sensed_live(field: FieldState, closed: Flags) -> Flags:
+    """The sections in which a switch senses voltage, or one of the `closed` switches carries current."""
+    carrying = field.carries_current[: len(closed)] & closed
     return field.grid.flags([*field.grid.sides[field.reads_live], *field.grid.sides[carrying].ravel()])
 
 
@@ -34,7 +34,7 @@ def supply_by_sensors(field: FieldState) -> Flags:
     if supplying.all() and not reads_dead.any():
         return supplying
     reads_dead &= ~field.source_reads_live  # its own sensor outweighs a switch's
-    shows_life = sensed_live(field)
+    shows_life = sensed_live(field, field.closed)
     has_own_sign = field.source_reads_live | field.carries_current[len(field.closed) :]
     # Only what is certain can change a source's state: a stale tie neither explains voltage away nor proves it back.
     surely_closed = field.closed & field.certain
@@ -54,7 +54,7 @@ def feeders_read_live(field: FieldState, source: int) -> bool:
     grid = field.grid
     fed = grid.reach(grid.flags([grid.source_section[source]]), field.closed & field.certain)
     fed_otherwise = grid.live(field.closed | ~field.certain | field.tripped, field.supplying)
-    return bool((fed & ~fed_otherwise & sensed_live(field)).any())
+    return bool((fed & ~fed_otherwise & sensed_live(field, field.closed)).any())
 
 
 def disagreements(field: FieldState, may_move: Flags) -> Iterator[Disagreement]:

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from blocks.flisr.cross_check import disagreements
+from blocks.flisr.cross_check import disagreements, sensed_live
 from blocks.flisr.load import METER_LAG_S
 from blocks.flisr.names import section_names
 from blocks.flisr.state import ControllerState
@@ -85,8 +85,7 @@ class Plausibility:
             return
         closed = field.closed & ~field.tripped & ~state.pending.told_to(False, field)
         live = grid.live(closed, field.supplying)
-        signs = grid.flags([*grid.sides[field.reads_live], *grid.source_section[field.supplying]])
-        signs[grid.sides[field.carries_current[: len(closed)] & closed]] = True
+        signs = sensed_live(field, closed) | grid.flags(grid.source_section[field.supplying])
         shown_live = grid.reach(grid.between(signs & live, closed), closed & known)
         doubtful = live & ~shown_live
         dead = grid.reach(grid.flags(grid.sides[field.reads_dead]) & doubtful, closed & grid.within(doubtful))
